@@ -3,52 +3,11 @@
 import importlib
 from typing import Any
 
-from ftgraph.analysis.arrangement import arrange
-from ftgraph.analysis.being_down import (
-    availability,
-    failure_frequency,
-    mean_availability,
-    mean_down_time,
-    mean_unavailability,
-    mean_up_time,
-    mtbf,
-    top_event_probability,
-    unavailability,
-)
-from ftgraph.analysis.bounds import probability_bounds
-from ftgraph.analysis.chain_tools import (
-    generator_matrix,
-    rate_matrix,
-    short_time_unreliability,
-    state_probabilities,
-    steady_state,
-    transition_matrix,
-)
-from ftgraph.analysis.cut_sets import minimal_cut_sets, minimal_path_sets, prime_implicants
-from ftgraph.analysis.estimate import Estimate
-from ftgraph.analysis.field_data import estimate_rates
-from ftgraph.analysis.first_failure import (
-    failure_density,
-    hazard_rate,
-    lifetime_std,
-    mission_time,
-    mttf,
-    reliability,
-    unreliability,
-)
-from ftgraph.analysis.importance import fussell_vesely, importance
-from ftgraph.analysis.inspection import explain
-from ftgraph.analysis.paths import FailurePath, failure_paths
-from ftgraph.analysis.safety import safety_integrity
-from ftgraph.analysis.simulation import simulate
-from ftgraph.analysis.studies import solve_for, sweep
-from ftgraph.analysis.uncertainty import uncertainty
 from ftgraph.convert import lump, to_block_diagram, to_fault_tree, to_markov_chain
 from ftgraph.drawing import draw, to_pydot
 from ftgraph.drawing.notebook import show_in_notebooks
 from ftgraph.drawing.plots import plot
-from ftgraph.drawing.report import report
-from ftgraph.engines.settings import options
+from ftgraph.engines.runtime.settings import options
 from ftgraph.errors import (
     ConversionError,
     FormatError,
@@ -59,6 +18,41 @@ from ftgraph.errors import (
     TooLargeError,
 )
 from ftgraph.io import apply_data, read, write
+from ftgraph.measures.availability import (
+    availability,
+    failure_frequency,
+    mean_availability,
+    mean_down_time,
+    mean_unavailability,
+    mean_up_time,
+    mtbf,
+    top_event_probability,
+    unavailability,
+)
+from ftgraph.measures.bounds import probability_bounds
+from ftgraph.measures.cut_sets import minimal_cut_sets, minimal_path_sets, prime_implicants
+from ftgraph.measures.explain import explain
+from ftgraph.measures.failure_paths import FailurePath, failure_paths
+from ftgraph.measures.importance import fussell_vesely, importance
+from ftgraph.measures.reliability import (
+    failure_density,
+    hazard_rate,
+    lifetime_std,
+    mission_time,
+    mttf,
+    reliability,
+    unreliability,
+)
+from ftgraph.measures.safety import safety_integrity
+from ftgraph.measures.simulation import simulate
+from ftgraph.measures.states import (
+    generator_matrix,
+    rate_matrix,
+    short_time_unreliability,
+    state_probabilities,
+    steady_state,
+    transition_matrix,
+)
 from ftgraph.models import (
     FAILED,
     SINK,
@@ -80,6 +74,12 @@ from ftgraph.models import (
     series,
     standby,
 )
+from ftgraph.reporting import report
+from ftgraph.results.estimate import Estimate
+from ftgraph.studies.arrangement import arrange
+from ftgraph.studies.field_data import estimate_rates
+from ftgraph.studies.sweeps import solve_for, sweep
+from ftgraph.studies.uncertainty import uncertainty
 
 show_in_notebooks()
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import ftgraph as fg
-from ftgraph.engines import kernel
+from ftgraph.engines.runtime import jit
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -16,8 +16,8 @@ settings.load_profile("quick")
 @pytest.fixture(params=["interpreted", "compiled"])
 def either_way(request, monkeypatch):
     if request.param == "interpreted":
-        monkeypatch.setattr(kernel, "_compiled", {})
-    monkeypatch.setattr(kernel, "PATIENCE", 1e12 if request.param == "interpreted" else -1)
+        monkeypatch.setattr(jit, "_compiled", {})
+    monkeypatch.setattr(jit, "PATIENCE", 1e12 if request.param == "interpreted" else -1)
 
 
 @pytest.fixture

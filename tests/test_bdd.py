@@ -7,9 +7,9 @@ from hypothesis import given
 from support import close, data_file, expected_rows
 
 import ftgraph as fg
-from ftgraph.analysis.structure import structure_of
 from ftgraph.engines.bdd import bounds, race
 from ftgraph.engines.bdd.sweep import sweep_for
+from ftgraph.solvers.structure_function import structure_of
 
 
 @given(brute.seeds)
@@ -63,7 +63,7 @@ def test_bounds_over_time_on_either_side_of_the_budget(max_nodes):
 
 
 def test_bounds_that_stay_apart_still_hold(monkeypatch):
-    monkeypatch.setattr("ftgraph.analysis.bounds._SMALL_BUDGET", 150)
+    monkeypatch.setattr("ftgraph.measures.bounds._SMALL_BUDGET", 150)
     tree, truth = tangle()
     with fg.options(max_nodes=150), pytest.warns(fg.FtgraphWarning, match="hold, but 150 nodes"):
         low, high = fg.probability_bounds(tree, 100)

@@ -14,13 +14,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ftgraph as fg
-from ftgraph.analysis.display import probability
 from ftgraph.drawing import draw, graphviz, to_pydot
 from ftgraph.drawing.pictures import svg_text
 from ftgraph.drawing.symbols import SYMBOLS
 from ftgraph.drawing.text import Notation
 from ftgraph.drawing.tree_layout import arrange, unfold
 from ftgraph.models.gates import KINDS
+from ftgraph.results.formatting import probability
 
 SVG = "{http://www.w3.org/2000/svg}"
 AWKWARD = [

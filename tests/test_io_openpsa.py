@@ -16,7 +16,7 @@ from support import ROOT, close, data_file
 import ftgraph as fg
 from ftgraph.io import read, write
 from ftgraph.models import validate
-from ftgraph.models.parameters import Parameters
+from ftgraph.models.expressions.parameters import Parameters
 
 COOLING = ROOT / "tests" / "samples" / "cooling.xml"
 TEXT = COOLING.read_text("utf-8")

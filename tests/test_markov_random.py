@@ -12,8 +12,8 @@ from reference_chain import Reference, random_dependent_tree
 from support import close
 
 import ftgraph as fg
-from ftgraph.engines import settings as engine_settings
 from ftgraph.engines.markov import elimination, transient
+from ftgraph.engines.runtime import settings as engine_settings
 
 FEWER = settings(max_examples=settings().max_examples // 4)
 

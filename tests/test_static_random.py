@@ -9,7 +9,7 @@ from hypothesis import given
 from support import close
 
 import ftgraph as fg
-from ftgraph.analysis import node_probabilities
+from ftgraph.measures.explain import node_probabilities
 
 pytestmark = pytest.mark.filterwarnings("ignore:Left out")
 STATES = ["surviving", "first-failure", "all"]

@@ -8,8 +8,8 @@ import pytest
 from support import close, grid, memory
 
 import ftgraph as fg
-from ftgraph.analysis import ring
-from ftgraph.convert import connectivity
+from ftgraph.lowering.diagram import _dominators
+from ftgraph.solvers import consecutive_ring
 
 
 def alike(count, failure, name="unit"):
@@ -52,7 +52,7 @@ def test_the_ring_recurrence_agrees_with_the_decision_diagram(n, k, monkeypatch)
     model, times = fg.consecutive(k, *parts, circular=True), [0, 1e-3, 0.4, 20]
     assert "recurrence" in fg.explain(model)
     found = [*fg.unreliability(model, times), *fg.reliability(model, times)]
-    monkeypatch.setattr(ring, "_SMALLEST_K", 1000)
+    monkeypatch.setattr(consecutive_ring, "_SMALLEST_K", 1000)
     assert found == close([*fg.unreliability(model, times), *fg.reliability(model, times)])
 
 
@@ -128,7 +128,7 @@ def test_dominators_agree_with_networkx():
     for seed in range(300):
         graph = nx.gnm_random_graph(25, 25 + seed % 40, seed, directed=True)
         expected = {name: above for name, above in nx.immediate_dominators(graph, 0).items() if name}
-        assert connectivity._dominators(graph, 0) == expected
+        assert _dominators(graph, 0) == expected
 
 
 def test_counts_may_be_numpy_integers(form):

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import ftgraph as fg
-from ftgraph.analysis.part import counted
-from ftgraph.analysis.query import Query
 from ftgraph.cli.text import complain, printable
 from ftgraph.errors import some
 from ftgraph.io.formats import spans_files
 from ftgraph.io.reading import kind_title, without_data
 from ftgraph.models import Model
 from ftgraph.models.base import parameter_names
+from ftgraph.solvers.base import counted
+from ftgraph.solvers.query import Query
 
 CONVERTERS: dict[str, Any] = {
     "fault-tree": fg.to_fault_tree,

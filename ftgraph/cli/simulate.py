@@ -7,9 +7,9 @@ from argparse import Namespace
 from typing import Any
 
 import ftgraph as fg
-from ftgraph.analysis.display import heading
 from ftgraph.cli.files import load, title
 from ftgraph.cli.text import print_json, print_rows
+from ftgraph.results.formatting import heading
 
 _MEASURES = ("unreliability", "unavailability", "mttf")
 

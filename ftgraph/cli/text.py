@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ftgraph.analysis.display import cells, heading, is_numeric
+from ftgraph.results.formatting import cells, heading, is_numeric
 
 # The way out that a message names in Python, and the command's.
 _WAYS_OUT = {

@@ -10,8 +10,8 @@ from ftgraph.errors import ConversionError, TooLargeError
 from ftgraph.models import FaultTree, MarkovChain
 from ftgraph.models.base import settings_of
 from ftgraph.models.block_diagram import free_name
+from ftgraph.models.expressions.polynomial import polynomial
 from ftgraph.models.markov_chain import initial_quantity
-from ftgraph.models.polynomial import polynomial
 
 
 def _refusal(reason: str) -> ConversionError:

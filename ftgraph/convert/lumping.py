@@ -8,8 +8,8 @@ from typing import Any
 from ftgraph.engines.markov.lumping import coarsest_partition
 from ftgraph.errors import ModelError
 from ftgraph.models import FAILED, MarkovChain, validate
+from ftgraph.models.expressions.polynomial import add, polynomial
 from ftgraph.models.markov_chain import initial_quantity
-from ftgraph.models.polynomial import add, polynomial
 
 
 def check_chain(c: Any, function: str) -> None:

@@ -11,20 +11,20 @@ import networkx as nx
 import numpy as np
 
 from ftgraph.convert import lumping
-from ftgraph.convert.arrays import Generator
-from ftgraph.convert.laws import Nested
-from ftgraph.convert.layout import Layout
-from ftgraph.convert.lowering import lower, numbered_definitions
 from ftgraph.engines import dynamics as dy
 from ftgraph.engines.markov.explore import ABSORB, CONTINUE, MERGE, Exploration
-from ftgraph.engines.settings import settings
-from ftgraph.engines.system import System
+from ftgraph.engines.runtime.settings import settings
 from ftgraph.errors import ConversionError, ModelError, suggestion
+from ftgraph.lowering.laws import Nested
+from ftgraph.lowering.lower import lower, numbered_definitions
+from ftgraph.lowering.system import System
 from ftgraph.models import FAILED, MarkovChain, Model, validate
 from ftgraph.models.base import collector_paused, settings_of
-from ftgraph.models.expressions import Quantity
-from ftgraph.models.parameters import Parameters
-from ftgraph.models.polynomial import Polynomial, add, polynomial
+from ftgraph.models.expressions.parameters import Parameters
+from ftgraph.models.expressions.polynomial import Polynomial, add, polynomial
+from ftgraph.models.expressions.syntax import Quantity
+from ftgraph.statespace.encoding import Layout
+from ftgraph.statespace.generation import Generator
 
 MAX_GRAPH_STATES = 500_000
 _AT_FAILURE = {"surviving": MERGE, "first-failure": ABSORB, "all": CONTINUE}

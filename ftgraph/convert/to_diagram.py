@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Any
 
-from ftgraph.convert.lowering import numbered_definitions, transcribe, without_unused
 from ftgraph.convert.to_tree import to_fault_tree
-from ftgraph.engines.recursion import Call, unwind
-from ftgraph.engines.system import Node, System
+from ftgraph.engines.runtime.trampoline import Call, unwind
 from ftgraph.errors import ConversionError
+from ftgraph.lowering.lower import numbered_definitions, transcribe, without_unused
+from ftgraph.lowering.system import Node, System
 from ftgraph.models import SOURCE, BlockDiagram, Model, validate
 from ftgraph.models.base import settings_of
 from ftgraph.models.block_diagram import JUNCTION_GATES, free_name

@@ -7,8 +7,8 @@ import itertools
 from typing import Any
 
 from ftgraph.convert.from_chain import tree_of_chain
-from ftgraph.convert.gates import without_networks
-from ftgraph.convert.lowering import numbered_definitions, transcribe, without_unused
+from ftgraph.lowering.gate_builder import without_networks
+from ftgraph.lowering.lower import numbered_definitions, transcribe, without_unused
 from ftgraph.models import FaultTree, MarkovChain, Model, validate
 from ftgraph.models.base import settings_of
 from ftgraph.models.block_diagram import free_name

@@ -6,7 +6,6 @@ import collections
 from collections.abc import Mapping
 from typing import Any
 
-from ftgraph.analysis.display import probability
 from ftgraph.drawing.canvas import BOX_FILL, MUTED, PAPER, REPEATED_FILL, Canvas
 from ftgraph.drawing.request import Request
 from ftgraph.drawing.text import Notation, gate_notes, wrapped
@@ -14,6 +13,7 @@ from ftgraph.models import BlockDiagram, validate
 from ftgraph.models.base import parameter_names
 from ftgraph.models.block_diagram import component_definitions, is_block, terminals
 from ftgraph.models.gates import KINDS, ordered_inputs
+from ftgraph.results.formatting import probability
 
 _JUNCTION_NAMES = {"spare": "standby", "load_sharing": "load sharing", "consecutive": "consecutive"}
 

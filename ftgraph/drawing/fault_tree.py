@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from ftgraph.analysis.display import probability
 from ftgraph.drawing import symbols
 from ftgraph.drawing.canvas import BOX_FILL, MUTED, PAPER, REPEATED_FILL
 from ftgraph.drawing.request import Request
@@ -21,6 +20,7 @@ from ftgraph.models import FaultTree, validate
 from ftgraph.models.base import parameter_names
 from ftgraph.models.fault_tree import gate_inputs, top_candidates
 from ftgraph.models.gates import CONSTRAINTS, KINDS
+from ftgraph.results.formatting import probability
 
 MAX_BOXES = 5000
 REPEATED = "Shaded: one event, shown more than once"

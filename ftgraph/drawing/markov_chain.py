@@ -9,7 +9,6 @@ from typing import Any
 
 import networkx as nx
 
-from ftgraph.analysis.display import probability
 from ftgraph.drawing.canvas import POINTS_PER_INCH, Canvas
 from ftgraph.drawing.request import Request
 from ftgraph.drawing.text import LINE_HEIGHT, Notation, text_width, wrapped
@@ -17,6 +16,7 @@ from ftgraph.errors import ModelError
 from ftgraph.models import MarkovChain, validate
 from ftgraph.models.base import parameter_names
 from ftgraph.models.markov_chain import initial_quantity
+from ftgraph.results.formatting import probability
 
 _UP = {"shape": "circle", "fillcolor": "#cdeccd", "color": "#1e7b34"}
 _DOWN = {"shape": "square", "fillcolor": "#f8cfcc", "color": "#b3261e"}

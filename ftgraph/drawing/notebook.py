@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from ftgraph.analysis.display import element
 from ftgraph.drawing.fault_tree import tree_picture
 from ftgraph.drawing.inputs import description
 from ftgraph.drawing.pictures import svg_text
@@ -12,6 +11,7 @@ from ftgraph.drawing.request import Request
 from ftgraph.drawing.sheets import SvgSheet
 from ftgraph.errors import FtgraphError
 from ftgraph.models import FaultTree, Model
+from ftgraph.results.formatting import element
 
 MAX_SIZE = 300
 """The most nodes and edges, together, that are drawn unasked."""

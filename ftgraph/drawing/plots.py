@@ -7,41 +7,41 @@ from typing import Any
 
 import numpy as np
 
-from ftgraph.analysis import being_down, chain_tools, first_failure
-from ftgraph.analysis.display import heading
-from ftgraph.analysis.query import as_times, check_choice, remembering
-from ftgraph.analysis.tables import Sweep
 from ftgraph.errors import FtgraphError, ModelError
+from ftgraph.measures import availability, reliability, states
 from ftgraph.models import Model, validate
-from ftgraph.models.parameters import NON_NEGATIVE, Parameters
+from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
+from ftgraph.results.formatting import heading
+from ftgraph.results.tables import Sweep
+from ftgraph.solvers.query import as_times, check_choice, remembering
 
 POINTS = 201
 MAX_LEGEND = 20
 
 _OF_FIRST_FAILURE: list[Callable[..., Any]] = [
-    first_failure.reliability,
-    first_failure.unreliability,
-    first_failure.failure_density,
-    first_failure.hazard_rate,
+    reliability.reliability,
+    reliability.unreliability,
+    reliability.failure_density,
+    reliability.hazard_rate,
 ]
 _OF_STATE: list[Callable[..., Any]] = [
-    being_down.availability,
-    being_down.unavailability,
-    being_down.top_event_probability,
-    being_down.mean_availability,
-    being_down.mean_unavailability,
-    being_down.failure_frequency,
-    chain_tools.state_probabilities,
+    availability.availability,
+    availability.unavailability,
+    availability.top_event_probability,
+    availability.mean_availability,
+    availability.mean_unavailability,
+    availability.failure_frequency,
+    states.state_probabilities,
 ]
 _MEASURES = {measure.__name__: measure for measure in _OF_FIRST_FAILURE + _OF_STATE}
 _TIMELESS = [
-    first_failure.mttf,
-    first_failure.lifetime_std,
-    first_failure.mission_time,
-    being_down.mtbf,
-    being_down.mean_up_time,
-    being_down.mean_down_time,
-    chain_tools.steady_state,
+    reliability.mttf,
+    reliability.lifetime_std,
+    reliability.mission_time,
+    availability.mtbf,
+    availability.mean_up_time,
+    availability.mean_down_time,
+    states.steady_state,
 ]
 
 Lines = list[tuple[str, Any]]
@@ -166,10 +166,10 @@ def horizon(model: Model, measure: Callable[..., Any]) -> float:
     """Return the mission time, or else a time by which the model has settled."""
     if (mission := model.graph.get("mission_time")) is not None:
         return Parameters(model.graph.get("parameters")).checked(mission, NON_NEGATIVE, "mission_time")
-    guide = being_down.unavailability if measure in _OF_STATE else first_failure.unreliability
+    guide = availability.unavailability if measure in _OF_STATE else reliability.unreliability
 
     def curves(t: float) -> np.ndarray:
-        if measure is chain_tools.state_probabilities:
+        if measure is states.state_probabilities:
             return np.array(list(measure(model, t).values()))
         return np.array([guide(model, t)])
 

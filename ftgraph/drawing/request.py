@@ -10,11 +10,11 @@ from typing import Any
 
 import networkx as nx
 
-from ftgraph.analysis.display import number
 from ftgraph.drawing.text import Notation
 from ftgraph.errors import ModelError, TooLargeError, suggestion
 from ftgraph.models import Model
-from ftgraph.models.parameters import is_count
+from ftgraph.models.expressions.parameters import is_count
+from ftgraph.results.formatting import number
 
 DRAW_A_PART = "Draw a part of it with root= and depth=, or write DOT text (.dot)."
 MAX_GRAPH_SIZE = 1500
@@ -68,7 +68,7 @@ class Request:
         """Return the probabilities to show, if any, and the line of the caption that explains them."""
         if self.t is None and not self.probabilities:
             return {}, []
-        from ftgraph.analysis import node_probabilities
+        from ftgraph.measures.explain import node_probabilities
 
         time = model.graph.get("mission_time") if self.t is None else self.t
         when = (

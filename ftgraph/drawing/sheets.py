@@ -8,11 +8,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ftgraph.analysis.display import Markup, element
 from ftgraph.drawing import symbols
 from ftgraph.drawing.canvas import FONT, INK, POINTS_PER_INCH, Canvas
 from ftgraph.drawing.symbols import Point, Stroke, point_text
 from ftgraph.drawing.text import LINE_HEIGHT
+from ftgraph.results.formatting import Markup, element
 
 
 class DotSheet:

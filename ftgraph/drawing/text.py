@@ -9,8 +9,8 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ftgraph.analysis.display import number, visible
-from ftgraph.models.expressions import Quantity
+from ftgraph.models.expressions.syntax import Quantity
+from ftgraph.results.formatting import number, visible
 
 LINE_HEIGHT = 1.2
 _LONGEST_WORD = 32

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftgraph.engines.kernel import run
 from ftgraph.engines.quadrature import Function, integrate_panels
+from ftgraph.engines.runtime.jit import run
 
 TOLERANCE = 1e-10
 LONGEST = 1e290

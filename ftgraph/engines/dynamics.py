@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ftgraph.engines.kernel import inline
+from ftgraph.engines.runtime.jit import inline
 
 # Columns of ``node``. Components come first, by priority; then gates, each after its inputs; then constraints.
 (

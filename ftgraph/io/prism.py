@@ -10,8 +10,8 @@ from ftgraph.io.notes import note_text, others
 from ftgraph.io.reading import warn_all
 from ftgraph.io.text import Path
 from ftgraph.models import MarkovChain, Model
-from ftgraph.models.expressions import Quantity, Term, name_text, parse, unparse
-from ftgraph.models.parameters import Parameters, is_distribution
+from ftgraph.models.expressions.parameters import Parameters, is_distribution
+from ftgraph.models.expressions.syntax import Quantity, Term, name_text, parse, unparse
 
 
 def dump(model: Model, path: Path) -> bytes:

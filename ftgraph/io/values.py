@@ -14,6 +14,7 @@ import numpy as np
 from ftgraph.errors import ModelError, suggestion
 from ftgraph.models import Erlang, LinearHazard, Model, PiecewiseHazard, Weibull
 from ftgraph.models.base import check_keywords
+from ftgraph.models.expressions.parameters import is_distribution
 from ftgraph.models.lifetimes import (
     Distribution,
     distribution_arguments,
@@ -21,7 +22,6 @@ from ftgraph.models.lifetimes import (
     histogram_bins,
     is_named_distribution,
 )
-from ftgraph.models.parameters import is_distribution
 
 _LIFETIMES: dict[str, Any] = {
     f"${kind.__name__}": kind for kind in (Weibull, Erlang, LinearHazard, PiecewiseHazard, Distribution)

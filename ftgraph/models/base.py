@@ -12,9 +12,9 @@ from typing import Any, ClassVar, Self
 import networkx as nx
 
 from ftgraph.errors import ModelError, suggestion
-from ftgraph.models.expressions import names_in
+from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, check_quantity, is_count
+from ftgraph.models.expressions.syntax import names_in
 from ftgraph.models.lifetimes import Lifetime
-from ftgraph.models.parameters import NON_NEGATIVE, Parameters, check_quantity, is_count
 
 SETTINGS = ("name", "parameters", "mission_time", "repair_crews", "stops_when_down")
 

@@ -17,7 +17,7 @@ from ftgraph.models.components import (
     is_component,
     new_definition,
 )
-from ftgraph.models.parameters import is_count
+from ftgraph.models.expressions.parameters import is_count
 
 SOURCE = "<source>"
 SINK = "<sink>"

@@ -9,8 +9,7 @@ import networkx as nx
 
 from ftgraph.errors import ModelError
 from ftgraph.models.base import Model, check_keywords
-from ftgraph.models.lifetimes import Lifetime, distribution_arguments, is_named_distribution
-from ftgraph.models.parameters import (
+from ftgraph.models.expressions.parameters import (
     FINITE,
     NON_NEGATIVE,
     POSITIVE,
@@ -18,6 +17,7 @@ from ftgraph.models.parameters import (
     check_quantity,
     is_distribution,
 )
+from ftgraph.models.lifetimes import Lifetime, distribution_arguments, is_named_distribution
 
 RANGES = {
     "probability": PROBABILITY,

@@ -10,7 +10,7 @@ from typing import Any
 from ftgraph.errors import ModelError, some, suggestion
 from ftgraph.models.base import Model, check_keywords
 from ftgraph.models.components import is_component, new_definition
-from ftgraph.models.expressions import Quantity
+from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.gates import CONSTRAINTS, GATES, KINDS, check_gate, check_kind, ordered_inputs
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ftgraph.errors import ModelError, suggestion
 from ftgraph.models.base import check_spelling
-from ftgraph.models.parameters import FINITE, NON_NEGATIVE, PROBABILITY, check_quantity, is_count
+from ftgraph.models.expressions.parameters import FINITE, NON_NEGATIVE, PROBABILITY, check_quantity, is_count
 
 
 class Kind(NamedTuple):

@@ -12,8 +12,15 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ftgraph.errors import ModelError
-from ftgraph.models.expressions import Quantity, number_text, operand_text
-from ftgraph.models.parameters import FINITE, NON_NEGATIVE, POSITIVE, Range, check_quantity, is_count
+from ftgraph.models.expressions.parameters import (
+    FINITE,
+    NON_NEGATIVE,
+    POSITIVE,
+    Range,
+    check_quantity,
+    is_count,
+)
+from ftgraph.models.expressions.syntax import Quantity, number_text, operand_text
 
 
 class Lifetime(ABC):

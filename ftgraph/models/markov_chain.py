@@ -9,9 +9,9 @@ import numpy as np
 
 from ftgraph.errors import ModelError, suggestion
 from ftgraph.models.base import Model, check_keywords
-from ftgraph.models.expressions import Quantity
-from ftgraph.models.parameters import NON_NEGATIVE, PROBABILITY, check_quantity
-from ftgraph.models.polynomial import add
+from ftgraph.models.expressions.parameters import NON_NEGATIVE, PROBABILITY, check_quantity
+from ftgraph.models.expressions.polynomial import add
+from ftgraph.models.expressions.syntax import Quantity
 
 FAILED = "FAILED"
 

@@ -8,9 +8,9 @@ from typing import Any
 from ftgraph.errors import ModelError
 from ftgraph.models.base import collector_paused
 from ftgraph.models.block_diagram import SINK, SOURCE, BlockDiagram, free_name
-from ftgraph.models.expressions import Quantity
+from ftgraph.models.expressions.parameters import is_count
+from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.gates import check_count, check_gate
-from ftgraph.models.parameters import is_count
 from ftgraph.models.wiring import Wiring
 
 

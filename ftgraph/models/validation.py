@@ -24,6 +24,7 @@ from ftgraph.models.components import (
     is_component,
     same_value,
 )
+from ftgraph.models.expressions.parameters import NON_NEGATIVE, PROBABILITY, Parameters, Range, is_count
 from ftgraph.models.fault_tree import FaultTree, check_acyclic, check_house, gate_inputs, is_defined
 from ftgraph.models.gates import (
     CONSTRAINTS,
@@ -37,7 +38,6 @@ from ftgraph.models.gates import (
     ordered_inputs,
 )
 from ftgraph.models.markov_chain import MarkovChain, check_state, check_transition, initial_quantity
-from ftgraph.models.parameters import NON_NEGATIVE, PROBABILITY, Parameters, Range, is_count
 
 MAX_NESTING = 50
 _NODE_ATTRIBUTES = frozenset([*ATTRIBUTES, *GATE_KEYWORDS, "gate", "house", "top", "component", "terminal"])

@@ -8,16 +8,16 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from ftgraph.analysis.components import Elementary
-from ftgraph.analysis.part import Combination, Part
-from ftgraph.analysis.planning import Planner, Question
-from ftgraph.convert.laws import Nested
-from ftgraph.convert.lowering import lower
 from ftgraph.convert.to_chain import check_whole, nested_chain
-from ftgraph.engines.settings import options
-from ftgraph.engines.system import Law, System
+from ftgraph.engines.runtime.settings import options
 from ftgraph.errors import ConversionError, TooLargeError
+from ftgraph.lowering.laws import Nested
+from ftgraph.lowering.lower import lower
+from ftgraph.lowering.system import Law, System
 from ftgraph.models import Erlang, MarkovChain, Model
+from ftgraph.solvers.base import Combination, Part
+from ftgraph.solvers.components import Elementary
+from ftgraph.solvers.planner import Planner, Question
 from ftgraph.symbolic.chains import Chain
 from ftgraph.symbolic.combining import area, check_size, combined
 from ftgraph.symbolic.quantities import Symbols, accumulated, t, too_large

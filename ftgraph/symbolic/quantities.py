@@ -12,9 +12,9 @@ from sympy import Expr
 
 from ftgraph.errors import ConversionError, TooLargeError
 from ftgraph.models import Erlang, LinearHazard, PiecewiseHazard, Weibull
-from ftgraph.models.expressions import TIME, Quantity, Term, names_in, parse
+from ftgraph.models.expressions.parameters import Parameters, is_distribution
+from ftgraph.models.expressions.syntax import TIME, Quantity, Term, names_in, parse
 from ftgraph.models.lifetimes import Distribution, ScaledHazard, distribution_arguments
-from ftgraph.models.parameters import Parameters, is_distribution
 
 MAX_SIZE = 5000
 """The most symbols, numbers and operations in a formula."""

@@ -18,7 +18,7 @@ from ftgraph.engines.bdd.manager import HIGH, LEVEL, LOW, Store, find_or_add
 from ftgraph.engines.bdd.module import cut_out, program_for
 from ftgraph.engines.bdd.ordering import candidate_orders
 from ftgraph.engines.bdd.simplify import simplified
-from ftgraph.engines.kernel import grown, inline, run_slice
+from ftgraph.engines.runtime.jit import grown, inline, run_slice
 
 _EASY_VARIABLES = 24
 _CHEAP_NODES = 100_000

@@ -11,7 +11,7 @@ from ftgraph.engines.bdd.logic import FALSE, TRUE, Logic, Shape
 from ftgraph.engines.bdd.module import cut_out
 from ftgraph.engines.bdd.race import build
 from ftgraph.engines.bdd.simplify import simplified
-from ftgraph.engines.kernel import run
+from ftgraph.engines.runtime.jit import run
 
 TEST, HIGH, LOW, LEVEL = range(4)
 _CELLS = 1 << 22

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ftgraph.engines.bdd.circuit import HIGH, LEVEL, LOW, TEST, Circuit
-from ftgraph.engines.kernel import inline, run
+from ftgraph.engines.runtime.jit import inline, run
 
 
 @inline

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ftgraph.engines.kernel import interpret, run
-from ftgraph.engines.recursion import Call, unwind
+from ftgraph.engines.runtime.jit import interpret, run
+from ftgraph.engines.runtime.trampoline import Call, unwind
 from ftgraph.errors import TooLargeError
 
 NOTHING, EMPTY_SET = 0, 1

@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from ftgraph.engines.bdd.tables import Table, check_size, from_layers
-from ftgraph.engines.settings import progress
-from ftgraph.engines.system import Network
+from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import TooLargeError
+from ftgraph.lowering.system import Network
 
 _SOURCE, _SINK = 0, 1
 """The terminals' slots. Each vertex on the frontier borrows another."""

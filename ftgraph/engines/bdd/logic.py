@@ -11,7 +11,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from ftgraph.engines.bdd import tables
 from ftgraph.engines.bdd.frontier import network_table
 from ftgraph.engines.bdd.tables import Table
-from ftgraph.engines.system import Node
+from ftgraph.lowering.system import Node
 
 FALSE, TRUE = 0, 1
 

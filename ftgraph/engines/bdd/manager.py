@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ftgraph.engines.bdd.tables import check_size
-from ftgraph.engines.kernel import grown, inline, is_compiled, run, run_slice
+from ftgraph.engines.runtime.jit import grown, inline, is_compiled, run, run_slice
 
 LEVEL, HIGH, LOW, NEXT = range(4)
 """The columns of ``nodes``. NEXT links the nodes of one bucket of the unique table."""

@@ -13,7 +13,7 @@ from ftgraph.engines.bdd.module import cut_out, rows_program
 from ftgraph.engines.bdd.race import build
 from ftgraph.engines.bdd.simplify import simplified
 from ftgraph.engines.bdd.zdd import run_program
-from ftgraph.engines.kernel import run
+from ftgraph.engines.runtime.jit import run
 
 
 def _mark_needed(rows: np.ndarray, usual: np.ndarray, needed: np.ndarray) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ftgraph.engines.bdd.module import Module
-from ftgraph.engines.kernel import run
+from ftgraph.engines.runtime.jit import run
 
 _MOST_STEPS = 10**8
 """An order that would take longer to work out is not tried."""

@@ -12,7 +12,7 @@ from ftgraph.engines.bdd.manager import Builder
 from ftgraph.engines.bdd.module import Module, program_for
 from ftgraph.engines.bdd.ordering import by_depth, candidate_orders
 from ftgraph.engines.bdd.sweep import Sweep, sweep_for
-from ftgraph.engines.settings import progress, settings, thread_count
+from ftgraph.engines.runtime.settings import progress, settings, thread_count
 from ftgraph.errors import TooLargeError
 
 _HEAD_START = 30_000

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ftgraph.engines.bdd.module import Module
-from ftgraph.engines.kernel import grown, run
+from ftgraph.engines.runtime.jit import grown, run
 
 MAX_WIDTH = 24
 _FROM, _FALSE_IF, _TO, _KEEP = range(4)

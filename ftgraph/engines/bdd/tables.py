@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ftgraph.engines.settings import settings
+from ftgraph.engines.runtime.settings import settings
 from ftgraph.errors import TooLargeError
 
 

@@ -8,7 +8,7 @@ from ftgraph.engines.bdd.circuit import Circuit
 from ftgraph.engines.bdd.family import Family
 from ftgraph.engines.bdd.manager import Builder, reachable
 from ftgraph.engines.bdd.module import rows_program
-from ftgraph.engines.settings import progress
+from ftgraph.engines.runtime.settings import progress
 
 _FRESH_START = 4_000_000
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from ftgraph.engines.bdd.manager import BOTTOM, HIGH, LEVEL, LOW, Store, find_or_add, spread
-from ftgraph.engines.kernel import run_slice
-from ftgraph.engines.settings import progress, settings
+from ftgraph.engines.runtime.jit import run_slice
+from ftgraph.engines.runtime.settings import progress, settings
 from ftgraph.errors import TooLargeError
 
 _COUNT, _DONE, _DEPTH, _KEPT, _REMOVED = range(5)

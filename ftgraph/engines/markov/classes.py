@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ftgraph.engines.kernel import run_slice
 from ftgraph.engines.markov.chain import Chain
+from ftgraph.engines.runtime.jit import run_slice
 
 _ROOT, _DEPTH, _OPEN, _CLOCK, _FINISHED, _CLASSES = range(6)
 _NUMBER, _LOWEST, _NEXT = range(3)

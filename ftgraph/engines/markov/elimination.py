@@ -10,9 +10,9 @@ import itertools
 
 import numpy as np
 
-from ftgraph.engines.kernel import run
 from ftgraph.engines.markov.chain import Chain
-from ftgraph.engines.settings import progress
+from ftgraph.engines.runtime.jit import run
+from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import SolverError
 
 TOLERANCE = 1e-12

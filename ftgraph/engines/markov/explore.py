@@ -13,10 +13,10 @@ import numpy as np
 
 from ftgraph.engines import dynamics as dy
 from ftgraph.engines.dynamics import Dynamics, Scene
-from ftgraph.engines.kernel import MASK, grown, inline, interpret, run, run_slice, slow_to_compile
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.reductions import drop_irrelevant, sort_twins
-from ftgraph.engines.settings import progress
+from ftgraph.engines.runtime.jit import MASK, grown, inline, interpret, run, run_slice, slow_to_compile
+from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import TooLargeError
 
 MERGE, ABSORB, CONTINUE = range(3)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftgraph.engines.kernel import run
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.classes import classes
 from ftgraph.engines.markov.elimination import time_in_class
+from ftgraph.engines.runtime.jit import run
 from ftgraph.errors import SolverError
 
 _SLICE = 1 << 19

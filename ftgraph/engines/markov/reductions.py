@@ -6,7 +6,7 @@ import numpy as np
 
 from ftgraph.engines import dynamics as dy
 from ftgraph.engines.dynamics import Dynamics, Scene
-from ftgraph.engines.kernel import inline
+from ftgraph.engines.runtime.jit import inline
 
 _RELEVANT, _HOPELESS = 1, 2
 

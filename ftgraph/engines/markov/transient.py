@@ -18,7 +18,7 @@ import numpy as np
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.long_run import long_run
 from ftgraph.engines.markov.squaring import MAX_STATES, Ladder
-from ftgraph.engines.settings import progress
+from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import SolverError
 
 MAX_STEPS, MAX_WORK = 2_000_000, 1e11

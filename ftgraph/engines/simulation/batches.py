@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
-from ftgraph.engines.kernel import compiled
+from ftgraph.engines.runtime.jit import compiled
 from ftgraph.engines.simulation.clocks import Clocks, new_trial
 from ftgraph.engines.simulation.plain import run_plain
 from ftgraph.engines.simulation.rare import Path, run_rare

@@ -9,7 +9,7 @@ import numpy as np
 
 from ftgraph.engines import dynamics as dy
 from ftgraph.engines.dynamics import Dynamics, Scene
-from ftgraph.engines.kernel import inline
+from ftgraph.engines.runtime.jit import inline
 from ftgraph.engines.simulation.hazards import age_at, hazard_by
 
 TYPE, FIRST_ROW, LAST_ROW, RISKY = range(4)  # columns of ``clock``

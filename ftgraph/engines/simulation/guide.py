@@ -6,7 +6,7 @@ import numpy as np
 
 from ftgraph.engines import dynamics as dy
 from ftgraph.engines.dynamics import Dynamics, Scene
-from ftgraph.engines.kernel import inline
+from ftgraph.engines.runtime.jit import inline
 
 LIKELY, SHARE, NEEDED, WORK = range(4)
 """Columns of ``guide``: a node's chance of going down, and of being part of the system's failure if that comes."""

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ftgraph.engines.kernel import inline
 from ftgraph.engines.quadrature import Function
+from ftgraph.engines.runtime.jit import inline
 from ftgraph.errors import SolverError
 
 LOG_AGE, LOG_HAZARD = range(2)

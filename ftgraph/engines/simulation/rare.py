@@ -19,7 +19,7 @@ import numpy as np
 
 from ftgraph.engines import dynamics as dy
 from ftgraph.engines.dynamics import Dynamics, Scene
-from ftgraph.engines.kernel import inline
+from ftgraph.engines.runtime.jit import inline
 from ftgraph.engines.simulation import clocks
 from ftgraph.engines.simulation.clocks import CHANCE, RISKY, SPEED, Clocks, Trial
 from ftgraph.engines.simulation.guide import LIKELY, SHARE, survey

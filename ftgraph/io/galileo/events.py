@@ -10,9 +10,9 @@ from ftgraph.errors import ModelError, suggestion
 from ftgraph.io.galileo.syntax import Word
 from ftgraph.io.numerals import whole
 from ftgraph.models import Erlang, Weibull
-from ftgraph.models.expressions import Quantity
+from ftgraph.models.expressions.parameters import is_distribution
+from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.lifetimes import Distribution, distribution_arguments, is_named_distribution
-from ftgraph.models.parameters import is_distribution
 
 _LAWS = (("prob",), ("lambda",), ("lambda", "phases"), ("shape", "rate"), ("mean", "stddev"))
 _EXTRAS = {"dorm": "dormancy", "repair": "repair_rate"}

@@ -15,9 +15,9 @@ from ftgraph.io.reading import choose_top, early_suggestion, model_problems, rai
 from ftgraph.io.text import Path, read_text
 from ftgraph.models import FaultTree
 from ftgraph.models.base import collector_paused
-from ftgraph.models.expressions import TIME, Quantity, Term, names_in, parse, substitute, unparse
+from ftgraph.models.expressions.parameters import Parameters
+from ftgraph.models.expressions.syntax import TIME, Quantity, Term, names_in, parse, substitute, unparse
 from ftgraph.models.fault_tree import gate_inputs, is_defined, top_candidates
-from ftgraph.models.parameters import Parameters
 
 _SPARES = ("wsp", "csp", "hsp", "spare")
 _CONSTRAINTS = ("fdep", "pdep", "seq", "mutex")

@@ -18,7 +18,7 @@ from ftgraph.io.openpsa.literals import unit_of
 from ftgraph.io.openpsa.names import EVENT_KINDS, LONGEST_NAME, Names
 from ftgraph.io.openpsa.notes import NOTE_TAGS, Notes, read_notes, restored
 from ftgraph.models import FaultTree
-from ftgraph.models.expressions import TIME
+from ftgraph.models.expressions.syntax import TIME
 
 _DEFINITIONS = {f"define-{kind}": kind for kind in (*EVENT_KINDS, "parameter")}
 _GROUP = "define-CCF-group"

@@ -8,14 +8,14 @@ import math
 from typing import Any, NamedTuple
 
 from ftgraph.errors import ModelError
-from ftgraph.models.expressions import Term
+from ftgraph.models.expressions.parameters import FINITE, POSITIVE, Range
+from ftgraph.models.expressions.syntax import Term
 from ftgraph.models.lifetimes import (
     distribution_arguments,
     histogram,
     histogram_bins,
     is_named_distribution,
 )
-from ftgraph.models.parameters import FINITE, POSITIVE, Range
 
 
 class Deviate(NamedTuple):

@@ -16,7 +16,15 @@ from ftgraph.io.openpsa.document import Problem, check_attributes, check_leaf, u
 from ftgraph.io.openpsa.laws import BUILT_INS, component
 from ftgraph.io.openpsa.literals import TIME_UNITS, TO_HOURS, number, truth, unit_of
 from ftgraph.io.openpsa.names import Names
-from ftgraph.models.expressions import (
+from ftgraph.models.expressions.parameters import (
+    FINITE,
+    NON_NEGATIVE,
+    POSITIVE,
+    PROBABILITY,
+    Parameters,
+    Range,
+)
+from ftgraph.models.expressions.syntax import (
     FUNCTIONS,
     TIME,
     Quantity,
@@ -28,7 +36,6 @@ from ftgraph.models.expressions import (
     subterms,
     unparse,
 )
-from ftgraph.models.parameters import FINITE, NON_NEGATIVE, POSITIVE, PROBABILITY, Parameters, Range
 
 MISSION_TIME = "system-mission-time"
 DEEPEST = 40

@@ -8,11 +8,18 @@ from typing import Any, NamedTuple
 from ftgraph.errors import ModelError
 from ftgraph.io.openpsa.deviates import freeze
 from ftgraph.models import MarkovChain, Weibull
-from ftgraph.models.expressions import Quantity, operand_text
+from ftgraph.models.expressions.parameters import (
+    FINITE,
+    NON_NEGATIVE,
+    POSITIVE,
+    PROBABILITY,
+    Range,
+    is_distribution,
+)
+from ftgraph.models.expressions.polynomial import complement
+from ftgraph.models.expressions.syntax import Quantity, operand_text
 from ftgraph.models.lifetimes import distribution_arguments, is_named_distribution
 from ftgraph.models.markov_chain import initial_quantity
-from ftgraph.models.parameters import FINITE, NON_NEGATIVE, POSITIVE, PROBABILITY, Range, is_distribution
-from ftgraph.models.polynomial import complement
 
 
 class BuiltIn(NamedTuple):

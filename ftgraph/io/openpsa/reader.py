@@ -21,10 +21,10 @@ from ftgraph.io.text import Path
 from ftgraph.models import FaultTree
 from ftgraph.models.base import collector_paused
 from ftgraph.models.block_diagram import free_name
-from ftgraph.models.expressions import name_text
+from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, Range, check_quantity
+from ftgraph.models.expressions.syntax import name_text
 from ftgraph.models.fault_tree import check_acyclic
 from ftgraph.models.gates import check_gate
-from ftgraph.models.parameters import NON_NEGATIVE, Parameters, Range, check_quantity
 
 DEFAULT_MISSION_TIME = 8760.0
 

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from ftgraph.errors import ModelError
 from ftgraph.io.openpsa.document import nest
 from ftgraph.io.openpsa.expressions import DEEPEST, FUNCTION_OF, MISSION_TIME
-from ftgraph.models.expressions import TIME, Quantity, Term, number_text, parse, substitute
-from ftgraph.models.tested import PERIODIC_TESTS
+from ftgraph.models.expressions.proof_testing import PERIODIC_TESTS
+from ftgraph.models.expressions.syntax import TIME, Quantity, Term, number_text, parse, substitute
 
 _TAGS = {"sum": "add", "negate": "neg", **{function: tag for tag, function in FUNCTION_OF.items()}}
 _ONE = Term("number", (1.0,))

@@ -19,9 +19,9 @@ from ftgraph.io.reading import kind_title, raise_all
 from ftgraph.io.text import Path
 from ftgraph.models import FaultTree, Model
 from ftgraph.models.block_diagram import free_name
-from ftgraph.models.expressions import TIME, Quantity, Term, name_text
+from ftgraph.models.expressions.parameters import Parameters, is_distribution
+from ftgraph.models.expressions.syntax import TIME, Quantity, Term, name_text
 from ftgraph.models.fault_tree import gate_inputs
-from ftgraph.models.parameters import Parameters, is_distribution
 
 
 def dump(model: Model, path: Path) -> bytes:

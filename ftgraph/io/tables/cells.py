@@ -16,8 +16,8 @@ from ftgraph.io.reading import keyword
 from ftgraph.io.tables.grid import Cell, text_of
 from ftgraph.io.values import Decoder, encode
 from ftgraph.models import Erlang, LinearHazard, Model, PiecewiseHazard, Weibull
-from ftgraph.models.expressions import FUNCTIONS, Quantity, names_in
-from ftgraph.models.parameters import is_count
+from ftgraph.models.expressions.parameters import is_count
+from ftgraph.models.expressions.syntax import FUNCTIONS, Quantity, names_in
 
 QUANTITIES = ("probability", "rate", "repair_rate", "mttf", "mttr", "dormancy", "test_interval", "first_test",
               "switch_success", "mission_time")  # fmt: skip

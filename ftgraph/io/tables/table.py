@@ -17,8 +17,8 @@ from ftgraph.io.tables.header import NOTE
 from ftgraph.io.tables.layout import NAMES, Layout, Row
 from ftgraph.io.text import Path
 from ftgraph.models.base import SETTINGS, Model
-from ftgraph.models.expressions import TIME, names_in, operand_text
-from ftgraph.models.parameters import Parameters
+from ftgraph.models.expressions.parameters import Parameters
+from ftgraph.models.expressions.syntax import TIME, names_in, operand_text
 
 TABLE_SETTINGS = tuple(setting for setting in SETTINGS if setting != "parameters")
 _TEXT = (*NAMES, "setting", "type", "gate", "system")

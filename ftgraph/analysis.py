@@ -1,0 +1,30 @@
+"""The module paths that results pickled by version 0.1.0 name. pickle imports this module when it meets one."""
+
+import sys
+import types
+
+from ftgraph.measures.explain import Explanation
+from ftgraph.measures.failure_paths import FailurePath
+from ftgraph.measures.importance import Factors
+from ftgraph.measures.safety import SafetyIntegrity
+from ftgraph.measures.simulation import Simulation
+from ftgraph.results.estimate import Estimate
+from ftgraph.results.tables import ByComponent, ByState, Sweep, as_sweep
+from ftgraph.studies.field_data import FieldRates
+from ftgraph.studies.uncertainty import Uncertainty
+
+_PICKLED_NAMES: dict[str, dict[str, object]] = {
+    "estimate": {"Estimate": Estimate},
+    "field_data": {"FieldRates": FieldRates},
+    "importance": {"Factors": Factors},
+    "inspection": {"Explanation": Explanation},
+    "paths": {"FailurePath": FailurePath},
+    "safety": {"SafetyIntegrity": SafetyIntegrity},
+    "simulation": {"Simulation": Simulation},
+    "tables": {"ByComponent": ByComponent, "ByState": ByState, "Sweep": Sweep, "as_sweep": as_sweep},
+    "uncertainty": {"Uncertainty": Uncertainty},
+}
+
+for _name, _contents in _PICKLED_NAMES.items():
+    _module = sys.modules[f"{__name__}.{_name}"] = types.ModuleType(f"{__name__}.{_name}")
+    vars(_module).update(_contents)

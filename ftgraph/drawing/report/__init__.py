@@ -1,5 +1,0 @@
-"""The report: one HTML file that holds a model, its results and how they were found."""
-
-from ftgraph.drawing.report.page import report
-
-__all__ = ["report"]

@@ -1,0 +1,1 @@
+"""What the engines need in order to run: compilation, budgets, progress bars and executors."""

@@ -1,0 +1,1 @@
+"""From a graph to a System, and rewrites of a System."""

@@ -1,0 +1,112 @@
+"""Common-cause groups: each member becomes an OR of independent events, one for each subset that holds it."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Hashable
+from typing import Any
+
+from ftgraph.errors import ModelError, TooLargeError
+from ftgraph.lowering.laws import Nested
+from ftgraph.lowering.system import Law, Node, System
+from ftgraph.models.block_diagram import free_name
+from ftgraph.models.expressions.parameters import Parameters
+from ftgraph.models.expressions.polynomial import complement, multiply
+from ftgraph.models.expressions.syntax import Quantity, operand_text
+from ftgraph.models.lifetimes import ScaledHazard
+
+MAX_EVENTS = 70_000
+
+
+def with_common_causes(system: System) -> System:
+    """Expand the groups. A member's own failure keeps its name; the others are called ``group[a, b]``."""
+    groups = [rule for rule in system.constraints if rule.op == "common_cause"]
+    if not groups:
+        return system
+    taken = {node.name for node in system.nodes}
+    causes: dict[int, list[tuple[Hashable, Law]]] = {}
+    for group in groups:
+        law = system.nodes[group.inputs[0]].data
+        shares = _shares(group.data["model"], group.data["factors"], len(group.inputs))
+        sizes = [size for size, share in enumerate(shares, 1) if share != 0 or size == 1]
+        if sum(math.comb(len(shares), size) for size in sizes) > MAX_EVENTS:
+            raise TooLargeError(
+                f"Common-cause group {group.name!r} needs more than {MAX_EVENTS:,} events. Use the beta model."
+            )
+        for size in sizes:
+            shared = _shared_law(group, law, shares[size - 1], size > 1)
+            for subset in itertools.combinations(group.inputs, size):
+                names = [system.nodes[member].name for member in subset]
+                name = (
+                    names[0] if size == 1 else free_name(f"{group.name}[{', '.join(map(str, names))}]", taken)
+                )
+                taken.add(name)
+                for member in subset:
+                    causes.setdefault(member, []).append((name, shared))
+
+    events: dict[Hashable, int] = {}
+
+    def expand(copy: System, index: int, node: Node) -> int | None:
+        if index not in causes:
+            return None
+        for name, law in causes[index]:
+            if name not in events:
+                events[name] = copy.add("event", (), law, name)
+                rank, serial = copy.priority[node.name][:2]
+                copy.priority.setdefault(name, (rank, serial, len(events)))
+        return copy.add("or", [events[name] for name, _ in causes[index]], {}, node.name)
+
+    expanded = system.rewritten(expand)
+
+    def own_event(index: int) -> int:
+        return events.get(expanded.nodes[index].name, index)
+
+    expanded.constraints = [
+        rule._replace(inputs=(rule.inputs[0], *map(own_event, rule.inputs[1:])))
+        if rule.op == "dependency"
+        else rule
+        for rule in expanded.constraints
+        if rule.op != "common_cause"
+    ]
+    return expanded
+
+
+def _shares(model: str, factors: list[Quantity], count: int) -> list[Quantity]:
+    """Return the share of a member's failures that one subset of each size takes."""
+    if model == "beta":
+        return [complement(factors[0]), *[0.0] * (count - 2), factors[0]]
+    if model == "phi":
+        return list(factors)
+    texts = [operand_text(factor) for factor in factors]
+    if model == "mgl":
+        shares = [
+            "*".join([*texts[: size - 1], *(f"(1 - {rho})" for rho in texts[size - 1 : size])])
+            for size in range(1, count + 1)
+        ]
+    else:
+        total = " + ".join(f"{size}*{alpha}" for size, alpha in enumerate(texts, 1))
+        shares = [f"{size}*{alpha}/({total})" for size, alpha in enumerate(texts, 1)]
+    shares = [f"{share}/{math.comb(count - 1, others)}" for others, share in enumerate(shares)]
+    constants = Parameters(None)
+    return [share if constants.unknowns(share) else constants(share) for share in shares]
+
+
+def _shared_law(group: Node, law: Law, share: Quantity, common: bool) -> Law:
+    changes: dict[str, Any]
+    if law.probability is not None:
+        changes = {"probability": multiply(share, law.probability)}
+    elif group.data.get("split") == "probability":
+        changes = {"share": share}
+    elif law.rate is not None:
+        changes = {"rate": multiply(share, law.rate)}
+    elif isinstance(law.lifetime, Nested):
+        raise ModelError(
+            f"The members of common-cause group {group.name!r} are models, which have no rate to split. "
+            "Use split='probability'.",
+            group.name,
+        )
+    else:
+        changes = {"lifetime": ScaledHazard(law.lifetime, share)}
+    return dataclasses.replace(law, group=group.name, common=common, **changes)

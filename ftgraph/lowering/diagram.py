@@ -1,0 +1,221 @@
+"""The logic of a block diagram: when is the sink cut off?
+
+A node's *dominator* is the last node that every way to it passes. Saying when each node is cut off *from its
+dominator* turns series and parallel parts into plain OR and AND gates, and keeps them as modules.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import networkx as nx
+
+from ftgraph.engines.runtime.trampoline import Call, unwind
+from ftgraph.errors import ModelError
+from ftgraph.lowering.gate_builder import Gates
+from ftgraph.lowering.system import Network, System
+from ftgraph.models import BlockDiagram
+from ftgraph.models.block_diagram import terminals
+from ftgraph.models.gates import gate_data, ordered_inputs
+
+_COMPLICATIONS = frozenset(["component", "gate", "k"])
+
+
+def add_diagram(system: System, diagram: BlockDiagram, events: Mapping[Any, int]) -> int:
+    """Add a diagram's gates to a System that has its events, and return the top."""
+    logic = _Connectivity(Gates(system), diagram, events)
+    return unwind(logic.whole())
+
+
+def _dominators(diagram: BlockDiagram, source: Any) -> dict[Any, Any]:
+    """Return each node's dominator, in depth-first order, by the Semi-NCA algorithm.
+
+    networkx's iteration needs a pass for each link of a two-way ring.
+    """
+    edges = list(nx.dfs_edges(diagram, source))
+    names = [source, *(name for _, name in edges)]
+    number = {name: index for index, name in enumerate(names)}
+    parent = [0, *(number[name] for name, _ in edges)]
+    # lowest[v] is the least semidominator from v up to, but without, ancestor[v].
+    ancestor, semi, lowest = parent.copy(), list(range(len(names))), list(range(len(names)))
+    for node in range(len(names) - 1, 0, -1):
+        for feed in (number[name] for name in diagram._pred[names[node]] if name in number):
+            path = [feed]
+            while ancestor[path[-1]] > node:
+                path.append(ancestor[path[-1]])
+            for above, below in itertools.pairwise(reversed(path)):
+                ancestor[below], lowest[below] = ancestor[above], min(lowest[below], lowest[above])
+            semi[node] = min(semi[node], lowest[feed])
+        lowest[node] = semi[node]
+    for node in range(1, len(names)):
+        while parent[node] > semi[node]:
+            parent[node] = parent[parent[node]]
+    return {name: names[above] for name, above in zip(names[1:], parent[1:], strict=True)}
+
+
+class _Connectivity:
+    def __init__(self, gates: Gates, diagram: BlockDiagram, events: Mapping[Any, int]) -> None:
+        self.gates, self.diagram, self.events = gates, diagram, events
+        self.source, self.sink = terminals(diagram)
+        self.cut_off: dict[Any, list[int]] = {}
+        """Node → the terms whose OR says that it is cut off from its dominator."""
+        self.depth = {self.source: 0}
+        self.dominator: dict[Any, Any] = {}
+        self.siblings = nx.DiGraph()
+        self.looped: set[Any] = set()
+        self.tangled: set[Any] = set()
+        self.cyclic = not self._dominate_acyclic()
+        if self.cyclic:
+            self._dominate_cyclic()
+        self.reached: dict[tuple[Any, Any], int] = {}
+
+    def _dominate_acyclic(self) -> bool:
+        before, after, depth, dominator = self.diagram._pred, self.diagram._succ, self.depth, self.dominator
+        waiting = {name: len(feeds) for name, feeds in before.items()}
+        order = [name for name, count in waiting.items() if not count]
+        for name in order:
+            common = None
+            for feed in before[name] if name != self.source else ():
+                if feed in depth:
+                    while common is not None and feed != common:
+                        if depth[feed] > depth[common]:
+                            feed = dominator[feed]
+                        else:
+                            common = dominator[common]
+                    common = feed
+            if common is not None:
+                dominator[name], depth[name] = common, depth[common] + 1
+            for target in after[name]:
+                waiting[target] -= 1
+                if not waiting[target]:
+                    order.append(target)
+        return len(order) == len(waiting)
+
+    def _dominate_cyclic(self) -> None:
+        """Also find the nodes that are fed, from their dominator, through a cycle."""
+        self.dominator, self.depth = _dominators(self.diagram, self.source), {self.source: 0}
+        for name, dominator in self.dominator.items():
+            self.depth[name] = self.depth[dominator] + 1
+        for name, dominator in self.dominator.items():
+            for feed in self.diagram._pred[name]:
+                if feed in self.depth and feed != dominator and (head := self._head(feed, name)) != name:
+                    self.siblings.add_edge(head, name)
+        for members in nx.strongly_connected_components(self.siblings):
+            self.looped.update(members if len(members) > 1 else ())
+        self.tangled = {name for layer in nx.bfs_layers(self.siblings, list(self.looped)) for name in layer}
+
+    def _head(self, feed: Any, name: Any) -> Any:
+        """Return the node through which a feed of ``name`` hangs from their common dominator."""
+        while self.depth[feed] > self.depth[name]:
+            feed = self.dominator[feed]
+        return feed
+
+    def _own(self, name: Any) -> int:
+        held = self.diagram._node[name]
+        return self.events.get(held.get("component", name), self.gates.never)
+
+    def _counts(self, name: Any) -> bool:
+        held = self.diagram._node[name]
+        return "gate" in held or held.get("k", 1) != 1
+
+    def _is_lone_block(self, name: Any, start: Any) -> bool:
+        """Whether a branch is a single block, as most are: those need no bookkeeping."""
+        feeds, held = self.diagram._pred[name], self.diagram._node[name]
+        return len(feeds) == 1 and start in feeds and name in self.events and _COMPLICATIONS.isdisjoint(held)
+
+    def whole(self) -> Call:
+        return self.gates.any_of([self._own(self.source), (yield self._branch(self.sink, self.source))])
+
+    def _branch(self, end: Any, start: Any) -> Call:
+        """Return the node that is down when ``end`` is cut off from ``start``, one of its dominators."""
+        if end not in self.depth:
+            return self.gates.always
+        terms: list[int] = []
+        name = end
+        while name != start and (name, start) not in self.reached:
+            if name not in self.cut_off:
+                plain = len(self.diagram._pred[name]) == 1 and not self._counts(name)
+                self.cut_off[name] = (
+                    [self._own(name)] if plain else [self._own(name), (yield self._feeds(name))]
+                )
+            terms += self.cut_off[name]
+            name = self.dominator[name]
+        if name != start:
+            terms.append(self.reached[name, start])
+        found = self.reached[end, start] = terms[0] if len(terms) == 1 else self.gates.any_of(reversed(terms))
+        return found
+
+    def _feeds(self, name: Any) -> Call:
+        """Return the node that is down when too few of a node's feeds are live."""
+        if name in self.looped or (name in self.tangled and not self._counts(name)):
+            return (yield self._mesh(name))
+        held, feeds, start = self.diagram._node[name], self.diagram._pred[name], self.dominator[name]
+        gate, switch = held.get("gate"), None
+        if gate is not None:
+            feeds, switch = ordered_inputs(name, gate, feeds)
+        branches = []
+        for feed in feeds if switch is None else [*feeds, switch]:
+            if not self.cyclic and self._is_lone_block(feed, start):
+                branches.append(self.events[feed])
+                continue
+            circular = self.cyclic and feed in self.depth and self._head(feed, name) == name
+            branches.append(self.gates.always if circular else (yield self._branch(feed, start)))
+        if gate is None:
+            return self.gates.fewer_up_than(held.get("k", 1), branches, name)
+        if gate == "load_sharing" and len(branches) == 1:
+            raise ModelError(
+                f"Load-sharing junction {name!r} has one branch. Give it more, or drop it.", name
+            )
+        data = gate_data(held)
+        return self.gates.add(gate, branches, data if switch is None else {**data, "switched": True}, name)
+
+    def _mesh(self, goal: Any) -> Call:
+        """Return the node that is down when no way through a part with cycles leads to ``goal``."""
+        start, gates = self.dominator[goal], self.gates
+        members, links = [goal], {}
+        own = {goal: gates.never}
+        for name in members:
+            if name != goal and self._counts(name) and name not in self.looped:
+                own[name], links[name] = (yield self._branch(name, start)), [(start, gates.never)]
+                continue
+            if "gate" in self.diagram._node[name]:
+                raise ModelError(
+                    f"Junction {name!r} lies on a cycle, so its branches are not clear. Move it.", name
+                )
+            links[name] = []
+            for feed in self.diagram._pred[name]:
+                head = self._head(feed, name) if feed in self.depth else name
+                if head == name:
+                    links[name].append((start, gates.always))
+                    continue
+                links[name].append((head, (yield self._branch(feed, head))))
+                if head != start and head not in own:
+                    own[head] = self._own(head)
+                    members.append(head)
+        if any(self._counts(name) for name in self.looped.intersection(members)):
+            return self._unrolled(members, own, links, start)
+        vertex = {name: index for index, name in enumerate(members)}
+        inputs, edges = [own[name] for name in members], []
+        for name in members:
+            for head, link in links[name]:
+                if link == gates.never:
+                    edges.append((vertex.get(head, -1), vertex[name]))
+                elif link != gates.always:
+                    edges += [(vertex.get(head, -1), len(inputs)), (len(inputs), vertex[name])]
+                    inputs.append(link)
+        source = len(inputs)
+        network = Network((*((source if a < 0 else a, b) for a, b in edges), (0, source + 1)))
+        return gates.system.add("network", inputs, network)
+
+    def _unrolled(self, members: list[Any], own: dict[Any, int], links: dict[Any, Any], start: Any) -> int:
+        """With k-of-n junctions on a cycle, let the signal spread one step for each node."""
+        gates = self.gates
+        down = dict.fromkeys(members, gates.always) | {start: gates.never}
+        for _ in members:
+            for name in reversed(members):
+                feeds = [gates.any_of([down[head], link]) for head, link in links[name]]
+                k = self.diagram._node[name].get("k", 1) if name in self.looped else 1
+                down[name] = gates.any_of([own[name], gates.fewer_up_than(k, feeds)])
+        return down[members[0]]

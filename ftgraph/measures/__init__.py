@@ -1,0 +1,1 @@
+"""Questions about one model: the public functions, their arguments and their checks."""

@@ -1,0 +1,82 @@
+"""Guaranteed bounds for a model whose exact diagram is too large."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import numbers
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ftgraph.engines.bdd.bounds import tightening_bounds
+from ftgraph.engines.bdd.logic import Logic
+from ftgraph.engines.runtime.settings import options, progress, settings
+from ftgraph.errors import FtgraphWarning, ModelError, TooLargeError
+from ftgraph.models import MarkovChain, Model
+from ftgraph.solvers.base import stacked_states
+from ftgraph.solvers.planner import Planner, Question
+from ftgraph.solvers.query import Query, answer
+
+_SMALL_BUDGET = 4_000_000
+"""The nodes that the exact method gets first, and the fewest that the bounds get."""
+_ROUNDING = 1e-10
+
+
+def probability_bounds(m: Model, t: Any = None, rtol: float = 0.01) -> tuple[Any, Any]:
+    """Return ``(low, high)``, between which `top_event_probability` is sure to lie, however large the tree.
+
+    The bounds tighten until ``high - low <= rtol * low``. If the budget of nodes ends first, a warning says so, and
+    the closest bounds that were reached are returned. They hold all the same.
+
+    Parameters
+    ----------
+    m : FaultTree, BlockDiagram or MarkovChain
+    t : float or array_like, optional
+        By default the model's ``mission_time``.
+    rtol : float
+
+    Examples
+    --------
+    >>> low, high = fg.probability_bounds(fg.parallel(*fg.copies(fg.block("pump", probability=0.1), 3)))
+    >>> low <= 0.001 <= high <= 1.01 * low
+    True
+    """
+    if not (isinstance(rtol, numbers.Real) and rtol >= 0):
+        raise ModelError(f"rtol is {rtol!r}, but must be a number from 0, such as 0.01.")
+    query, exact = Query(m), None
+    setbacks = [] if isinstance(m, MarkovChain) else [TooLargeError]
+    with contextlib.suppress(*setbacks), options(max_nodes=min(settings().max_nodes, _SMALL_BUDGET)):
+        exact = query.state(query.times(t))[0]
+    if exact is not None:
+        low = high = exact
+    else:
+        with options(max_nodes=max(settings().max_nodes, _SMALL_BUDGET)):
+            low, high = _bounded(query, t, rtol)
+    return answer(low * (1 - _ROUNDING)), answer(np.minimum(high * (1 + _ROUNDING), 1.0))
+
+
+def _bounded(query: Query, t: Any, rtol: float) -> np.ndarray:
+    logic, root, parts = Planner(Question.STATE).logic_over_parts(query.system)
+    times = query.times(t, timeless=all(part.timeless for part in parts))
+    down, up = stacked_states(parts, query.values, times.ravel())
+    found = [_tightened(logic, root, *leaves, rtol) for leaves in zip(down.T, up.T, strict=True)]
+    return np.reshape(found, (-1, 2)).T.reshape(2, *times.shape)
+
+
+def _tightened(logic: Logic, root: int, down: np.ndarray, up: np.ndarray, rtol: float) -> tuple[float, float]:
+    low, high, budget = 0.0, 1.0, settings().max_nodes
+    wanted = max(rtol - 3 * _ROUNDING, _ROUNDING)
+    with progress("Tightening the bounds", 1.0) as report:
+        for low, high in tightening_bounds(logic, root, down, up, budget):
+            if high - low <= wanted * low:
+                return low, high
+            report(math.log(1 - low / high) / math.log(wanted / (1 + wanted)))
+    warnings.warn(
+        f"The bounds {low:.6g} and {high:.6g} hold, but {budget:,} nodes did not bring them within rtol={rtol:g}. "
+        "Raise the budget with fg.options(max_nodes=...).",
+        FtgraphWarning,
+        stacklevel=4,
+    )
+    return low, high

@@ -1,0 +1,121 @@
+"""The ways in which a chain can reach its first down state."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ftgraph.convert import to_markov_chain
+from ftgraph.engines.markov.classes import classes
+from ftgraph.engines.runtime.settings import settings
+from ftgraph.errors import ModelError, TooLargeError
+from ftgraph.measures.states import constant_rates
+from ftgraph.models import MarkovChain, Model
+
+_DEFAULT = "fg.mttf's default method, which gets the same sum for an acyclic chain in one pass and also solves cycles"
+
+
+class FailurePath(NamedTuple):
+    """The states from the start to the first down one, the chance of going that way, and the mean time it takes."""
+
+    states: tuple[Any, ...]
+    probability: float
+    duration: float
+
+
+class _Paths:
+    """An acyclic chain's jumps. State -1 stands for the moment before the start."""
+
+    def __init__(self, model: Model) -> None:
+        graph = model if isinstance(model, MarkovChain) else to_markov_chain(model, "surviving")
+        chain = constant_rates(graph, "failure_paths", until_failure=True)
+        self.names = list(graph)
+        order, bounds = classes(chain)
+        for first in bounds[:-1][np.diff(bounds) > 1]:
+            name = self.names[order[first]]
+            raise ModelError(f"State {name!r} lies on a cycle, so the paths never end. Use {_DEFAULT}.", name)
+        exits, starts = chain.exits().tolist(), chain.starts.tolist()
+        targets, rates = chain.targets.tolist(), chain.rates.tolist()
+        self.stay = [1 / total if total else 0.0 for total in exits]
+        self.jumps: dict[int, list[tuple[float, float, int]]] = {}
+        """State → (chance of the likeliest path through a jump, chance of the jump, its target), best first."""
+        best: dict[int, float] = {}
+        count: dict[int, int] = {}
+        safe: dict[int, bool] = {}
+        for state in [*order[::-1].tolist(), -1]:
+            if state < 0:
+                choices = [
+                    (float(chain.initial[start]), start) for start in np.flatnonzero(chain.initial).tolist()
+                ]
+            else:
+                choices = [
+                    (rates[at] / exits[state], targets[at]) for at in range(starts[state], starts[state + 1])
+                ]
+            down = state >= 0 and bool(chain.marks[state])
+            jumps = [(chance * best[target], chance, target) for chance, target in choices if count[target]]
+            self.jumps[state] = sorted(jumps, key=lambda jump: -jump[0])
+            best[state] = self.jumps[state][0][0] if jumps else float(down)
+            count[state] = down + sum(count[target] for _, target in choices)
+            safe[state] = any(safe[target] for _, target in choices) if choices else not down
+        self.count, self.may_survive = count[-1], safe[-1]
+
+    def __iter__(self) -> Iterator[FailurePath]:
+        """Follow the likeliest way on from the best turning not yet taken, and note the turnings passed."""
+        serial = itertools.count()
+        turnings: list[Any] = [(0.0, 0, (), 1.0, 0)] if self.count else []
+        while turnings:
+            _, _, trail, probability, choice = heapq.heappop(turnings)
+            while jumps := self.jumps[trail[0] if trail else -1]:
+                if choice + 1 < len(jumps):
+                    heapq.heappush(
+                        turnings,
+                        (-probability * jumps[choice + 1][0], next(serial), trail, probability, choice + 1),
+                    )
+                _, chance, target = jumps[choice]
+                trail, probability, choice = (target, trail), probability * chance, 0
+            states = []
+            while trail:
+                state, trail = trail
+                states.append(state)
+            names = tuple(self.names[state] for state in reversed(states))
+            yield FailurePath(names, probability, math.fsum(self.stay[state] for state in states))
+
+
+def failure_paths(m: Model) -> Iterator[FailurePath]:
+    """Yield the paths to the first system failure, likeliest first, finding each only when it is asked for.
+
+    Parameters
+    ----------
+    m : FaultTree, BlockDiagram or MarkovChain
+        Its up states must form no cycle. A tree or a diagram is converted with ``states="surviving"``.
+
+    Yields
+    ------
+    FailurePath
+        ``states``, ``probability`` and ``duration``.
+
+    Examples
+    --------
+    >>> pair = fg.parallel(fg.block("a", rate=1), fg.block("b", rate=3))
+    >>> next(fg.failure_paths(pair))
+    FailurePath(states=(0, 2, 'FAILED'), probability=0.75, duration=1.25)
+    """
+    return iter(_Paths(m))
+
+
+def mttf_by_paths(m: Model) -> float:
+    """Return the sum of probability × duration."""
+    paths = _Paths(m)
+    if paths.may_survive:
+        return math.inf
+    if paths.count > settings().max_paths:
+        raise TooLargeError(
+            f"The chain has {f'{paths.count:,}' if paths.count < 1e15 else 'over 1e15'} paths, and the limit is "
+            f"{settings().max_paths:,}. Raise it with fg.options(max_paths=...), or use {_DEFAULT}."
+        )
+    return math.fsum(path.probability * path.duration for path in paths)

@@ -1,0 +1,101 @@
+"""How much each component matters."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ftgraph.engines.bdd.conditional import conditional_probabilities
+from ftgraph.engines.bdd.unions import union_probabilities
+from ftgraph.models import Model
+from ftgraph.results.tables import ByComponent
+from ftgraph.solvers.query import answer
+from ftgraph.solvers.structure_function import structure_of
+
+FACTORS = ("birnbaum", "criticality", "diagnostic", "raw", "rrw")
+
+
+class Factors(dict[str, Any]):
+    """One component's importance factors, by name or as attributes."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in FACTORS:
+            raise AttributeError(f"There is no importance factor {name!r}. They are {', '.join(FACTORS)}.")
+        return self[name]
+
+
+def importance(m: Model, t: Any = None) -> ByComponent:
+    """Return each component's importance factors, the most critical component first.
+
+    With p its probability of being down, P the system's, and P1 and P0 the system's given that it is down or up:
+    ``birnbaum`` is P1 - P0, ``criticality`` p·(P1 - P0)/P, ``diagnostic`` p·P1/P, ``raw`` P1/P and ``rrw`` P/P0.
+    A ratio is ``inf`` where only its divisor is zero, and NaN where both parts are.
+
+    Parameters
+    ----------
+    m : FaultTree or BlockDiagram
+        Its components must be independent.
+    t : float or array_like, optional
+        By default the model's ``mission_time``.
+
+    Examples
+    --------
+    >>> a, b, c = (fg.block(name, probability=0.5) for name in "abc")
+    >>> factors = fg.importance(fg.parallel(a, fg.series(b, c)))["a"]
+    >>> factors.birnbaum, factors.raw, factors.rrw
+    (0.75, 2.0, inf)
+    """
+    query, structure = structure_of(m)
+    times = structure.times(query, t)
+    down, up = structure.states(query, times)
+    circuit, top = structure.circuit, np.empty(times.size)
+    birnbaum, if_down, if_up = np.empty((3, *down.shape))
+    for columns, values in circuit.values(down, up):
+        top[columns], birnbaum[:, columns] = values[circuit.root], circuit.slopes(values)
+        for column, own in enumerate(values.T, columns.start):
+            if_down[:, column], if_up[:, column] = conditional_probabilities(
+                circuit, np.ascontiguousarray(own)
+            )
+    birnbaum = np.maximum(birnbaum, 0.0) if structure.monotone else birnbaum
+    with np.errstate(all="ignore"):
+        factors = np.stack(
+            [birnbaum, down * birnbaum / top, down * if_down / top, if_down / top, top / if_up], axis=1
+        )
+    rows = factors.reshape(len(down), len(FACTORS), *times.shape)
+    ranked = {
+        structure.names[index]: Factors(
+            zip(FACTORS, rows[index] if times.ndim else rows[index].tolist(), strict=True)
+        )
+        for index in _ranked(factors[:, 1])
+    }
+    return ByComponent(ranked, FACTORS, times)
+
+
+def _ranked(scores: np.ndarray) -> list[int]:
+    # Seven digits keep rounding from shuffling components that matter equally.
+    digits, power = np.frexp(np.clip(np.nan_to_num(scores), -1e290, 1e290).sum(axis=1))
+    return np.argsort(-np.ldexp(digits.round(7), power), kind="stable").tolist()
+
+
+def fussell_vesely(m: Model, t: Any = None) -> ByComponent:
+    """Return, for each component, the share of the top event's probability that comes from cut sets holding it.
+
+    It is the exact probability of the union of those minimal cut sets, over that of the union of all. The largest
+    comes first. The parameters are those of `importance`.
+
+    Examples
+    --------
+    >>> a, b, c = (fg.block(name, probability=0.5) for name in "abc")
+    >>> fg.fussell_vesely(fg.series(a, fg.parallel(b, c)))
+    {'a': 0.8, 'b': 0.4, 'c': 0.4}
+    """
+    query, structure = structure_of(m)
+    times = structure.times(query, t)
+    down, up = structure.states(query, times)
+    shares = np.empty(down.shape)
+    for column in range(times.size):
+        whole, holding = union_probabilities(structure.cut_sets, down[:, column], up[:, column])
+        shares[:, column] = holding / whole if whole else np.nan
+    ranked = {structure.names[index]: answer(shares[index].reshape(times.shape)) for index in _ranked(shares)}
+    return ByComponent(ranked, ("fussell_vesely",), times)

@@ -1,0 +1,254 @@
+"""Estimating the measures by Monte Carlo simulation."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import math
+import numbers
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from ftgraph.engines.runtime.executors import map_in_order
+from ftgraph.engines.runtime.settings import progress, thread_count
+from ftgraph.engines.simulation.batches import Job, Sample, Tally
+from ftgraph.errors import FtgraphWarning, ModelError, TooLargeError
+from ftgraph.lowering.lower import lower
+from ftgraph.models import MarkovChain, Model, block
+from ftgraph.models.expressions.parameters import POSITIVE, check_quantity, is_count
+from ftgraph.results.estimate import Estimate
+from ftgraph.results.tables import Columns, Record, estimate_columns
+from ftgraph.solvers.monte_carlo import timetable
+from ftgraph.solvers.query import Query, check_choice
+
+DEFAULT_TRIALS, MAX_TRIALS = 100_000, 100_000_000
+_INSTANT = 1e-280
+_FEW = 100
+_TAIL = 0.025
+_ALLOWANCE, _ALLOWANCE_WITHOUT_TIME = 2_000, 100_000
+"""The steps, on average, for which a trial is followed past the time asked about."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Simulation(Record):
+    """The result of `simulate`. Each measure is an `Estimate` with a 95% interval, or None if it was not found."""
+
+    mttf: Estimate | None
+    unreliability: Estimate | None
+    unavailability: Estimate | None
+    time: float | None
+    trials: int
+    seed: int
+
+    def to_dict(self) -> Columns:
+        """Return the columns ``measure``, ``value``, ``low`` and ``high``."""
+        return estimate_columns(self._asdict())
+
+
+def simulate(
+    m: Model,
+    t: float | None = None,
+    *,
+    trials: int | None = None,
+    rtol: float | None = None,
+    seed: int | None = None,
+    method: str = "plain",
+    executor: Any = None,
+) -> Simulation:
+    """Estimate the MTTF, and the unreliability and unavailability at a time, for any model.
+
+    Parameters
+    ----------
+    m : FaultTree, BlockDiagram or MarkovChain
+    t : float, optional
+        By default the model's ``mission_time``. With neither, only the MTTF is estimated.
+    trials : int, optional
+        The most trials to run. By default 100,000, or with ``rtol`` 100 million.
+    rtol : float, optional
+        Stop once the interval of the unreliability, or without a time of the MTTF, is within this share of it.
+    seed : int, optional
+        One seed gives one result, on any number of threads or workers.
+    method : {"plain", "rare"}
+        ``"rare"`` is importance sampling, for an unreliability too small to observe. It gives no MTTF, and an
+        unavailability only where the system cannot recover.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Where the trials run. By default on all of this machine's cores.
+
+    Returns
+    -------
+    Simulation
+        ``mttf`` is None unless every trial was followed to its failure, which is tried within a budget of steps.
+
+    Examples
+    --------
+    >>> pumps = fg.standby(*fg.copies(fg.block("pump", lifetime=fg.Weibull(2, 1000), dormancy=0.5), 2))
+    >>> result = fg.simulate(pumps, 1000, rtol=0.01, seed=1)
+    >>> round(result.unreliability.value, 1), result.mttf.low < result.mttf.high
+    (0.2, True)
+    """
+    check_choice("method", method, ["plain", "rare"])
+    rare, limit, seed = (
+        method == "rare",
+        trial_count(trials, MAX_TRIALS if rtol else DEFAULT_TRIALS),
+        checked_seed(seed),
+    )
+    if rtol is not None:
+        check_quantity(None if isinstance(rtol, str) else rtol, POSITIVE, "rtol")
+    query = Query(m)
+    system = _chain_system(m) if isinstance(m, MarkovChain) else query.system
+    time = _horizon(query, t, all(node.data.fixed for node in system.nodes if node.op == "event"))
+    if rare and time is None:
+        raise ModelError("method='rare' estimates the unreliability at a time. Give t, or set mission_time.")
+    key = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] >> np.uint64(1))
+    dynamics, clocks, endless = timetable(system, query.values, time or 0.0)
+    job = Job(
+        dynamics,
+        clocks,
+        key,
+        max(time or 0.0, _INSTANT),
+        rare,
+        np.zeros(1, np.int8),
+    )
+    state_is_known = not (m.graph.get("first_passage_only") or (rare and system.recovers()))
+
+    def result(tally: Tally) -> Simulation:
+        count = tally.sample.size
+        life = _mean(tally.sample) if not rare and tally.sample.mean < math.inf else None
+        if time is None:
+            return Simulation(life, None, None, time, count, seed)
+        failed = _weighted(tally.sample) if rare else _proportion(tally.failed, count)
+        down = None if not state_is_known else failed if rare else _proportion(tally.down, count)
+        return Simulation(life, failed, down, time, count, seed)
+
+    allowance = endless * (_ALLOWANCE_WITHOUT_TIME if time is None else _ALLOWANCE)
+    with (
+        contextlib.closing(_tallies(job, limit, allowance, executor)) as tallies,
+        progress("Trials", None if rtol else limit) as report,
+    ):
+        for tally in tallies:
+            if time is None and tally.sample.mean == math.inf:
+                raise TooLargeError(
+                    "A trial did not fail within the budget of steps, or never will, so the MTTF cannot be "
+                    "estimated. Give a time t for the unreliability, with method='rare' if it is small."
+                )
+            report(tally.sample.size)
+            if rtol and _is_within(found := result(tally), rtol):
+                return found
+    if rtol:
+        message = f"The relative precision {rtol:g} was not reached in {limit:,} trials."
+        warnings.warn(
+            message + " Try method='rare'." * (not rare and time is not None), FtgraphWarning, stacklevel=2
+        )
+    elif rare and (sample := tally.sample).spread > sample.mean * sample.size / math.sqrt(_FEW):
+        message = f"The estimate rests on fewer than {_FEW} of the trials, so its interval may be too low. Run more."
+        warnings.warn(message, FtgraphWarning, stacklevel=2)
+    return result(tally)
+
+
+def trial_count(trials: Any, default: int) -> int:
+    """Return a number of trials, which may be written as 1e6."""
+    if trials is None:
+        return default
+    if not isinstance(trials, numbers.Real) or not 2 <= float(trials) < 2**62 or float(trials) % 1:
+        raise ModelError(f"trials is {trials!r}, but must be a whole number from 2.")
+    return int(float(trials))
+
+
+def checked_seed(seed: Any) -> int:
+    """Return a seed, drawing one if none is given."""
+    if seed is None:
+        return int(np.random.default_rng().integers(2**32))
+    if not is_count(seed) or seed < 0:
+        raise ModelError(f"seed is {seed!r}, but must be a whole number, zero or more.")
+    return int(seed)
+
+
+def _chain_system(chain: MarkovChain) -> Any:
+    whole = chain.copy()
+    whole.graph.pop("first_passage_only", None)
+    wrapper = block(chain.name or "the chain", lifetime=whole)
+    wrapper.graph["parameters"] = chain.graph.get("parameters")
+    return lower(wrapper)
+
+
+def _horizon(query: Query, t: Any, timeless: bool) -> float | None:
+    if t is None and query.model.graph.get("mission_time") is None:
+        return 0.0 if timeless else None
+    time = query.times(t)
+    if time.ndim or not np.isfinite(time):
+        raise ModelError(f"The time is {t!r}, but a simulation needs one finite number.")
+    return float(time)
+
+
+def _tallies(job: Job, limit: int, allowance: int, executor: Any) -> Any:
+    """Yield the running total after each batch. The batches do not depend on who runs them."""
+    total = Tally()
+
+    def tasks() -> Iterator[tuple[int, int, int]]:
+        first, largest = 0, max(256, min(65536, 1_000_000 // len(job.dynamics.node)))
+        while first < limit:
+            count = min(max(first // 4, 256), largest, limit - first)
+            # Once one trial has not failed there is no MTTF, and the rest need not be followed.
+            yield first, count, allowance * (total.sample.mean < math.inf)
+            first += count
+
+    with ThreadPoolExecutor(thread_count()) as pool:
+        ahead = 64 if executor is not None else 4 * thread_count()
+        try:
+            with contextlib.closing(
+                map_in_order(job.run, tasks(), pool if executor is None else executor, ahead)
+            ) as results:
+                for tally in results:
+                    total = total.joined(tally)
+                    yield total
+        finally:
+            job.stop[0] = 1
+
+
+def _is_within(result: Simulation, rtol: float) -> bool:
+    target = result.mttf if result.time is None else result.unreliability
+    assert target is not None
+    return (
+        result.trials >= 1000
+        and max(target.high - target.value, target.value - target.low) <= rtol * target.value
+    )
+
+
+def _proportion(hits: int, count: int) -> Estimate:
+    """Clopper and Pearson's interval, which holds even with no hit."""
+    from scipy.special import betaincinv
+
+    low = betaincinv(hits, count - hits + 1, _TAIL) if hits else 0.0
+    high = betaincinv(hits + 1, count - hits, 1 - _TAIL) if hits < count else 1.0
+    return Estimate(hits / count, float(low), float(high))
+
+
+def _mean(sample: Sample) -> Estimate:
+    from scipy.special import stdtrit
+
+    half = (
+        float(stdtrit(sample.size - 1, 1 - _TAIL))
+        * sample.spread
+        / math.sqrt(sample.size * (sample.size - 1))
+    )
+    return Estimate(sample.mean, max(sample.mean - half, 0.0), sample.mean + half)
+
+
+def _weighted(sample: Sample) -> Estimate:
+    """Fay and Feuer's gamma interval: skewed as the scores are, and allowing for one more of the largest."""
+    from scipy.special import gammaincinv
+
+    if not sample.mean:
+        return Estimate(0.0, 0.0, 1.0)  # scores that were never seen bound nothing
+
+    def quantile(mean: float, error: float, level: float) -> float:
+        shape = (mean / max(error, 1e-12 * mean)) ** 2
+        return min(mean * float(gammaincinv(shape, level)) / shape, 1.0)
+
+    error, extra = sample.spread / math.sqrt(sample.size * (sample.size - 1)), sample.largest / sample.size
+    high = quantile(sample.mean + extra, math.hypot(error, extra), 1 - _TAIL)
+    return Estimate(min(sample.mean, 1.0), quantile(sample.mean, error, _TAIL), high)

@@ -1,0 +1,1 @@
+"""Arithmetic over a model's parameters and the time."""

@@ -1,0 +1,49 @@
+"""A curve over time as SVG, with no plotting library."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ftgraph.results.formatting import Markup, element, number
+
+_WIDTH, _HEIGHT = 460, 270
+_LEFT, _RIGHT, _TOP, _BOTTOM = 58, 440, 12, 228
+
+
+def _ticks(largest: float) -> np.ndarray:
+    """Return round numbers from zero to at least the largest."""
+    largest = largest if largest > 1e-300 else 1.0
+    unit = 10.0 ** math.floor(math.log10(largest / 5))
+    step = next(unit * factor for factor in (1, 2, 5, 10) if 5.5 * unit * factor >= largest)
+    return step * np.arange(math.ceil(largest / step - 1e-9) + 1)
+
+
+def chart(title: str, times: np.ndarray, values: np.ndarray) -> Markup:
+    """Return a figure with axes that start at zero."""
+    levels = _ticks(float(values.max()))
+
+    def x(time: float) -> float:
+        return round(_LEFT + (_RIGHT - _LEFT) * time / times[-1], 1)
+
+    def y(value: float) -> float:
+        return round(_BOTTOM - (_BOTTOM - _TOP) * value / levels[-1], 1)
+
+    parts = []
+    for level in levels:
+        small = level > 0 and levels[-1] < 1e-3  # all in one notation
+        text = f"{level:.1e}".replace(".0e", "e").replace("e-0", "e-") if small else number(level)
+        parts.append(element("path", d=f"M{_LEFT},{y(level)}H{_RIGHT}", class_="grid" if level else "axis"))
+        parts.append(element("text", text, x=_LEFT - 7, y=y(level) + 4, text_anchor="end"))
+    for time in (each for each in _ticks(times[-1]) if each <= times[-1] * (1 + 1e-9)):
+        parts.append(element("path", d=f"M{x(time)},{_BOTTOM}v5", class_="axis"))
+        parts.append(element("text", number(time), x=x(time), y=_BOTTOM + 18, text_anchor="middle"))
+    points = " ".join(f"{x(time)},{y(value)}" for time, value in zip(times, values, strict=True))
+    parts += [
+        element("path", d=f"M{_LEFT},{_BOTTOM} {points} {_RIGHT},{_BOTTOM}", class_="area"),
+        element("polyline", points=points, class_="curve"),
+        element("text", "Time", x=(_LEFT + _RIGHT) / 2, y=_HEIGHT - 4, text_anchor="middle"),
+    ]
+    picture = element("svg", *parts, viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label=title)
+    return element("figure", element("figcaption", title), picture, class_="chart")

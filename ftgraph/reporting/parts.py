@@ -1,0 +1,49 @@
+"""The pieces from which the report's sections are made."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ftgraph.results.formatting import Markup, cells, element, html_table
+
+
+def note(*text: object) -> Markup:
+    """Return a line of explanation."""
+    return element("p", *text, class_="note")
+
+
+def left_out(what: str, reason: object) -> Markup:
+    """Return the notice that stands in for something that could not be made."""
+    return element("p", element("strong", f"{what}: left out. "), reason, class_="left-out")
+
+
+def all_left_out(refusals: Mapping[str, object]) -> list[Markup]:
+    """Return one notice for each different reason."""
+    titles: dict[str, list[str]] = {}
+    for title, reason in refusals.items():
+        titles.setdefault(str(reason), []).append(title)
+    return [left_out(", ".join(each), reason) for reason, each in titles.items()]
+
+
+def card(key: str, title: str, value: float | str, meaning: str) -> Markup:
+    """Return a headline number, with what it means."""
+    text = "∞" if value == math.inf else cells([value], 6)[0]
+    parts = element("h3", title), element("p", text, class_="value", id=f"value-{key}"), note(meaning)
+    return element("div", *parts, class_="card")
+
+
+def table(columns: Mapping[str, Sequence[Any]], caption: str | None = None, digits: int = 4) -> Markup:
+    """Return a table. On paper a short one stays in one piece, and a long, thin one flows into columns."""
+    rows = len(next(iter(columns.values())))
+    width = sum(max(map(len, map(str, [key, *values]))) + 2 for key, values in columns.items())
+    shape = "short" if rows <= 30 else "thin" if width <= 32 else "long"
+    return element("div", html_table(columns, caption, digits), class_=f"table {shape}")
+
+
+def bar(share: float, with_text: bool = True) -> Markup:
+    """Return a share as a bar, and as a percentage."""
+    fill = element("span", style=f"width:{100 * min(max(share, 0.0), 1.0):.1f}%")
+    text = f"{share:.1%}" if abs(share) >= 0.001 or not share else "< 0.1%"
+    return element("span", element("span", fill, class_="bar"), text if with_text else None, class_="share")

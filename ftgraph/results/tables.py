@@ -1,0 +1,201 @@
+"""Results as tables: for pandas, for `write`, and for notebooks."""
+
+from __future__ import annotations
+
+import collections
+import dataclasses
+import functools
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from ftgraph.errors import ModelError
+from ftgraph.results.estimate import Estimate
+from ftgraph.results.formatting import html_table
+
+Columns = dict[str, list[Any]]
+SHOWN = 25
+"""The rows that a notebook shows."""
+
+
+class Table:
+    """A result that can be laid out in columns."""
+
+    def to_dict(self) -> Columns:
+        """Return a dict from each column's name to its values, as ``pandas.DataFrame`` and `write` take it."""
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str | None:
+        columns = self.to_dict()
+        count = len(next(iter(columns.values())))
+        caption = f"The first {SHOWN} of {count:,} rows" if count > SHOWN else None
+        return html_table(first_rows(columns, SHOWN), caption)
+
+
+class Rows(Table):
+    """A table that ``pandas.DataFrame(result)`` takes with its column names, whatever iterating over it gives."""
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+        # pandas prefers __array__ to iteration, and takes column names from an array of dataclasses.
+        columns = self.to_dict()
+        row = dataclasses.make_dataclass(
+            "Row", [f"_{place}" for place in range(len(columns))], repr=False, eq=False
+        )
+        for field, name in zip(dataclasses.fields(row), columns, strict=True):
+            field.name = name  # which need not be an identifier
+        rows = np.empty(len(next(iter(columns.values()))), object)
+        for place, values in enumerate(zip(*columns.values(), strict=True)):
+            rows[place] = object.__new__(row)
+            vars(rows[place]).update(zip(columns, values, strict=True))
+        return rows
+
+
+class Record(Rows):
+    """A dataclass that serves as a named tuple. It is none, since pandas would make one column of a tuple."""
+
+    def _asdict(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(vars(self).values())
+
+    def __len__(self) -> int:
+        return len(vars(self))
+
+    def __getitem__(self, index: Any) -> Any:
+        return tuple(self)[index]
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+        # A sweep of a measure that returns a record asks for numbers.
+        return super().__array__() if dtype is None else np.array(tuple(self), dtype)
+
+
+def estimate_columns(fields: Mapping[str, Any]) -> Columns:
+    """Return a row for each field that is an `Estimate`."""
+    found = {name: held for name, held in fields.items() if isinstance(held, Estimate)}
+    parts = {part: [getattr(each, part) for each in found.values()] for part in Estimate._fields}
+    return {"measure": list(found), **parts}
+
+
+class ByComponent(collections.UserDict[Any, Any], Rows):
+    """Component → a value, or a dict of them. It is no ``dict``, whose keys pandas would take for columns."""
+
+    def __init__(self, values: Any = None, names: tuple[str, ...] = ("value",), times: Any = 0.0) -> None:
+        super().__init__(values)
+        self._names, self._times = names, np.asarray(times)
+
+    def to_dict(self) -> Columns:
+        """Return a row for each component, or for each component and time."""
+        times = self._times
+        columns: Columns = {"component": [name for name in self for _ in range(times.size)]}
+        if times.ndim:
+            columns["time"] = times.ravel().tolist() * len(self)
+        for name in self._names:
+            held = [each[name] if isinstance(each, dict) else each for each in self.values()]
+            columns[name] = np.ravel(held).tolist()
+        return columns
+
+
+class ByState(dict[Any, Any], Table):
+    """State → its probability at ``times``."""
+
+    times: np.ndarray
+
+    def to_dict(self) -> Columns:
+        """Return a row for each state, or for several times a row for each time and a column for each state."""
+        if not self.times.ndim:
+            return {"state": list(self), "probability": list(self.values())}
+        columns = {free_column("time", self): self.times, **self}
+        return {name: values.ravel().tolist() for name, values in columns.items()}
+
+
+class Sweep(np.ndarray, Table):
+    """An array that knows its ``parameters``, a dict from name to values. What is made from it knows none."""
+
+    parameters: dict[str, np.ndarray]
+    _measure = "value"
+
+    def __array_finalize__(self, source: Any) -> None:
+        # Even an array of the same shape may have been sorted or transposed.
+        self.parameters = {}
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return np.asarray(array)[()]
+
+    def __getitem__(self, index: Any) -> Any:
+        return np.asarray(self)[index]
+
+    def __reduce__(self) -> Any:
+        return as_sweep, (np.asarray(self), self.parameters, self._measure)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+    def _repr_html_(self) -> str | None:
+        return super()._repr_html_() if self.parameters else None
+
+    def to_dict(self) -> Columns:
+        """Return a column for each parameter and one for the measure.
+
+        Examples
+        --------
+        >>> fg.sweep(fg.block("pump", rate="lam"), fg.mttf, {"lam": [0.5, 0.25]}).to_dict()
+        {'lam': [0.5, 0.25], 'value': [2.0, 4.0]}
+        """
+        if not self.parameters:
+            raise ModelError(
+                "This array was made from a result, and has lost its parameters. Use the result itself."
+            )
+        return with_results(grid(self.parameters), np.asarray(self), len(self.parameters), self._measure)
+
+
+def as_sweep(results: np.ndarray, parameters: dict[str, np.ndarray], measure: str = "value") -> Sweep:
+    """Return an array whose first axes belong to some parameters."""
+    swept = results.view(Sweep)
+    swept.parameters, swept._measure = parameters, measure
+    return swept
+
+
+_Measure = TypeVar("_Measure", bound=Callable[..., Any])
+
+
+def over_time(measure: _Measure) -> _Measure:
+    """Make a measure's result for a list of times remember them."""
+
+    @functools.wraps(measure)
+    def curve(m: Any, t: Any = None, *more: Any, **keywords: Any) -> Any:
+        found = measure(m, t, *more, **keywords)
+        if isinstance(found, np.ndarray) and found.ndim == 1:
+            return as_sweep(found, {"time": np.array(t, float)}, measure.__name__)
+        return found
+
+    return cast(_Measure, curve)
+
+
+def grid(parameters: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Return every combination of some parameters' values."""
+    spread = np.meshgrid(*parameters.values(), indexing="ij")
+    return {name: each.ravel() for name, each in zip(parameters, spread, strict=True)}
+
+
+def with_results(cases: Mapping[str, np.ndarray], results: np.ndarray, axes: int, name: str) -> Columns:
+    """Return the cases' columns, and one for each number that a case gave. The first ``axes`` run over the cases."""
+    columns = {key: values.tolist() for key, values in cases.items()}
+    found = results.reshape(math.prod(results.shape[:axes]), math.prod(results.shape[axes:])).T.tolist()
+    for count, values in enumerate(found, 1):
+        columns[free_column(f"{name} {count}" if len(found) > 1 else name, columns)] = values
+    return columns
+
+
+def free_column(name: str, taken: Any) -> str:
+    """Return a name for a column that the user's own names leave free."""
+    while name in taken:
+        name += "_"
+    return name
+
+
+def first_rows(columns: Mapping[str, list[Any]], count: int | None) -> Columns:
+    """Return the top of a table."""
+    return {name: values[:count] for name, values in columns.items()}

@@ -1,0 +1,1 @@
+"""Splitting a System into independent modules, and solving each."""

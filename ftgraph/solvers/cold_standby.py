@@ -1,0 +1,237 @@
+"""Cold standby of units with any lifetime: the sum of their lives, by convolution."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ftgraph.engines.convolution import LONGEST, TOLERANCE, Profile, convolve, tabulated
+from ftgraph.engines.quadrature import Function
+from ftgraph.lowering.laws import Nested
+from ftgraph.lowering.system import Law, Node, System, units_of
+from ftgraph.models import Erlang
+from ftgraph.models.expressions.parameters import PROBABILITY, Parameters
+from ftgraph.solvers.base import Part, State, counted
+from ftgraph.solvers.dynamic_modules import connected_sets
+
+_LEVELS = np.array([1e-9, 1e-3, 0.1, 0.5])
+_MAX_CORNERS = 60
+_ONE = Profile(np.ones_like, np.zeros(0))
+
+
+def cold_branches(system: System) -> list[System] | None:
+    """Return the independent units, and then the switch, of a cold spare gate that no chain could solve."""
+    gate = system.nodes[system.top]
+    if gate.op != "spare" or len(system.outputs) > 1 or len(units_of(gate)) < 2 or system.recovers():
+        return None
+    if gate.data.get("switched") and len(units_of(gate)) > 2:
+        return None  # the switch would make one switch-over depend on another
+    label = connected_sets(system, set(range(len(system.nodes))) - {system.top})
+    if (
+        system.top in label
+        or len({label[child] for child in gate.inputs}) < len(gate.inputs)
+        or any(gate.data["active"][1:])
+    ):
+        return None
+    branches = [
+        system.part([child], [index for index in label if label[index] == label[child]])
+        for child in gate.inputs
+    ]
+    laws = [[node.data for node in branch.nodes if node.op == "event"] for branch in branches]
+    for unit, branch, own in zip(units_of(gate)[1:], branches[1:], laws[1:], strict=False):
+        # Only what lies under the unit waits with it.
+        if len(system.below([unit])) < len(branch.nodes):
+            return None
+        if any(
+            law.varies or law.share is not None or law.common or not (law.fixed or law.dormancy == 0)
+            for law in own
+        ):
+            return None
+    return branches if any(_needs_its_age(law) for own in laws for law in own) else None
+
+
+def _needs_its_age(law: Law) -> bool:
+    if not isinstance(law.lifetime, Nested):
+        return not (law.lifetime is None or isinstance(law.lifetime, Erlang))
+    model, system, _ = law.lifetime
+    if system is None:
+        values = Parameters(model.graph.get("parameters"))
+        return any(values.varies(rate) for _, _, rate in model.edges(data="rate"))
+    return any(node.data.varies or _needs_its_age(node.data) for node in system.nodes if node.op == "event")
+
+
+class _Moment(NamedTuple):
+    """When something happens: the chance that it does at time 0, and its density from then on."""
+
+    at_once: float
+    density: Profile
+
+    def before(self, later: Profile, times: np.ndarray) -> np.ndarray:
+        """Return the expected value of ``later`` at the time that has passed since."""
+        return convolve(self.density, later, times) + (
+            self.at_once * later.at(times) if self.at_once else 0.0
+        )
+
+
+class ColdStandby(Part):
+    """Each unit starts new when the one before it fails, if the switch is up and the switch-over works.
+
+    A spare that is failed from the start is passed over, with no switch-over.
+    """
+
+    tolerance = 10 * TOLERANCE
+
+    def __init__(self, gate: Node, units: Sequence[Part], switch: Part | None) -> None:
+        self.gate, self.units, self.switch = gate, units, switch
+        self._last: _Sum | None = None
+
+    def _sum(self, values: Parameters) -> _Sum:
+        if self._last is None or self._last.values is not values:
+            self._last = _Sum(self, values)
+        return self._last
+
+    def state(self, values: Parameters, times: np.ndarray) -> State:
+        return np.minimum(self._sum(values).down(times), 1.0)[None], self.survival(values)(times)[None]
+
+    def survival(self, values: Parameters) -> Function:
+        return self._sum(values).up
+
+    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
+        return self._sum(values).density(times)[None]
+
+    def corners(self, values: Parameters, horizon: float) -> list[float]:
+        return self._sum(values).corners
+
+    def mean_life(self, values: Parameters) -> float:
+        if self.switch is None and self.gate.data.get("switch_success", 1) == 1:
+            return sum(unit.mean_life(values) for unit in self.units)
+        return super().mean_life(values)
+
+    def describe(self, values: Parameters) -> Iterator[str]:
+        yield f"Cold standby of {counted(len(self.units), 'unit')}: numerical convolution of"
+        for unit in dict.fromkeys(self.units):
+            yield from (f"  {line}" for line in unit.describe(values))
+
+
+class _Sum:
+    """``demands[k]`` is the moment at which the gate looks for the unit after unit k."""
+
+    def __init__(self, standby: ColdStandby, values: Parameters) -> None:
+        self.standby, self.values = standby, values
+        gate, switch = standby.gate, standby.switch
+        what = f"The switch_success of {gate.name!r}"
+        self.success = values.checked(gate.data.get("switch_success", 1.0), PROBABILITY, what, gate.name)
+        self.lives: list[_Moment] = []
+        self.survivals: list[Profile] = []
+        self.demands: list[_Moment] = []
+        self.corners = [] if switch is None else switch.corners(values, np.inf)
+        extra, reached = (
+            np.zeros(0) if switch is None else self._quantiles(switch),
+            np.zeros(2 * len(_LEVELS) - 1),
+        )
+        profiles = {unit: self._profiles(unit) for unit in dict.fromkeys(standby.units)}
+        for unit in standby.units:
+            quantiles, life, survival = profiles[unit]
+            own = [0.0, *unit.corners(values, np.inf)]
+            sums = {first + second for first, second in itertools.product([0.0, *self.corners], own)}
+            self.corners, reached = sorted(sums - {0.0})[:_MAX_CORNERS], reached + quantiles
+            self.lives.append(life._replace())
+            self.survivals.append(survival)
+            self.demands.append(self._next_demand(_usable(reached, self.corners, extra)))
+        self.last_down = tabulated(survival._replace(at=lambda times: unit.state(values, times)[0][0]))
+
+    def _profiles(self, unit: Part) -> tuple[np.ndarray, _Moment, Profile]:
+        """Return a unit's quantiles, life and chance of survival."""
+        values, quantiles = self.values, self._quantiles(unit)
+        marks = _usable(quantiles, unit.corners(values, np.inf))
+        density = tabulated(Profile(lambda times: unit.frequency(values, times)[0], marks))
+        at_once = float(unit.state(values, np.zeros(1))[0][0, 0])
+        return quantiles, _Moment(at_once, density), tabulated(Profile(unit.survival(values), marks))
+
+    def _quantiles(self, part: Part) -> np.ndarray:
+        """Return the times by which given shares of all that will ever fail after time 0 have done so."""
+        first, last = part.state(self.values, np.array([0.0, np.inf]))[0][0]
+        shares = np.concatenate([_LEVELS, 1 - _LEVELS[-2::-1]]) * (last - first)
+        low, high = np.full(len(shares), -660.0), np.full(len(shares), 660.0)
+        for _ in range(30):
+            middle = (low + high) / 2
+            passed = part.state(self.values, np.exp(middle))[0][0] - first >= shares
+            low, high = np.where(passed, low, middle), np.where(passed, middle, high)
+        return np.exp(high) if last > first else np.zeros(len(shares))
+
+    def _switching(self, times: np.ndarray) -> State:
+        """Return the chance that a switch-over at each time fails, and that it works."""
+        switch, success = self.standby.switch, self.success
+        down, up = (
+            (np.zeros((1, len(times))), np.ones((1, len(times))))
+            if switch is None
+            else switch.state(self.values, times)
+        )
+        return down[0] + (1 - success) * up[0], success * up[0]
+
+    def _switched(self, demand: _Moment, side: int) -> _Moment:
+        """Return the part of a demand for which the switch-over fails (0) or works (1)."""
+        density = demand.density._replace(
+            at=lambda times: demand.density.at(times) * self._switching(times)[side]
+        )
+        return _Moment(demand.at_once * float(self._switching(np.zeros(1))[side][0]), density)
+
+    def _next_demand(self, landmarks: np.ndarray) -> _Moment:
+        life = self.lives[-1]
+        if not self.demands:
+            return life._replace(density=life.density._replace(landmarks=landmarks))
+        demand = self.demands[-1]
+        started = self._switched(demand, 1)
+
+        def density(times: np.ndarray) -> np.ndarray:
+            return started.before(life.density, times) + (
+                life.at_once * demand.density.at(times) if life.at_once else 0.0
+            )
+
+        if len(self.lives) == len(self.standby.units):
+            self.started = started
+            return _Moment(demand.at_once * life.at_once, Profile(density, landmarks))
+        return _Moment(demand.at_once * life.at_once, tabulated(Profile(density, landmarks)))
+
+    def _losses(self, last_too: bool = False) -> Iterator[tuple[float, _Moment]]:
+        """Yield the failed switch-overs, each with the chance that its spare was there to be had.
+
+        With ``last_too``, the last counts whether it was or not: the gate is down either way.
+        """
+        if self.standby.switch is not None or self.success < 1:
+            for demand, life in zip(self.demands, self.lives[1:], strict=False):
+                yield (
+                    1.0 if last_too and life is self.lives[-1] else 1 - life.at_once,
+                    self._switched(demand, 0),
+                )
+
+    def up(self, times: np.ndarray) -> np.ndarray:
+        units = self.standby.units
+        total = units[0].survival(self.values)(times)
+        for demand, survival, unit in zip(self.demands, self.survivals[1:], units[1:], strict=False):
+            later = self._switched(demand, 1).before(survival, times)
+            # What is left at the longest time of a heavy tail is not left for ever.
+            total = total + np.where(
+                np.isinf(times) & (unit.survival(self.values)(np.array([np.inf])) == 0), 0.0, later
+            )
+        return np.minimum(total, 1.0)
+
+    def down(self, times: np.ndarray) -> np.ndarray:
+        total = self.started.before(self.last_down, times)
+        for chance, moment in self._losses(last_too=True):
+            total = total + chance * moment.before(_ONE, times)
+        return total
+
+    def density(self, times: np.ndarray) -> np.ndarray:
+        times = np.clip(times, 1e-270, LONGEST)
+        return self.demands[-1].density.at(times) + sum(
+            chance * moment.density.at(times) for chance, moment in self._losses()
+        )
+
+
+def _usable(*landmarks: Sequence[float] | np.ndarray) -> np.ndarray:
+    every = np.unique(np.concatenate(landmarks))
+    return every[(every > 1e-270) & (every < LONGEST)]

@@ -1,0 +1,257 @@
+"""Independent components, in closed form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ftgraph.errors import ConversionError, ModelError, TooLargeError
+from ftgraph.lowering.system import Law
+from ftgraph.models.components import RANGES
+from ftgraph.models.expressions.breakpoints import landmarks
+from ftgraph.models.expressions.parameters import PROBABILITY, Parameters
+from ftgraph.models.expressions.proof_testing import after_repair, tests_before
+from ftgraph.models.lifetimes import Lifetime
+from ftgraph.solvers.base import Part, State, counted
+
+MAX_TESTS = 100_000
+
+
+def law_value(law: Law, key: str, values: Parameters, times: Any = None) -> Any:
+    """Return one of a component's numbers, or zero if it has none."""
+    return values.checked(
+        getattr(law, key) or 0.0, RANGES[key], f"The {key} of {law.name!r}", law.name, times
+    )
+
+
+def resolved(lifetime: Lifetime, name: Any, values: Parameters) -> Lifetime:
+    """Return a lifetime with numbers in place of its expressions."""
+    try:
+        return lifetime.resolved(values)
+    except ModelError as error:
+        raise ModelError(f"The lifetime of {name!r}: {error}", name) from None
+
+
+def constant_rate_state(chance: Any, rate: Any, repair: Any, times: np.ndarray) -> State:
+    """Return the state of components that have a fixed ``chance``, or else constant rates. Arrays broadcast."""
+    total = rate + repair
+    with np.errstate(invalid="ignore", over="ignore"):
+        exponent = np.where(total > 0, -total * times, 0.0)
+    total = np.where(total > 0, total, np.inf)
+    failing = np.where(repair > 0, rate / total, 1.0)
+    return chance - failing * np.expm1(exponent), (repair / total + failing * np.exp(exponent)) * (1 - chance)
+
+
+class Elementary(Part):
+    """Any number of components with a fixed probability or constant rates, all evaluated at once."""
+
+    batchable = True
+    KEYS = ("probability", "rate", "repair_rate")
+
+    def __init__(self, laws: Sequence[Law]) -> None:
+        self.laws, self.variables = laws, len(laws)
+        self.timeless = all(law.fixed for law in laws)
+        given = [(law.probability or 0.0, law.rate or 0.0, law.repair_rate or 0.0) for law in laws]
+        self.formulas = [
+            (row, column)
+            for row, held in enumerate(given)
+            for column in range(3)
+            if isinstance(held[column], str)
+        ]
+        if self.formulas:
+            given = [[0.0 if isinstance(each, str) else each for each in held] for held in given]  # type: ignore[misc]
+        self.constants = np.array(given, float).T[:, :, None]
+
+    def numbers(self, values: Parameters, columns: int = 1) -> np.ndarray:
+        """Return the probabilities, rates and repair rates. Parameters may have a value for each column."""
+        numbers = np.repeat(self.constants, columns, axis=2)
+        for row, column in self.formulas:
+            numbers[column, row] = law_value(self.laws[row], self.KEYS[column], values)
+        return numbers
+
+    def state(self, values: Parameters, times: np.ndarray) -> State:
+        chance, rate, repair = self.numbers(values, len(times) if values.batched else 1)
+        return constant_rate_state(chance, rate, repair, times)
+
+    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
+        return self.state(values, times)[1] * self.numbers(values)[1]
+
+    def mean_life(self, values: Parameters) -> float:
+        chance, rate, _ = self.numbers(values).ravel().tolist()
+        return 1 / rate if rate else math.inf if chance < 1 else 0.0
+
+    def describe(self, values: Parameters) -> Iterator[str]:
+        yield f"{counted(len(self.laws), 'kind')} of component with a fixed probability or constant rates: closed form"
+
+
+class OneComponent(Part):
+    """A part that is one law."""
+
+    method = "closed form"
+
+    def __init__(self, law: Law) -> None:
+        self.law = law
+
+    def describe(self, values: Parameters) -> Iterator[str]:
+        law = self.law
+        called = f"A common cause in {law.group!r}" if law.common else repr(law.name)
+        yield f"{called} and its like: {self.method}"
+
+
+class Ageing(OneComponent):
+    """A component with any lifetime and no repair."""
+
+    method = "its lifetime distribution"
+
+    def state(self, values: Parameters, times: np.ndarray) -> State:
+        with np.errstate(all="ignore"):
+            hazard = resolved(self.law.lifetime, self.law.name, values).cumulative_hazard(times)[None]
+        return -np.expm1(-hazard), np.exp(-hazard)
+
+    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
+        up = self.state(values, times)[1]
+        with np.errstate(all="ignore"):
+            return np.where(
+                up > 0, up * resolved(self.law.lifetime, self.law.name, values).hazard(times), 0.0
+            )
+
+    def corners(self, values: Parameters, horizon: float) -> list[float]:
+        life = resolved(self.law.lifetime, self.law.name, values)
+        corners = life.corners()
+        return corners + (_narrow_peak(life, horizon) if horizon < math.inf and len(corners) < 2 else [])
+
+
+def _narrow_peak(life: Lifetime, horizon: float) -> list[float]:
+    """Return ages within a peak of the density that an integral could step over."""
+    levels, ages = np.array([1e-6, 0.1, 2.0]), np.full(3, math.log(horizon))
+    with np.errstate(all="ignore"):
+        for step in 64 * 0.5 ** np.arange(50):
+            ages -= step * (life.cumulative_hazard(np.exp(ages - step)) >= levels)
+    return np.exp(ages).tolist() if ages[1] - ages[0] < 0.1 else []
+
+
+class Formula(OneComponent):
+    """A component whose probability of being down is given as an expression in t."""
+
+    method = "its formula"
+
+    def state(self, values: Parameters, times: np.ndarray) -> State:
+        down = np.broadcast_to(law_value(self.law, "probability", values, times), (1, len(times)))
+        return down, 1 - down
+
+    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
+        raise ConversionError(
+            f"The probability of {self.law.name!r} is a formula, which gives no frequency. Give it a rate."
+        )
+
+    def corners(self, values: Parameters, horizon: float) -> list[float]:
+        return landmarks(values, [self.law.probability], horizon)
+
+
+class Share(OneComponent):
+    """A common-cause event that takes a share of its members' probability."""
+
+    method = "a share of its group's probability"
+
+    def __init__(self, law: Law, whole: Part) -> None:
+        super().__init__(law)
+        self.whole, self.tolerance = whole, whole.tolerance
+
+    def _share(self, values: Parameters) -> Any:
+        return values.checked(
+            self.law.share, PROBABILITY, f"A share of group {self.law.group!r}", self.law.group
+        )
+
+    def state(self, values: Parameters, times: np.ndarray) -> State:
+        (down, up), share = self.whole.state(values, times), self._share(values)
+        return share * down, up + (1 - share) * down
+
+    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
+        return self._share(values) * self.whole.frequency(values, times)
+
+    def corners(self, values: Parameters, horizon: float) -> list[float]:
+        return self.whole.corners(values, horizon)
+
+
+class Alternating(OneComponent):
+    """A component with any lifetime and repair time. Only its limit is known: it depends on their means alone."""
+
+    method = "its mean times to failure and to repair"
+
+    def __init__(self, law: Law, life: Part, repair: Part) -> None:
+        super().__init__(law)
+        self.life, self.repair = life, repair
+
+    def _means(self, values: Parameters, times: np.ndarray) -> tuple[float, float]:
+        means = (
+            (self.life.mean_life(values), self.repair.mean_life(values))
+            if np.isinf(times).all()
+            else (math.inf,)
+        )
+        if math.inf in means:
+            raise ConversionError(
+                f"Component {self.law.name!r} is repaired, and its lifetime or repair time is not exponential. Only "
+                "its steady state has an exact method, if both means are finite. Estimate the rest with fg.simulate."
+            )
+        return means[0], means[-1]
+
+    def state(self, values: Parameters, times: np.ndarray) -> State:
+        up, down = self._means(values, times)
+        return np.full((1, len(times)), down / (up + down)), np.full((1, len(times)), up / (up + down))
+
+    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
+        return np.full((1, len(times)), 1 / sum(self._means(values, times)))
+
+
+class Tested(OneComponent):
+    """A component whose failures stay hidden until a test. At the instant of a test it has not yet been seen."""
+
+    method = "closed form between its periodic tests"
+
+    def _schedule(self, values: Parameters) -> tuple[float, float]:
+        interval = law_value(self.law, "test_interval", values)
+        return interval if self.law.first_test is None else law_value(
+            self.law, "first_test", values
+        ), interval
+
+    def state(self, values: Parameters, times: np.ndarray) -> State:
+        if np.isinf(times).any():
+            raise ModelError(
+                f"Component {self.law.name!r} is tested periodically, so it has no limit. Give a time.",
+                self.law.name,
+            )
+        first, interval = self._schedule(values)
+        rate = law_value(self.law, "rate", values)
+        tests, since = tests_before(times, interval, first)
+        failed, survived = -np.expm1(-rate * since), np.exp(-rate * since)
+        if not self.law.repaired:
+            return failed[None], survived[None]
+        repair = law_value(self.law, "repair_rate", values)
+        # Just after each test it is up or in repair: a chain of two states, stepped in closed form.
+        mended = float(after_repair(rate, repair, interval)[1])
+        breaks, steps = -math.expm1(-rate * interval), np.maximum(tests - 1, 0)
+        change = breaks + mended
+        keep = (1 - change) ** steps
+        moved = -np.expm1(steps * math.log1p(-change)) if change < 1 else 1 - keep
+        in_repair = -math.expm1(-rate * first) * keep + (breaks / change * moved if change else 0.0)
+        working = math.exp(-rate * first) * keep + (mended / change * moved if change else 0.0)
+        in_repair, working = np.where(tests > 0, in_repair, 0.0), np.where(tests > 0, working, 1.0)
+        anew, mended = after_repair(rate, repair, since)
+        still_down = np.exp(-repair * since) + anew
+        return (working * failed + in_repair * still_down)[None], (working * survived + in_repair * mended)[
+            None
+        ]
+
+    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
+        return self.state(values, times)[1] * law_value(self.law, "rate", values)
+
+    def corners(self, values: Parameters, horizon: float) -> list[float]:
+        first, interval = self._schedule(values)
+        if (horizon - first) / interval > MAX_TESTS:
+            raise TooLargeError(
+                f"{self.law.name!r} is tested more than {MAX_TESTS:,} times by then. Give a shorter time."
+            )
+        return np.arange(first, horizon, interval).tolist()

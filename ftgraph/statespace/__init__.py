@@ -1,0 +1,1 @@
+"""A System as states and transitions."""

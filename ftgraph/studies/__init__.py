@@ -1,0 +1,1 @@
+"""Questions that need many solves: sweeps, uncertainty, optimisation and fitting."""
