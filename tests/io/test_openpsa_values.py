@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate, linalg, stats
 from support import close
-from test_io_openpsa import needs_scram, saved, scram, scram_probability
+from test_openpsa import needs_scram, saved, scram, scram_probability
 
 import ftgraph as fg
 

@@ -9,7 +9,7 @@ import pytest
 
 import ftgraph as fg
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def data_folder(name):

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from support import close
-from test_io_openpsa import needs_scram, scram_probability
-from test_io_openpsa_values import failing, file_of, through, xml
+from test_openpsa import needs_scram, scram_probability
+from test_openpsa_values import failing, file_of, through, xml
 
 import ftgraph as fg
 

@@ -14,7 +14,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT, close
-from test_io_openpsa import COOLING, TEXT, model_of, needs_scram, saved, scram, scram_probability
+from test_openpsa import COOLING, TEXT, model_of, needs_scram, saved, scram, scram_probability
 
 import ftgraph as fg
 from ftgraph.models import validate
