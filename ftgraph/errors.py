@@ -63,3 +63,16 @@ def suggestion(word: object, choices: Iterable[object]) -> str:
 def some(names: Sequence[Any], show: Callable[[Any], str] = repr) -> str:
     """List the first few of some names."""
     return ", ".join(map(show, names[:8])) + f" and {len(names) - 8:,} more" * (len(names) > 8)
+
+
+def counted(count: int, noun: str) -> str:
+    """Return ``1 state`` or ``1,200 states``."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def check_choice(keyword: str, value: object, choices: Sequence[str]) -> None:
+    """Raise ModelError unless an option is None or one of its choices."""
+    if value is not None and value not in choices:
+        raise ModelError(
+            f"{keyword} is {value!r}. Choose from {', '.join(choices)}.{suggestion(value, choices)}"
+        )

@@ -11,12 +11,12 @@ import ftgraph as fg
 from ftgraph.cli.files import load, title
 from ftgraph.cli.text import complain, print_json, print_rows, print_table
 from ftgraph.engines.runtime.settings import settings
+from ftgraph.errors import counted
 from ftgraph.measures.cut_sets import overview
 from ftgraph.measures.summary import Figure, attempt, headline, main_measure
 from ftgraph.models import Model
 from ftgraph.results.formatting import heading
 from ftgraph.results.tables import ByComponent, Columns, first_rows
-from ftgraph.solvers.base import counted
 from ftgraph.solvers.query import remembering
 
 _JSON_KEYS = ("top_event_probability", "unreliability", "mttf")

@@ -8,12 +8,11 @@ from typing import Any
 
 import ftgraph as fg
 from ftgraph.cli.text import complain, printable
-from ftgraph.errors import some
+from ftgraph.errors import counted, some
 from ftgraph.io.formats import spans_files
 from ftgraph.io.reading import kind_title, without_data
 from ftgraph.models import Model
 from ftgraph.models.base import parameter_names
-from ftgraph.solvers.base import counted
 from ftgraph.solvers.query import Query
 
 CONVERTERS: dict[str, Any] = {
@@ -30,12 +29,12 @@ def load(options: Namespace, files: list[str] | None = None) -> Model:
     for table in options.data:
         model = fg.apply_data(model, table)
     if blank := without_data(model):
-        mend = (
+        hint = (
             "Correct the names, or add rows to the data."
             if options.data
             else "Give a table of them with --data."
         )
-        raise fg.FormatError(f"There is no probability, rate or lifetime for {some(blank)}. {mend}", files[0])
+        raise fg.FormatError(f"There is no probability, rate or lifetime for {some(blank)}. {hint}", files[0])
     values: dict[str, Any] = {}
     for setting in options.set:
         name, equals, value = (piece.strip() for piece in setting.partition("="))

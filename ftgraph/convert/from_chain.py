@@ -21,7 +21,7 @@ def _refusal(reason: str) -> ConversionError:
 def tree_of_chain(chain: MarkovChain) -> FaultTree:
     """Read the logic off the states, then check that it generates this very chain."""
     components = chain.graph.get("components")
-    recorded = {state: held for state, held in chain.nodes.items() if "failed" in held}
+    recorded = {state: attributes for state, attributes in chain.nodes.items() if "failed" in attributes}
     unrecorded = [state for state in chain if state not in recorded]
     if (
         components is None
@@ -32,20 +32,22 @@ def tree_of_chain(chain: MarkovChain) -> FaultTree:
             "its states do not record which components have failed, as those from to_markov_chain do. "
             "It can still be one component of either, as in block(name, lifetime=chain)"
         )
-    for state, held in chain.nodes.items():
-        if len(held.get("members", ())) > 1:
+    for state, attributes in chain.nodes.items():
+        if len(attributes.get("members", ())) > 1:
             raise _refusal(f"state {state!r} is lumped from several. Convert the model without lumping")
-        if unknown := set(held.get("failed", ())) - components.keys():
+        if unknown := set(attributes.get("failed", ())) - components.keys():
             raise _refusal(
                 f"state {state!r} names the component {unknown.pop()!r}, which the chain does not define"
             )
-    up = {frozenset(held["failed"]) for held in recorded.values() if held.get("up", True)}
-    down = {frozenset(held["failed"]) for held in recorded.values() if not held.get("up", True)}
+    up = {frozenset(attributes["failed"]) for attributes in recorded.values() if attributes.get("up", True)}
+    down = {
+        frozenset(attributes["failed"]) for attributes in recorded.values() if not attributes.get("up", True)
+    }
     for failed in up & down:
         raise _refusal(f"with {_listed(failed)} failed the system can be up or down, so their order matters")
 
     whole = not unrecorded and any(
-        chain.succ[state] for state, held in recorded.items() if not held.get("up", True)
+        chain.succ[state] for state, attributes in recorded.items() if not attributes.get("up", True)
     )
     kinds = ["surviving"] if unrecorded else ["all"] if whole else ["all", "first-failure"]
     differences = []
@@ -61,7 +63,7 @@ def tree_of_chain(chain: MarkovChain) -> FaultTree:
             differences.append(difference)
         if unrecorded or chain.graph.get("first_passage_only"):
             break  # what lies past the first failure is unknown, and negation would need it
-    if any("members" in held for held in chain.nodes.values()):
+    if any("members" in attributes for attributes in chain.nodes.values()):
         raise _refusal("it is lumped. Convert the model without lumping")
     raise _refusal(f"{differences[0]}. Its components depend on one another, or it was edited")
 
@@ -122,16 +124,18 @@ def _difference(chain: MarkovChain, again: MarkovChain) -> str | None:
 
     def described(graph: MarkovChain) -> dict[Any, Any]:
         key = {
-            state: (frozenset(held["failed"]), held.get("detail")) if "failed" in held else None
-            for state, held in graph.nodes.items()
+            state: (frozenset(attributes["failed"]), attributes.get("detail"))
+            if "failed" in attributes
+            else None
+            for state, attributes in graph.nodes.items()
         }
         return {
             key[state]: (
                 state,
-                {"up": float(held.get("up", True)), "initial": initial_quantity(held)}
+                {"up": float(attributes.get("up", True)), "initial": initial_quantity(attributes)}
                 | {key[target]: edge["rate"] for target, edge in graph.succ[state].items()},
             )
-            for state, held in graph.nodes.items()
+            for state, attributes in graph.nodes.items()
         }
 
     given, expected = described(chain), described(again)

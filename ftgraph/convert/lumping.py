@@ -6,19 +6,10 @@ import functools
 from typing import Any
 
 from ftgraph.engines.markov.lumping import coarsest_partition
-from ftgraph.errors import ModelError
-from ftgraph.models import FAILED, MarkovChain, validate
+from ftgraph.models import FAILED, MarkovChain
 from ftgraph.models.expressions.polynomial import add, polynomial
 from ftgraph.models.markov_chain import initial_quantity
-
-
-def check_chain(c: Any, function: str) -> None:
-    """Raise ModelError unless ``c`` is a valid chain."""
-    validate(c)
-    if not isinstance(c, MarkovChain):
-        raise ModelError(
-            f"{function} takes a MarkovChain, not a {type(c).__name__}. Use fg.to_markov_chain first."
-        )
+from ftgraph.models.validation import check_chain
 
 
 def lump(c: MarkovChain) -> MarkovChain:
@@ -45,7 +36,7 @@ def lump(c: MarkovChain) -> MarkovChain:
     number = {state: index for index, state in enumerate(c)}
     terms = functools.cache(lambda rate: polynomial(rate).terms)
     blocks = coarsest_partition(
-        [bool(held.get("up", True)) for held in c.nodes.values()],
+        [bool(attributes.get("up", True)) for attributes in c.nodes.values()],
         [(number[source], number[target], terms(rate)) for source, target, rate in c.edges(data="rate")],
     )
     members: dict[int, list[Any]] = {}
@@ -55,12 +46,12 @@ def lump(c: MarkovChain) -> MarkovChain:
 
     lumped = MarkovChain(**c.graph)
     for name, states in zip(names, members.values(), strict=True):
-        held = {"up": True, **c.nodes[name], "members": tuple(states)}
-        held.pop("initial", None)
+        attributes = {"up": True, **c.nodes[name], "members": tuple(states)}
+        attributes.pop("initial", None)
         if starts := [initial_quantity(c.nodes[state]) for state in states if c.nodes[state].get("initial")]:
             total = functools.reduce(add, starts)
-            held["initial"] = total if isinstance(total, str) or total < 1 else True
-        lumped.add_node(name, **held)
+            attributes["initial"] = total if isinstance(total, str) or total < 1 else True
+        lumped.add_node(name, **attributes)
     for name in names:
         for target, edge in c.succ[name].items():
             if (end := names[blocks[number[target]]]) != name:

@@ -23,8 +23,10 @@ from ftgraph.models.base import collector_paused, settings_of
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.polynomial import Polynomial, add, polynomial
 from ftgraph.models.expressions.syntax import Quantity
-from ftgraph.statespace.encoding import Layout
-from ftgraph.statespace.generation import Generator
+from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
+from ftgraph.models.markov_chain import check_whole
+from ftgraph.statespace.encoding import StateEncoding
+from ftgraph.statespace.generation import StateSpaceBuilder
 
 MAX_GRAPH_STATES = 500_000
 _AT_FAILURE = {"surviving": MERGE, "first-failure": ABSORB, "all": CONTINUE}
@@ -72,9 +74,11 @@ def to_markov_chain(m: Model, states: str = "auto", lump: bool = False) -> Marko
     if not lump:
         return chain
     lumped = lumping.lump(chain)
-    for held in lumped.nodes.values():
+    for attributes in lumped.nodes.values():
         # The numbers of the states that were merged would mean nothing to the caller.
-        held["members"] = tuple(chain.nodes[member].get("failed", member) for member in held["members"])
+        attributes["members"] = tuple(
+            chain.nodes[member].get("failed", member) for member in attributes["members"]
+        )
     return nx.relabel_nodes(lumped, {state: number for number, state in enumerate(lumped) if state != FAILED})
 
 
@@ -90,24 +94,15 @@ def nested_chain(nested: Nested) -> MarkovChain:
     return nested.model
 
 
-def check_whole(chain: Model) -> None:
-    """Refuse a chain that was cut short at the first failure of a system that can recover."""
-    if chain.graph.get("first_passage_only"):
-        raise ConversionError(
-            "This chain ends at the first failure of a system that can recover, so it gives only reliability, "
-            "MTTF and their like. Convert the model again with states='all'."
-        )
-
-
 def _state_graph(model: Model, system: System, states: str, symmetric: bool) -> MarkovChain:
     recovers = system.recovers()
     at_failure = _AT_FAILURE.get(states, CONTINUE if recovers else MERGE)
-    generator = Generator(system, Parameters(model.graph.get("parameters")), nested_chain)
-    found = generator.explore(
+    builder = StateSpaceBuilder(system, Parameters(model.graph.get("parameters")), nested_chain)
+    found = builder.explore(
         lambda quantity, *_: polynomial(quantity) if isinstance(quantity, str) else float(quantity),
         at_failure, by_move=True, symmetric=symmetric, reduced=False,
         max_states=settings().max_states or MAX_GRAPH_STATES,
-        way_out="use lump=True, or ask the model itself for the measure, which needs no graph",
+        advice="use lump=True, or ask the model itself for the measure, which needs no graph",
     )  # fmt: skip
     chain = MarkovChain(**settings_of(model))
     chain.graph["components"] = numbered_definitions(model, system)
@@ -115,8 +110,8 @@ def _state_graph(model: Model, system: System, states: str, symmetric: bool) -> 
         chain.graph["first_passage_only"] = True
     names: list[Any] = [*range(len(found.keys)), *[FAILED] * (at_failure == MERGE)]
     with collector_paused():
-        chain._node.update(zip(names, _states(generator.layout, found), strict=True))
-        _add_transitions(chain, names, generator, found)
+        attributes_of(chain).update(zip(names, _states(builder.encoding, found), strict=True))
+        _add_transitions(chain, names, builder, found)
     return chain
 
 
@@ -124,13 +119,13 @@ def _quantity(number: Any) -> Quantity:
     return number.quantity() if isinstance(number, Polynomial) else float(number)
 
 
-def _states(layout: Layout, found: Exploration) -> list[dict[str, Any]]:
-    slots, count = found.slots(), layout.components
-    names = [node.name for node in layout.nodes[:count]]
+def _states(encoding: StateEncoding, found: Exploration) -> list[dict[str, Any]]:
+    slots, count = found.slots(), encoding.components
+    names = [node.name for node in encoding.nodes[:count]]
     down = np.zeros((len(slots), count), bool)
-    for component, machine in enumerate(layout.machines):
-        down[:, component] = np.array(machine.down)[slots[:, component]]
-    states: list[dict[str, Any]] = [{"up": not mark} for mark in found.chain.marks.tolist()]
+    for component, automaton in enumerate(encoding.automata):
+        down[:, component] = np.array(automaton.down)[slots[:, component]]
+    states: list[dict[str, Any]] = [{"up": not mark} for mark in found.chain.down_mask.tolist()]
     alike = collections.defaultdict(list)
     for index, row in enumerate(down.tolist()):
         failed = states[index]["failed"] = frozenset(itertools.compress(names, row))
@@ -142,28 +137,28 @@ def _states(layout: Layout, found: Exploration) -> list[dict[str, Any]]:
         if len(indices) > 1:
             differing = np.flatnonzero((slots[indices] != slots[indices[0]]).any(axis=0)).tolist()
             for index in indices:
-                notes = (_note(layout, slot, int(slots[index, slot])) for slot in differing)
+                notes = (_note(encoding, slot, int(slots[index, slot])) for slot in differing)
                 if detail := ", ".join(dict.fromkeys(filter(None, notes))):
                     states[index]["detail"] = detail
     return states
 
 
-def _note(layout: Layout, slot: int, value: int) -> str:
+def _note(encoding: StateEncoding, slot: int, value: int) -> str:
     """Say what a slot holds, to tell apart states in which the same components have failed."""
-    if slot < layout.components:
-        note = layout.machines[slot].notes[value]
-        return note and f"{layout.nodes[slot].name} {note}"
-    for unit in np.flatnonzero(layout.table[:, dy.HOLDER] == slot).tolist():
-        named = unit if layout.nodes[unit].name is not None else min(layout.system.below([unit]))
-        users = [user for user in layout.lists[dy.CLAIMANTS][unit] if layout.table[user, dy.LOW] == value]
+    if slot < encoding.components:
+        note = encoding.automata[slot].notes[value]
+        return note and f"{encoding.nodes[slot].name} {note}"
+    for unit in np.flatnonzero(encoding.table[:, dy.HOLDER] == slot).tolist():
+        named = unit if encoding.nodes[unit].name is not None else min(encoding.system.below([unit]))
+        users = [user for user in encoding.lists[dy.CLAIMANTS][unit] if encoding.table[user, dy.LOW] == value]
         by = (
-            f" by {layout.nodes[users[0]].name}"
-            if users and len(layout.lists[dy.CLAIMANTS][unit]) > 1
+            f" by {encoding.nodes[users[0]].name}"
+            if users and len(encoding.lists[dy.CLAIMANTS][unit]) > 1
             else ""
         )
-        return f"{layout.nodes[named].name} in use{by}" if users else ""
-    firsts = layout.table[:, dy.SLOT]
-    node = layout.nodes[int(np.where(firsts <= slot, firsts, -1).argmax())]
+        return f"{encoding.nodes[named].name} in use{by}" if users else ""
+    firsts = encoding.table[:, dy.SLOT]
+    node = encoding.nodes[int(np.where(firsts <= slot, firsts, -1).argmax())]
     if node.op == "dependency":
         return f"{node.name} missed" if value == dy.MISSED else ""
     if node.op == "spare":
@@ -171,9 +166,11 @@ def _note(layout: Layout, slot: int, value: int) -> str:
     return f"{node.name} out of order" if value in (dy.OUT_OF_ORDER, dy.NEVER) else ""
 
 
-def _add_transitions(chain: MarkovChain, names: list[Any], generator: Generator, found: Exploration) -> None:
-    layout, terms = generator.layout, generator.terms
-    causes = [layout.nodes[component].name for component, _ in layout.moves]
+def _add_transitions(
+    chain: MarkovChain, names: list[Any], builder: StateSpaceBuilder, found: Exploration
+) -> None:
+    encoding, terms = builder.encoding, builder.terms
+    causes = [encoding.nodes[component].name for component, _ in encoding.moves]
     factors, moves = found.chain.rates, found.moves.tolist()
     rates: list[Any]
     if factors.dtype == object or any(isinstance(term, str) for term in terms):
@@ -186,7 +183,7 @@ def _add_transitions(chain: MarkovChain, names: list[Any], generator: Generator,
     plus = functools.cache(add)
 
     # Several times faster than add_edges_from.
-    after, before = chain._succ, chain._pred
+    after, before = successors_of(chain), predecessors_of(chain)
     for name in names:
         after[name], before[name] = {}, {}
     for source, target, rate, move in zip(

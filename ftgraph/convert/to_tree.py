@@ -34,7 +34,7 @@ def to_fault_tree(m: Model) -> FaultTree:
     if isinstance(m, MarkovChain):
         return tree_of_chain(m)
     system = without_networks(without_unused(transcribe(m), m)).pruned()
-    system = system.part(system.outputs, system.below([system.top, *system.events()]))
+    system = system.subsystem(system.outputs, system.below([system.top, *system.events()]))
     tree = FaultTree(**settings_of(m))
     tree.add_nodes_from(numbered_definitions(m, system).items())
     numbers = itertools.count(1)

@@ -7,6 +7,7 @@ import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ftgraph.errors import counted
 from ftgraph.io.reading import kind_title
 from ftgraph.models import BlockDiagram, FaultTree, Model
 from ftgraph.models.base import SETTINGS
@@ -18,7 +19,6 @@ from ftgraph.models.gates import GATES, KINDS, ordered_inputs
 from ftgraph.models.lifetimes import distribution_arguments
 from ftgraph.results.formatting import heading, natural, number
 from ftgraph.results.tables import Columns
-from ftgraph.solvers.base import counted
 
 MAX_ROWS = 5000
 Row = Mapping[str, Any]
@@ -28,7 +28,7 @@ def description(model: Model) -> str:
     """Say what kind of model it is, and how large. It need not be valid."""
     nodes = model.nodes.values()
     if isinstance(model, FaultTree):
-        kinds = [held.get("gate") for held in nodes]
+        kinds = [attributes.get("gate") for attributes in nodes]
         sizes = counted(sum(kind in GATES for kind in kinds), "gate"), counted(kinds.count(None), "event")
     elif isinstance(model, BlockDiagram):
         sizes = counted(sum(map(is_block, nodes)), "block"), counted(model.number_of_edges(), "link")
@@ -63,12 +63,18 @@ def _table(rows: Iterable[Row], keys: Iterable[str]) -> Columns:
     return {key: values for key, values in columns.items() if any(values)}
 
 
-def _gate(name: Any, held: Row, inputs: list[Any], switch: Any) -> Row:
-    keywords = KINDS[held["gate"]].keywords if "gate" in held else ("k",)
-    settings = {key: held[key] for key in keywords if key in held} | (
+def _gate(name: Any, attributes: Row, inputs: list[Any], switch: Any) -> Row:
+    keywords = KINDS[attributes["gate"]].keywords if "gate" in attributes else ("k",)
+    settings = {key: attributes[key] for key in keywords if key in attributes} | (
         {} if switch is None else {"switch": switch}
     )
-    return {**held, "name": name, "type": held.get("gate"), "inputs": inputs, "settings": settings}
+    return {
+        **attributes,
+        "name": name,
+        "type": attributes.get("gate"),
+        "inputs": inputs,
+        "settings": settings,
+    }
 
 
 def _own_tables(model: Model) -> dict[str, Columns]:
@@ -82,9 +88,14 @@ def _own_tables(model: Model) -> dict[str, Columns]:
     keys = dict.fromkeys(["name", "label", *KEYWORDS, "house_state"])
     gate_keys = ["name", "label", "type", "settings", "inputs"]
     if isinstance(model, FaultTree):
-        events = ({**held, "name": name, "house_state": held.get("house")} for name, held in nodes.items())
+        events = (
+            {**attributes, "name": name, "house_state": attributes.get("house")}
+            for name, attributes in nodes.items()
+        )
         gates = (
-            _gate(name, held, *gate_inputs(model, name)) for name, held in nodes.items() if "gate" in held
+            _gate(name, attributes, *gate_inputs(model, name))
+            for name, attributes in nodes.items()
+            if "gate" in attributes
         )
         events = (row for row in events if "gate" not in row)
         return tables | {
@@ -92,7 +103,7 @@ def _own_tables(model: Model) -> dict[str, Columns]:
             "Gates": _table(gates, gate_keys),
         }
     if isinstance(model, BlockDiagram):
-        blocks = ({**held, "name": name} for name, held in component_definitions(model).items())
+        blocks = ({**attributes, "name": name} for name, attributes in component_definitions(model).items())
         wiring = (
             {
                 **_gate(name, nodes[name], *ordered_inputs(name, nodes[name].get("gate", "or"), feeds)),
@@ -106,11 +117,16 @@ def _own_tables(model: Model) -> dict[str, Columns]:
             "Links": _table(wiring, [*gate_keys, "component"]),
         }
     states = (
-        {**held, "state": name, "system": "up" if held.get("up", True) else "down"}
-        | {"failed": sorted(held.get("failed") or (), key=str), "initial": held.get("initial") or None}
-        for name, held in nodes.items()
+        {**attributes, "state": name, "system": "up" if attributes.get("up", True) else "down"}
+        | {
+            "failed": sorted(attributes.get("failed") or (), key=str),
+            "initial": attributes.get("initial") or None,
+        }
+        for name, attributes in nodes.items()
     )
-    transitions = ({**held, "from": start, "to": end} for start, end, held in model.edges(data=True))
+    transitions = (
+        {**attributes, "from": start, "to": end} for start, end, attributes in model.edges(data=True)
+    )
     return tables | {
         "States": _table(states, ["state", "label", "system", "initial", "failed"]),
         "Transitions": _table(transitions, ["from", "to", "rate", "label"]),

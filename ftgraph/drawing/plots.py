@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ftgraph.errors import FtgraphError, ModelError
+from ftgraph.errors import FtgraphError, ModelError, check_choice
 from ftgraph.measures import availability, reliability, states
 from ftgraph.models import Model, validate
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
 from ftgraph.results.formatting import heading
 from ftgraph.results.tables import Sweep
-from ftgraph.solvers.query import as_times, check_choice, remembering
+from ftgraph.solvers.query import as_times, remembering
 
 POINTS = 201
 MAX_LEGEND = 20
@@ -157,8 +157,8 @@ def _time_lines(m: Any, measure: Callable[..., Any], t: Any) -> tuple[str, np.nd
         for state, y in found.items() if isinstance(found, Mapping) else [("", found)]:
             if np.shape(y) != times.shape:
                 raise ModelError("The measure must return one number for each time, as fg.reliability does.")
-            held = model.nodes[state] if state in model else {}
-            lines.append((_joined(label, held.get("label", state)), y))
+            attributes = model.nodes[state] if state in model else {}
+            lines.append((_joined(label, attributes.get("label", state)), y))
     return "Time", times, lines
 
 

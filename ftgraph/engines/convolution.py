@@ -23,7 +23,7 @@ class Profile(NamedTuple):
     """A function that is not negative, and the times near which it changes most."""
 
     at: Function
-    landmarks: np.ndarray
+    breakpoints: np.ndarray
 
 
 def convolve(first: Profile, second: Profile, times: np.ndarray) -> np.ndarray:
@@ -37,11 +37,11 @@ def convolve(first: Profile, second: Profile, times: np.ndarray) -> np.ndarray:
 
 def _from_both_ends(first: Profile, second: Profile, times: np.ndarray) -> np.ndarray:
     """Fold the range at its middle and use log(x), so that either factor may be infinite at zero."""
-    marks, middle = np.concatenate([first.landmarks, second.landmarks]), times[:, None] / 2
+    points, middle = np.concatenate([first.breakpoints, second.breakpoints]), times[:, None] / 2
     cuts = np.concatenate(
-        [middle * np.exp(-_STRIDES), middle, np.minimum(marks, times[:, None] - marks)], axis=1
+        [middle * np.exp(-_STRIDES), middle, np.minimum(points, times[:, None] - points)], axis=1
     )
-    below = np.minimum(middle, marks.min(initial=LONGEST)) * np.exp(-_STRIDES)
+    below = np.minimum(middle, points.min(initial=LONGEST)) * np.exp(-_STRIDES)
     cuts = np.concatenate([np.where(cuts > 0, cuts, middle), below], axis=1)
     edges = np.sort(np.log(np.clip(cuts, _SHORTEST, middle)), axis=1)
     owner, place = np.nonzero(np.diff(edges, axis=1) > 1e-13)
@@ -59,10 +59,10 @@ def _from_both_ends(first: Profile, second: Profile, times: np.ndarray) -> np.nd
 
 def tabulated(profile: Profile) -> Profile:
     """Return a quick stand-in for a slow profile: Chebyshev series of its logarithm, in the logarithm of time."""
-    marks = np.log(profile.landmarks) if len(profile.landmarks) else np.zeros(1)
+    points = np.log(profile.breakpoints) if len(profile.breakpoints) else np.zeros(1)
     low, high = math.log(1e10 * _SHORTEST) + 1, math.log(LONGEST)
     edges = np.unique(
-        np.clip([low, *marks, *(marks.min() - _STRIDES), *(marks.max() + _STRIDES), high], low, high)
+        np.clip([low, *points, *(points.min() - _STRIDES), *(points.max() + _STRIDES), high], low, high)
     )
     angles = (np.arange(_ORDER) + 0.5) * np.pi / _ORDER
     transform = np.cos(np.outer(angles, np.arange(_ORDER))) * np.where(np.arange(_ORDER), 2, 1) / _ORDER
@@ -89,7 +89,7 @@ def tabulated(profile: Profile) -> Profile:
         run(_sum_series, len(times) * 4, table, pieces, positions)
         return np.exp(positions)
 
-    return Profile(at, profile.landmarks)
+    return Profile(at, profile.breakpoints)
 
 
 def _sum_series(table: np.ndarray, pieces: np.ndarray, positions: np.ndarray) -> None:

@@ -65,11 +65,11 @@ class Dynamics(NamedTuple):
     """Whether no gate or component that is down can come back up."""
 
 
-MODE, POSITION, LENGTH, SCRIPT = range(4)  # entries of ``coins``
+MODE, POSITION, LENGTH, SCRIPT = range(4)  # entries of ``branch_choices``
 REPLAY, RANDOM, BALANCED = range(3)
 
 
-class Scene(NamedTuple):
+class Workspace(NamedTuple):
     """One state, and room to work on it."""
 
     state: np.ndarray
@@ -77,20 +77,20 @@ class Scene(NamedTuple):
     scratch: np.ndarray
     speed: np.ndarray
     """For each component and kind of move, the factor on its rate."""
-    coins: np.ndarray
+    branch_choices: np.ndarray
     weight: np.ndarray
     seed: np.ndarray
 
 
-def new_scene(dynamics: Dynamics, slots: int) -> Scene:
-    """Return an empty scene."""
+def new_workspace(dynamics: Dynamics, slots: int) -> Workspace:
+    """Return an empty workspace."""
     nodes, number = len(dynamics.node), dynamics.numbers.dtype
-    return Scene(
+    return Workspace(
         state=np.zeros(slots, np.int32),
         down=np.zeros(nodes, np.int8),
         scratch=np.zeros(nodes, np.int8),
         speed=np.ones((dynamics.components + 1, 4), number),
-        coins=np.zeros(SCRIPT + 4 * nodes + 64, np.int64),
+        branch_choices=np.zeros(SCRIPT + 4 * nodes + 64, np.int64),
         weight=np.ones(1, number),
         seed=np.zeros(1, np.uint64),
     )
@@ -112,36 +112,36 @@ def uniform(seed: np.ndarray) -> float:
 
 
 @inline
-def _toss(d: Dynamics, scene: Scene, number: int) -> bool:
+def _toss(d: Dynamics, workspace: Workspace, number: int) -> bool:
     """Decide an event of chance ``numbers[number]``: at random, or as the script of outcomes says."""
-    coins = scene.coins
+    branch_choices = workspace.branch_choices
     if not (d.numbers[number] > 0 and d.numbers[number + 1] > 0):
         return d.numbers[number] > 0
-    if coins[MODE] == RANDOM:
-        return uniform(scene.seed) < d.numbers[number]
-    if coins[MODE] == BALANCED:
+    if branch_choices[MODE] == RANDOM:
+        return uniform(workspace.seed) < d.numbers[number]
+    if branch_choices[MODE] == BALANCED:
         chance = min(max(d.numbers[number], 0.2), 0.8)
-        missed = 0 if uniform(scene.seed) < chance else 1
-        scene.weight[0] /= 1 - chance if missed else chance
+        missed = 0 if uniform(workspace.seed) < chance else 1
+        workspace.weight[0] /= 1 - chance if missed else chance
     else:
-        if coins[POSITION] == coins[LENGTH]:
-            coins[SCRIPT + coins[LENGTH]] = 0
-            coins[LENGTH] += 1
-        missed = coins[SCRIPT + coins[POSITION]]
-        coins[POSITION] += 1
-    scene.weight[0] *= d.numbers[number + missed]
+        if branch_choices[POSITION] == branch_choices[LENGTH]:
+            branch_choices[SCRIPT + branch_choices[LENGTH]] = 0
+            branch_choices[LENGTH] += 1
+        missed = branch_choices[SCRIPT + branch_choices[POSITION]]
+        branch_choices[POSITION] += 1
+    workspace.weight[0] *= d.numbers[number + missed]
     return missed == 0
 
 
 @inline
-def next_script(coins: np.ndarray) -> bool:
+def next_script(branch_choices: np.ndarray) -> bool:
     """Move on to the next combination of outcomes, or return False after the last."""
-    while coins[LENGTH] and coins[SCRIPT + coins[LENGTH] - 1]:
-        coins[LENGTH] -= 1
-    coins[POSITION] = 0
-    if coins[LENGTH]:
-        coins[SCRIPT + coins[LENGTH] - 1] = 1
-    return coins[LENGTH] > 0
+    while branch_choices[LENGTH] and branch_choices[SCRIPT + branch_choices[LENGTH] - 1]:
+        branch_choices[LENGTH] -= 1
+    branch_choices[POSITION] = 0
+    if branch_choices[LENGTH]:
+        branch_choices[SCRIPT + branch_choices[LENGTH] - 1] = 1
+    return branch_choices[LENGTH] > 0
 
 
 @inline
@@ -194,9 +194,9 @@ def _is_active(d: Dynamics, state: np.ndarray, node: int) -> bool:
 
 
 @inline
-def _spare_gate(d: Dynamics, scene: Scene, gate: int) -> bool:
+def _spare_gate(d: Dynamics, workspace: Workspace, gate: int) -> bool:
     """Keep the unit in use while it is up; else claim the first that is up and free."""
-    state, down = scene.state, scene.down
+    state, down = workspace.state, workspace.down
     slot, tag = d.node[gate, SLOT], d.node[gate, LOW]
     used = waiting = -1
     for place in range(d.node[gate, INPUTS], d.node[gate, INPUTS + 1]):
@@ -216,7 +216,7 @@ def _spare_gate(d: Dynamics, scene: Scene, gate: int) -> bool:
         switch = d.node[gate, SWITCH]
         if waiting < 0 or state[slot] == STUCK or (switch >= 0 and down[switch]):
             return True
-        if not _toss(d, scene, d.node[gate, NUMBER]):
+        if not _toss(d, workspace, d.node[gate, NUMBER]):
             state[slot] = STUCK
             return True
     if used >= 0:
@@ -228,9 +228,9 @@ def _spare_gate(d: Dynamics, scene: Scene, gate: int) -> bool:
 
 
 @inline
-def _priority_gate(d: Dynamics, scene: Scene, gate: int) -> bool:
+def _priority_gate(d: Dynamics, workspace: Workspace, gate: int) -> bool:
     """PAND compares each input with the one before it, and POR each with the first."""
-    state, down = scene.state, scene.down
+    state, down = workspace.state, workspace.down
     slot, first, last = d.node[gate, SLOT], d.node[gate, INPUTS], d.node[gate, INPUTS + 1]
     complete, broken = down[d.pool[first]] != 0, False
     for place in range(first + 1, last):
@@ -257,9 +257,9 @@ def freeze(d: Dynamics, state: np.ndarray, gate: int, verdict: int) -> None:
 
 
 @inline
-def propagate(d: Dynamics, scene: Scene) -> None:
+def propagate(d: Dynamics, workspace: Workspace) -> None:
     """Work out which nodes are down, and let the gates react."""
-    state, down = scene.state, scene.down
+    state, down = workspace.state, workspace.down
     for component in range(d.components):
         down[component] = state[component] >= d.first_down[component]
     for gate in range(d.components, d.gates_end):
@@ -269,26 +269,26 @@ def propagate(d: Dynamics, scene: Scene) -> None:
         elif state[d.node[gate, SLOT]] >= NEVER:
             failed = state[d.node[gate, SLOT]] == FOR_GOOD
         else:
-            failed = _spare_gate(d, scene, gate) if op == SPARE else _priority_gate(d, scene, gate)
+            failed = _spare_gate(d, workspace, gate) if op == SPARE else _priority_gate(d, workspace, gate)
         down[gate] = 1 if failed else 0
 
 
 @inline
-def observe(d: Dynamics, scene: Scene) -> None:
+def observe(d: Dynamics, workspace: Workspace) -> None:
     """Work out which nodes are down before the clock starts, taking the gates that remember as up."""
     for node in range(d.gates_end):
         if node < d.components:
-            scene.down[node] = scene.state[node] >= d.first_down[node]
+            workspace.down[node] = workspace.state[node] >= d.first_down[node]
         else:
-            scene.down[node] = d.node[node, OP] < SPARE and _static_gate(d, scene.down, node)
+            workspace.down[node] = d.node[node, OP] < SPARE and _static_gate(d, workspace.down, node)
 
 
 @inline
-def _is_blocked(d: Dynamics, scene: Scene, component: int) -> bool:
+def _is_blocked(d: Dynamics, workspace: Workspace, component: int) -> bool:
     """Whether the failure of a component would break a sequence or a mutex."""
     if d.node[component, GUARDS] == d.node[component, GUARDS + 1]:
         return False
-    down, trial = scene.down, scene.scratch
+    down, trial = workspace.down, workspace.scratch
     for node in range(d.gates_end):
         trial[node] = down[node]
     trial[component] = 1
@@ -309,9 +309,9 @@ def _is_blocked(d: Dynamics, scene: Scene, component: int) -> bool:
 
 
 @inline
-def _next_dependent(d: Dynamics, scene: Scene) -> int:
+def _next_dependent(d: Dynamics, workspace: Workspace) -> int:
     """Return the first component that a failed trigger has yet to bring down, or -1."""
-    state, down, found = scene.state, scene.down, -1
+    state, down, found = workspace.state, workspace.down, -1
     for rule in range(d.gates_end, len(d.node)):
         if d.node[rule, OP] != DEPENDENCY:
             continue
@@ -321,54 +321,56 @@ def _next_dependent(d: Dynamics, scene: Scene) -> int:
                 state[slot] = UNDRAWN
             continue
         for place in range(first + 1, d.node[rule, INPUTS + 1]):
-            if found < 0 and not down[d.pool[place]] and not _is_blocked(d, scene, d.pool[place]):
+            if found < 0 and not down[d.pool[place]] and not _is_blocked(d, workspace, d.pool[place]):
                 if slot >= 0 and state[slot] == UNDRAWN:
-                    state[slot] = FIRED if _toss(d, scene, d.node[rule, NUMBER]) else MISSED
+                    state[slot] = FIRED if _toss(d, workspace, d.node[rule, NUMBER]) else MISSED
                 if slot < 0 or state[slot] == FIRED:
                     found = d.pool[place]
     return found
 
 
 @inline
-def settle(d: Dynamics, scene: Scene) -> None:
+def settle(d: Dynamics, workspace: Workspace) -> None:
     """Follow a change through everything that it causes in zero time."""
     while True:
-        propagate(d, scene)
-        dependent = _next_dependent(d, scene)
+        propagate(d, workspace)
+        dependent = _next_dependent(d, workspace)
         if dependent < 0:
             return
-        scene.state[dependent] = d.node[dependent, FORCED]
+        workspace.state[dependent] = d.node[dependent, FORCED]
 
 
 @inline
-def _is_held_down(d: Dynamics, scene: Scene, component: int) -> bool:
+def _is_held_down(d: Dynamics, workspace: Workspace, component: int) -> bool:
     """Whether a failed trigger would undo a repair at once. A crew that tried might never get to the trigger."""
     for place in range(d.node[component, NEEDS], d.node[component, NEEDS + 1]):
         rule = d.pool[place]
-        if d.node[rule, OP] == DEPENDENCY and scene.down[d.pool[d.node[rule, INPUTS]]]:
+        if d.node[rule, OP] == DEPENDENCY and workspace.down[d.pool[d.node[rule, INPUTS]]]:
             slot = d.node[rule, SLOT]
-            if slot < 0 or scene.state[slot] == FIRED:
+            if slot < 0 or workspace.state[slot] == FIRED:
                 return True
     return False
 
 
 @inline
-def set_speeds(d: Dynamics, scene: Scene) -> None:
+def set_speeds(d: Dynamics, workspace: Workspace) -> None:
     """Find how fast each component ages, and which ones have a crew."""
-    down, speed, crews = scene.down, scene.speed, d.crews
+    down, speed, crews = workspace.down, workspace.speed, d.crews
     stopped = d.stops_when_down and down[d.outputs[0]] != 0
     for component in range(d.components):
         if down[component]:
-            row = d.node[component, LOCAL] + scene.state[component]
+            row = d.node[component, LOCAL] + workspace.state[component]
             last = d.local[row, LAST_MOVE] - 1
             served = crews > 0 and last >= d.local[row, FIRST_MOVE] and d.move[last, KIND] == REPAIR
-            served = served and not _is_held_down(d, scene, component)
+            served = served and not _is_held_down(d, workspace, component)
             speed[component, REPAIR] = 1.0 if served else 0.0
             crews -= 1 if served else 0
-        elif stopped or _is_blocked(d, scene, component):
+        elif stopped or _is_blocked(d, workspace, component):
             speed[component, AGEING] = 0.0
         else:
-            factor = 1.0 if _is_active(d, scene.state, component) else d.numbers[d.node[component, NUMBER]]
+            factor = (
+                1.0 if _is_active(d, workspace.state, component) else d.numbers[d.node[component, NUMBER]]
+            )
             for place in range(d.node[component, LOADS], d.node[component, LOADS + 1]):
                 gate = d.pool[place]
                 factor = factor * d.numbers[d.node[gate, NUMBER] + count_down(d, down, gate)]

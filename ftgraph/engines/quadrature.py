@@ -89,19 +89,21 @@ def _integrate(function: Function, edges: np.ndarray, ends: np.ndarray, toleranc
 
 
 def integrals_from_zero(
-    function: Function, ends: np.ndarray, corners: Sequence[float], tolerance: float = TOLERANCE
+    function: Function, ends: np.ndarray, breakpoints: Sequence[float], tolerance: float = TOLERANCE
 ) -> np.ndarray:
     """Integrate up to each time. Panels shrink towards zero, where a function may change on any small scale."""
     wanted = np.unique(ends[ends > 0])
     if not len(wanted):
         return np.zeros(len(ends))
     scales = np.exp(np.arange(math.log(wanted[-1]) - 2, math.log(wanted[0]) - 36, -2.5))
-    edges = np.unique([0.0, *scales, *wanted, *(corner for corner in corners if corner < wanted[-1])])
+    edges = np.unique([0.0, *scales, *wanted, *(point for point in breakpoints if point < wanted[-1])])
     totals = _integrate(function, edges, wanted, tolerance)
     return np.where(ends > 0, totals[np.searchsorted(wanted, ends)], 0.0)
 
 
-def moment(survival: Function, power: int, corners: Sequence[float], tolerance: float = TOLERANCE) -> float:
+def moment(
+    survival: Function, power: int, breakpoints: Sequence[float], tolerance: float = TOLERANCE
+) -> float:
     """Return the mean of T^power, given R(t), by integrating in the logarithm of time.
 
     A tail that falls as a power of time is continued as one, and gives infinity if it falls too slowly.
@@ -114,7 +116,7 @@ def moment(survival: Function, power: int, corners: Sequence[float], tolerance: 
     def density(position: np.ndarray) -> np.ndarray:
         return power * np.exp(power * position) * survival(np.exp(position))
 
-    inner = [position for corner in corners if corner > 0 and first < (position := math.log(corner)) < last]
+    inner = [position for point in breakpoints if point > 0 and first < (position := math.log(point)) < last]
     edges = np.unique([first - 36, first - 18, first - 8, *np.arange(first - 2, last, 1.5), last, *inner])
     body = float(_integrate(density, edges, edges[-1:], tolerance)[0])
     before, middle, end = density(np.array([last - 2, last - 1, last]))

@@ -171,6 +171,6 @@ def _format_of(path: Any) -> Format:
     if suffix not in FORMATS:
         cause = f"The suffix {suffix!r} names no known format" if suffix else "The name has no suffix"
         known = ", ".join(f"{suffix} ({entry.title})" for suffix, entry in FORMATS.items())
-        mend = _MENDS.get(suffix) or suggestion(suffix, FORMATS)
-        raise FormatError(f"{cause}. Use one of {known}.{mend}", path)
+        hint = _MENDS.get(suffix) or suggestion(suffix, FORMATS)
+        raise FormatError(f"{cause}. Use one of {known}.{hint}", path)
     return FORMATS[suffix]

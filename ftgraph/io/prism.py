@@ -12,6 +12,7 @@ from ftgraph.io.text import Path
 from ftgraph.models import MarkovChain, Model
 from ftgraph.models.expressions.parameters import Parameters, is_distribution
 from ftgraph.models.expressions.syntax import Quantity, Term, name_text, parse, unparse
+from ftgraph.models.graph_access import attributes_of, successors_of
 
 
 def dump(model: Model, path: Path) -> bytes:
@@ -20,7 +21,7 @@ def dump(model: Model, path: Path) -> bytes:
         raise FormatError(
             "The PRISM language holds Markov chains. Convert the model with to_markov_chain.", path
         )
-    starts = [index for index, held in enumerate(model.nodes.values()) if held.get("initial")]
+    starts = [index for index, attributes in enumerate(model.nodes.values()) if attributes.get("initial")]
     if len(starts) > 1:
         raise FormatError(
             "The PRISM language cannot hold an initial distribution. Make one state initial, or use .json.",
@@ -37,15 +38,15 @@ def dump(model: Model, path: Path) -> bytes:
         except ModelError as error:
             raise FormatError(f"A rate out of state {state!r} cannot be written: {error}", path) from None
         note: dict[Any, Any] = {"name": str(state)} if state != index else {}
-        note |= others(model._node[state], ("up", "initial"))
-        for to, edge in model._succ[state].items():
+        note |= others(attributes_of(model)[state], ("up", "initial"))
+        for to, edge in successors_of(model)[state].items():
             # The causes only restate how the chain was generated, and would be most of the file.
             if rest := others(edge, ("rate", "causes")):
                 note[f"to {number[to]}"] = rest
         comment = _comment(note, f"state {state!r}", path)
         # A loop changes nothing, and spares the checkers' warning about deadlocks.
         commands.append(f"  [] s={index} -> {' + '.join(moves) or '1:true'};{comment}")
-    down = [index for index, held in enumerate(model.nodes.values()) if not held.get("up", True)]
+    down = [index for index, attributes in enumerate(model.nodes.values()) if not attributes.get("up", True)]
     settings = _comment(others(model.graph, ("parameters", "components")), "the chain", path)
     doubts = [
         f"The parameter {name!r} is a distribution, and the file has only its mean. Use .json to keep it."

@@ -12,6 +12,7 @@ from ftgraph.errors import FormatError, FtgraphWarning, ModelError, some, sugges
 from ftgraph.models import FaultTree, Model
 from ftgraph.models.components import is_component
 from ftgraph.models.fault_tree import top_candidates
+from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.validation import problems
 
 MOST_SHOWN = 100
@@ -66,12 +67,16 @@ def without_data(model: Model) -> list[Hashable]:
     """Return the components that do not say yet how they fail."""
     if model.kind == "markov-chain":
         return []
-    shown = {held.get("component", name) for name, held in model._node.items() if is_component(held)}
+    shown = {
+        attributes.get("component", name)
+        for name, attributes in attributes_of(model).items()
+        if is_component(attributes)
+    }
     return [
         name
-        for name, held in model._node.items()
-        if held.get("component", name) not in shown
-        and held.keys().isdisjoint(["gate", "house", "k", "terminal"])
+        for name, attributes in attributes_of(model).items()
+        if attributes.get("component", name) not in shown
+        and attributes.keys().isdisjoint(["gate", "house", "k", "terminal"])
     ]
 
 
@@ -85,8 +90,8 @@ def choose_top(model: Model, top: Hashable) -> None:
 
 
 def check_one_top(tree: FaultTree) -> None:
-    """Raise a ModelError, with the mend that suits a file, if a tree has several tops and none is chosen."""
-    if any(attributes.get("top") for attributes in tree._node.values()):
+    """Raise a ModelError, with the advice that suits a file, if a tree has several tops and none is chosen."""
+    if any(attributes.get("top") for attributes in attributes_of(tree).values()):
         return
     tops = top_candidates(tree)
     if len(tops) > 1:

@@ -108,8 +108,8 @@ class Decoder:
         if tag is None:
             return {key: self(item) for key, item in value.items()}
         if tag not in _TAGS:
-            mend = suggestion(tag, _TAGS) or f" The tags are {', '.join(_TAGS)}."
-            raise ModelError(f"The tag {tag!r} is unknown.{mend}")
+            hint = suggestion(tag, _TAGS) or f" The tags are {', '.join(_TAGS)}."
+            raise ModelError(f"The tag {tag!r} is unknown.{hint}")
         if len(value) > 1:
             raise ModelError(f"{tag!r} must be the only key of its object. Move the others inside it.")
         try:
@@ -159,8 +159,8 @@ def _distribution(name: Any = None, **arguments: Any) -> Any:
         if isinstance(family, stats.rv_continuous | stats.rv_discrete)
     }
     if name not in families:
-        mend = suggestion(name, families) or ' Give a "name" such as "lognorm".'
-        raise ModelError(f"scipy.stats has no distribution {name!r}.{mend}")
+        hint = suggestion(name, families) or ' Give a "name" such as "lognorm".'
+        raise ModelError(f"scipy.stats has no distribution {name!r}.{hint}")
     check_keywords(arguments, _argument_names(families[name]), f"The distribution {name}")
     if any(type(argument) not in (int, float, Fraction) for argument in arguments.values()):
         raise TypeError("its arguments must be numbers")

@@ -19,6 +19,7 @@ from ftgraph.lowering.system import Network, System
 from ftgraph.models import BlockDiagram
 from ftgraph.models.block_diagram import terminals
 from ftgraph.models.gates import gate_data, ordered_inputs
+from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 
 _COMPLICATIONS = frozenset(["component", "gate", "k"])
 
@@ -41,7 +42,7 @@ def _dominators(diagram: BlockDiagram, source: Any) -> dict[Any, Any]:
     # lowest[v] is the least semidominator from v up to, but without, ancestor[v].
     ancestor, semi, lowest = parent.copy(), list(range(len(names))), list(range(len(names)))
     for node in range(len(names) - 1, 0, -1):
-        for feed in (number[name] for name in diagram._pred[names[node]] if name in number):
+        for feed in (number[name] for name in predecessors_of(diagram)[names[node]] if name in number):
             path = [feed]
             while ancestor[path[-1]] > node:
                 path.append(ancestor[path[-1]])
@@ -72,7 +73,12 @@ class _Connectivity:
         self.reached: dict[tuple[Any, Any], int] = {}
 
     def _dominate_acyclic(self) -> bool:
-        before, after, depth, dominator = self.diagram._pred, self.diagram._succ, self.depth, self.dominator
+        before, after, depth, dominator = (
+            predecessors_of(self.diagram),
+            successors_of(self.diagram),
+            self.depth,
+            self.dominator,
+        )
         waiting = {name: len(feeds) for name, feeds in before.items()}
         order = [name for name, count in waiting.items() if not count]
         for name in order:
@@ -99,7 +105,7 @@ class _Connectivity:
         for name, dominator in self.dominator.items():
             self.depth[name] = self.depth[dominator] + 1
         for name, dominator in self.dominator.items():
-            for feed in self.diagram._pred[name]:
+            for feed in predecessors_of(self.diagram)[name]:
                 if feed in self.depth and feed != dominator and (head := self._head(feed, name)) != name:
                     self.siblings.add_edge(head, name)
         for members in nx.strongly_connected_components(self.siblings):
@@ -113,16 +119,16 @@ class _Connectivity:
         return feed
 
     def _own(self, name: Any) -> int:
-        held = self.diagram._node[name]
-        return self.events.get(held.get("component", name), self.gates.never)
+        attributes = attributes_of(self.diagram)[name]
+        return self.events.get(attributes.get("component", name), self.gates.never)
 
     def _counts(self, name: Any) -> bool:
-        held = self.diagram._node[name]
-        return "gate" in held or held.get("k", 1) != 1
+        attributes = attributes_of(self.diagram)[name]
+        return "gate" in attributes or attributes.get("k", 1) != 1
 
     def _is_lone_block(self, name: Any, start: Any) -> bool:
         """Whether a branch is a single block, as most are: those need no bookkeeping."""
-        feeds, held = self.diagram._pred[name], self.diagram._node[name]
+        feeds, held = predecessors_of(self.diagram)[name], attributes_of(self.diagram)[name]
         return len(feeds) == 1 and start in feeds and name in self.events and _COMPLICATIONS.isdisjoint(held)
 
     def whole(self) -> Call:
@@ -136,7 +142,7 @@ class _Connectivity:
         name = end
         while name != start and (name, start) not in self.reached:
             if name not in self.cut_off:
-                plain = len(self.diagram._pred[name]) == 1 and not self._counts(name)
+                plain = len(predecessors_of(self.diagram)[name]) == 1 and not self._counts(name)
                 self.cut_off[name] = (
                     [self._own(name)] if plain else [self._own(name), (yield self._feeds(name))]
                 )
@@ -151,8 +157,12 @@ class _Connectivity:
         """Return the node that is down when too few of a node's feeds are live."""
         if name in self.looped or (name in self.tangled and not self._counts(name)):
             return (yield self._mesh(name))
-        held, feeds, start = self.diagram._node[name], self.diagram._pred[name], self.dominator[name]
-        gate, switch = held.get("gate"), None
+        attributes, feeds, start = (
+            attributes_of(self.diagram)[name],
+            predecessors_of(self.diagram)[name],
+            self.dominator[name],
+        )
+        gate, switch = attributes.get("gate"), None
         if gate is not None:
             feeds, switch = ordered_inputs(name, gate, feeds)
         branches = []
@@ -163,12 +173,12 @@ class _Connectivity:
             circular = self.cyclic and feed in self.depth and self._head(feed, name) == name
             branches.append(self.gates.always if circular else (yield self._branch(feed, start)))
         if gate is None:
-            return self.gates.fewer_up_than(held.get("k", 1), branches, name)
+            return self.gates.fewer_up_than(attributes.get("k", 1), branches, name)
         if gate == "load_sharing" and len(branches) == 1:
             raise ModelError(
                 f"Load-sharing junction {name!r} has one branch. Give it more, or drop it.", name
             )
-        data = gate_data(held)
+        data = gate_data(attributes)
         return self.gates.add(gate, branches, data if switch is None else {**data, "switched": True}, name)
 
     def _mesh(self, goal: Any) -> Call:
@@ -180,12 +190,12 @@ class _Connectivity:
             if name != goal and self._counts(name) and name not in self.looped:
                 own[name], links[name] = (yield self._branch(name, start)), [(start, gates.never)]
                 continue
-            if "gate" in self.diagram._node[name]:
+            if "gate" in attributes_of(self.diagram)[name]:
                 raise ModelError(
                     f"Junction {name!r} lies on a cycle, so its branches are not clear. Move it.", name
                 )
             links[name] = []
-            for feed in self.diagram._pred[name]:
+            for feed in predecessors_of(self.diagram)[name]:
                 head = self._head(feed, name) if feed in self.depth else name
                 if head == name:
                     links[name].append((start, gates.always))
@@ -216,6 +226,6 @@ class _Connectivity:
         for _ in members:
             for name in reversed(members):
                 feeds = [gates.any_of([down[head], link]) for head, link in links[name]]
-                k = self.diagram._node[name].get("k", 1) if name in self.looped else 1
+                k = attributes_of(self.diagram)[name].get("k", 1) if name in self.looped else 1
                 down[name] = gates.any_of([own[name], gates.fewer_up_than(k, feeds)])
         return down[members[0]]

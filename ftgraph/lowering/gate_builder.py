@@ -9,6 +9,7 @@ import networkx as nx
 
 from ftgraph.lowering.system import System
 from ftgraph.models.gates import GATES
+from ftgraph.models.graph_access import predecessors_of, successors_of
 
 
 class Gates:
@@ -71,15 +72,17 @@ def without_networks(system: System) -> System:
         graph.add_edges_from(node.data.edges, cut=gates.never)
         left = set(range(count))
         while left:
-            vertex = min(left, key=lambda each: len(graph._pred[each]) * len(graph._succ[each]))
-            for before, entering in graph._pred[vertex].items():
-                for after, leaving in graph._succ[vertex].items():
+            vertex = min(
+                left, key=lambda each: len(predecessors_of(graph)[each]) * len(successors_of(graph)[each])
+            )
+            for before, entering in predecessors_of(graph)[vertex].items():
+                for after, leaving in successors_of(graph)[vertex].items():
                     if before != after:
                         through = gates.any_of([entering["cut"], node.inputs[vertex], leaving["cut"]])
-                        around = graph._succ[before].get(after, {"cut": gates.always})["cut"]
+                        around = successors_of(graph)[before].get(after, {"cut": gates.always})["cut"]
                         graph.add_edge(before, after, cut=gates.all_of([around, through]))
             graph.remove_node(vertex)
             left.remove(vertex)
-        return graph._succ[count].get(count + 1, {"cut": gates.always})["cut"]
+        return successors_of(graph)[count].get(count + 1, {"cut": gates.always})["cut"]
 
     return system.rewritten(eliminate)

@@ -40,7 +40,10 @@ class Laws:
     def _completed(self, fields: dict[str, Any]) -> dict[str, Any]:
         if isinstance(model := fields.get("lifetime"), Model):
             if isinstance(model, MarkovChain):
-                system, up = None, {state for state, held in model.nodes.items() if held.get("up", True)}
+                system, up = (
+                    None,
+                    {state for state, attributes in model.nodes.items() if attributes.get("up", True)},
+                )
                 heals = any(start not in up and end in up for start, end in model.edges)
                 heals = heals or bool(model.graph.get("first_passage_only"))
             else:

@@ -20,6 +20,7 @@ from ftgraph.models.components import definition_of, is_component
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.models.gates import CONSTRAINTS, gate_data
+from ftgraph.models.graph_access import attributes_of, successors_of
 
 
 def lower(model: Model, parameters: Parameters | None = None) -> System:
@@ -65,11 +66,15 @@ def without_unused(system: System, model: Model) -> System:
 def _definitions(model: Model) -> Mapping[Any, Mapping[str, Any]]:
     if isinstance(model, BlockDiagram):
         return component_definitions(model)
-    return {name: held for name, held in model._node.items() if "gate" not in held and is_component(held)}
+    return {
+        name: attributes
+        for name, attributes in attributes_of(model).items()
+        if "gate" not in attributes and is_component(attributes)
+    }
 
 
 def _priorities(definitions: Mapping[Any, Mapping[str, Any]]) -> dict[Hashable, tuple[float, ...]]:
-    serials = {name: held.get("serial", math.inf) for name, held in definitions.items()}
+    serials = {name: attributes.get("serial", math.inf) for name, attributes in definitions.items()}
     if len(set(serials.values()) - {math.inf}) < len(serials):
         serials = {name: serial for serial, name in enumerate(sorted(serials, key=serials.__getitem__), 1)}
     return {
@@ -96,14 +101,14 @@ def numbered_definitions(model: Model, system: System) -> dict[Any, dict[str, An
 
 def _rivals(tree: FaultTree) -> list[Any]:
     """Return the spare gates that share an input. Of two that claim it at once, the earlier gets it."""
-    gates = [name for name, held in tree._node.items() if held.get("gate") == "spare"]
-    claims = collections.Counter(unit for gate in gates for unit in tree._succ[gate])
-    return [gate for gate in gates if any(claims[unit] > 1 for unit in tree._succ[gate])]
+    gates = [name for name, attributes in attributes_of(tree).items() if attributes.get("gate") == "spare"]
+    claims = collections.Counter(unit for gate in gates for unit in successors_of(tree)[gate])
+    return [gate for gate in gates if any(claims[unit] > 1 for unit in successors_of(tree)[gate])]
 
 
 def _add_tree(system: System, tree: FaultTree, laws: Laws) -> None:
     """Add the nodes depth first, so that subtrees of one shape come out alike."""
-    attributes, nodes, top = tree._node, system.nodes, tree.top
+    attributes, nodes, top = attributes_of(tree), system.nodes, tree.top
     index: dict[Any, int] = {}
     opened: dict[Any, Node] = {}
     pending = [*_rivals(tree), top, *attributes][::-1]

@@ -176,9 +176,9 @@ class System:
             and all(node.op == "constant" for index, node in enumerate(self.nodes) if index not in needed)
         ):
             return self
-        return self.part(self.outputs, needed)
+        return self.subsystem(self.outputs, needed)
 
-    def part(self, outputs: Sequence[int], members: Iterable[int]) -> System:
+    def subsystem(self, outputs: Sequence[int], members: Iterable[int]) -> System:
         """Return the system of some nodes, which must include their inputs and whatever acts on them."""
         return self.reordered(outputs, sorted(members))
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ftgraph.engines import quadrature
-from ftgraph.errors import ModelError
+from ftgraph.errors import ModelError, check_choice
 from ftgraph.measures.cut_sets import approximate_probability
 from ftgraph.models import Model
 from ftgraph.results.tables import over_time
 from ftgraph.solvers.planner import Question
-from ftgraph.solvers.query import Query, answer, check_choice
+from ftgraph.solvers.query import Query, answer
 
 
 @over_time
@@ -42,7 +42,7 @@ def top_event_probability(
         check_choice("With an approximation, method", method, ["bdd"])
         return answer(approximate_probability(m, t, approximation))
     query = Query(m, method=method)
-    return answer(query.state(query.times(t))[0])
+    return answer(query.probabilities(query.times(t))[0])
 
 
 @over_time
@@ -62,7 +62,7 @@ def availability(m: Model, t: Any = None, *, method: str | None = None) -> Any:
     0.990099
     """
     query = Query(m, method=method)
-    return answer(query.state(query.times(t, limit=True))[1])
+    return answer(query.probabilities(query.times(t, limit=True))[1])
 
 
 @over_time
@@ -75,7 +75,7 @@ def unavailability(m: Model, t: Any = None, *, method: str | None = None) -> Any
     0.009901
     """
     query = Query(m, method=method)
-    return answer(query.state(query.times(t, limit=True))[0])
+    return answer(query.probabilities(query.times(t, limit=True))[0])
 
 
 def mean_over_time(query: Query, function: Callable[[np.ndarray], np.ndarray], t: Any) -> Any:
@@ -85,9 +85,10 @@ def mean_over_time(query: Query, function: Callable[[np.ndarray], np.ndarray], t
     spans = (flat > 0) & (flat < np.inf)
     means[~spans] = function(flat[~spans])
     if spans.any():
-        corners = query.part.corners(query.values, flat[spans].max())
+        breakpoints = query.solver.breakpoints(query.parameters, flat[spans].max())
         means[spans] = (
-            quadrature.integrals_from_zero(function, flat[spans], corners, query.part.tolerance) / flat[spans]
+            quadrature.integrals_from_zero(function, flat[spans], breakpoints, query.solver.tolerance)
+            / flat[spans]
         )
     return answer(means.reshape(times.shape))
 
@@ -102,7 +103,7 @@ def mean_unavailability(m: Model, t: Any = None, *, method: str | None = None) -
     0.00049983
     """
     query = Query(m, method=method)
-    return mean_over_time(query, lambda times: query.state(times)[0], t)
+    return mean_over_time(query, lambda times: query.probabilities(times)[0], t)
 
 
 @over_time
@@ -115,7 +116,7 @@ def mean_availability(m: Model, t: Any = None, *, method: str | None = None) -> 
     0.632121
     """
     query = Query(m, method=method)
-    return mean_over_time(query, lambda times: query.state(times)[1], t)
+    return mean_over_time(query, lambda times: query.probabilities(times)[1], t)
 
 
 @over_time
@@ -140,7 +141,7 @@ def _cycle(m: Model, method: str | None) -> tuple[float, float]:
             "In the long run this system does not keep failing and being repaired, so it has no mean up or down "
             "time. For the mean time to its first failure, which some texts call MTBF, use fg.mttf."
         )
-    down, up = query.state(limit)
+    down, up = query.probabilities(limit)
     return float(up) / frequency, float(down) / frequency
 
 

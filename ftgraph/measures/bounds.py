@@ -15,7 +15,7 @@ from ftgraph.engines.bdd.logic import Logic
 from ftgraph.engines.runtime.settings import options, progress, settings
 from ftgraph.errors import FtgraphWarning, ModelError, TooLargeError
 from ftgraph.models import MarkovChain, Model
-from ftgraph.solvers.base import stacked_states
+from ftgraph.solvers.base import stacked_probabilities
 from ftgraph.solvers.planner import Planner, Question
 from ftgraph.solvers.query import Query, answer
 
@@ -48,7 +48,7 @@ def probability_bounds(m: Model, t: Any = None, rtol: float = 0.01) -> tuple[Any
     query, exact = Query(m), None
     setbacks = [] if isinstance(m, MarkovChain) else [TooLargeError]
     with contextlib.suppress(*setbacks), options(max_nodes=min(settings().max_nodes, _SMALL_BUDGET)):
-        exact = query.state(query.times(t))[0]
+        exact = query.probabilities(query.times(t))[0]
     if exact is not None:
         low = high = exact
     else:
@@ -59,8 +59,8 @@ def probability_bounds(m: Model, t: Any = None, rtol: float = 0.01) -> tuple[Any
 
 def _bounded(query: Query, t: Any, rtol: float) -> np.ndarray:
     logic, root, parts = Planner(Question.STATE).logic_over_parts(query.system)
-    times = query.times(t, timeless=all(part.timeless for part in parts))
-    down, up = stacked_states(parts, query.values, times.ravel())
+    times = query.times(t, time_independent=all(part.time_independent for part in parts))
+    down, up = stacked_probabilities(parts, query.parameters, times.ravel())
     found = [_tightened(logic, root, *leaves, rtol) for leaves in zip(down.T, up.T, strict=True)]
     return np.reshape(found, (-1, 2)).T.reshape(2, *times.shape)
 

@@ -201,7 +201,7 @@ def _sets(kind: str, m: Model, max_order: int | None, cutoff: float | None, t: A
         raise ModelError("Sets are ranked at one time. Give t as a single number.")
 
     def chances() -> np.ndarray:
-        down, up = structure.states(query, structure.times(query, t))
+        down, up = structure.probabilities(query, structure.times(query, t))
         return (np.column_stack([down, up]) if kind == "signed" else up if kind == "path" else down).ravel()
 
     elements: list[Any] = structure.names
@@ -299,7 +299,7 @@ def approximate_probability(m: Model, t: Any, approximation: str) -> np.ndarray:
     """Return the sum of the cut sets' probabilities, or their min-cut upper bound."""
     query, structure = structure_of(m)
     times, family = structure.times(query, t), structure.cut_sets
-    columns = structure.states(query, times)[0].T
+    columns = structure.probabilities(query, times)[0].T
     if approximation == "mcub":
         return np.reshape([upper_bound(family, column) for column in columns], times.shape)
     return np.reshape([min(family.sums(column)[family.root], 1.0) for column in columns], times.shape)

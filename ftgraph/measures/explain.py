@@ -49,7 +49,7 @@ def explain(m: Model) -> Explanation:
 def method_of(query: Query) -> list[str]:
     """Return the lines that describe a query's plan, or why there is none."""
     try:
-        return list(query.part.describe(query.values))
+        return list(query.solver.describe(query.parameters))
     except (ConversionError, TooLargeError) as error:
         return [f"No exact method. {error}"]
 
@@ -61,8 +61,8 @@ def node_probabilities(model: Model, t: Any) -> Mapping[Any, float]:
         raise ModelError("A picture shows one time. Give t as a single number.")
     if isinstance(model, MarkovChain):
         return state_probabilities(model, t)
-    timeless = all(node.data.fixed for node in query.system.nodes if node.op == "event")
-    return _NodeProbabilities(query, query.times(0.0 if t is None and timeless else t).reshape(1))
+    time_independent = all(node.data.fixed for node in query.system.nodes if node.op == "event")
+    return _NodeProbabilities(query, query.times(0.0 if t is None and time_independent else t).reshape(1))
 
 
 class _NodeProbabilities(Mapping[Any, float]):
@@ -75,17 +75,19 @@ class _NodeProbabilities(Mapping[Any, float]):
         }
         if isinstance(query.model, BlockDiagram):
             events = {node.name: index for index, node in enumerate(query.system.nodes) if node.op == "event"}
-            shown = {name: held.get("component", name) for name, held in query.model.nodes.items()}
+            shown = {
+                name: attributes.get("component", name) for name, attributes in query.model.nodes.items()
+            }
             self.index = {name: events[component] for name, component in shown.items() if component in events}
 
     def __getitem__(self, name: Any) -> float:
         system, index = self.query.system, self.index[name]
         if system.stops_when_down and system.recovers():
             part = self.planner.jointly(dataclasses.replace(system, outputs=(system.top, index)))
-            (top, *given), (not_top, *_) = part.state(self.query.values, self.time)
+            (top, *given), (not_top, *_) = part.probabilities(self.query.parameters, self.time)
             return float((not_top * given[0] + top * given[1])[0])
         part = self.planner.plan(dataclasses.replace(system, outputs=(index,)).pruned())
-        return float(part.state(self.query.values, self.time)[0][0, 0])
+        return float(part.probabilities(self.query.parameters, self.time)[0][0, 0])
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.index)

@@ -56,7 +56,7 @@ class _Paths:
                 choices = [
                     (rates[at] / exits[state], targets[at]) for at in range(starts[state], starts[state + 1])
                 ]
-            down = state >= 0 and bool(chain.marks[state])
+            down = state >= 0 and bool(chain.down_mask[state])
             jumps = [(chance * best[target], chance, target) for chance, target in choices if count[target]]
             self.jumps[state] = sorted(jumps, key=lambda jump: -jump[0])
             best[state] = self.jumps[state][0][0] if jumps else float(down)

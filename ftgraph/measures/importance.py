@@ -48,7 +48,7 @@ def importance(m: Model, t: Any = None) -> ByComponent:
     """
     query, structure = structure_of(m)
     times = structure.times(query, t)
-    down, up = structure.states(query, times)
+    down, up = structure.probabilities(query, times)
     circuit, top = structure.circuit, np.empty(times.size)
     birnbaum, if_down, if_up = np.empty((3, *down.shape))
     for columns, values in circuit.values(down, up):
@@ -92,7 +92,7 @@ def fussell_vesely(m: Model, t: Any = None) -> ByComponent:
     """
     query, structure = structure_of(m)
     times = structure.times(query, t)
-    down, up = structure.states(query, times)
+    down, up = structure.probabilities(query, times)
     shares = np.empty(down.shape)
     for column in range(times.size):
         whole, holding = union_probabilities(structure.cut_sets, down[:, column], up[:, column])

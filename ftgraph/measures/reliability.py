@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ftgraph.errors import ModelError
+from ftgraph.errors import ModelError, check_choice
 from ftgraph.measures.failure_paths import mttf_by_paths
 from ftgraph.models import Model
 from ftgraph.models.expressions.parameters import PROBABILITY, check_quantity
 from ftgraph.results.tables import over_time
 from ftgraph.solvers.planner import Question
-from ftgraph.solvers.query import Query, answer, check_choice
+from ftgraph.solvers.query import Query, answer
 from ftgraph.solvers.vesely import Vesely
 
 _DENSITY = Question.FIRST_PASSAGE | Question.FREQUENCY
@@ -24,7 +24,7 @@ def _first_passage(m: Model, method: str | None, approximation: str | None = Non
     if approximation is None:
         return Query(m, Question.FIRST_PASSAGE, method)
     query = Query(m, Question.FREQUENCY, method)
-    query.part = Vesely(query.part)
+    query.solver = Vesely(query.solver)
     return query
 
 
@@ -57,7 +57,7 @@ def reliability(
     array([0.9909, 0.6004])
     """
     query = _first_passage(m, method, approximation)
-    return answer(query.state(query.times(t))[1])
+    return answer(query.probabilities(query.times(t))[1])
 
 
 @over_time
@@ -75,7 +75,7 @@ def unreliability(
     '9.9960e-33'
     """
     query = _first_passage(m, method, approximation)
-    return answer(query.state(query.times(t))[0])
+    return answer(query.probabilities(query.times(t))[0])
 
 
 def mttf(m: Model, *, method: str | None = None, approximation: str | None = None) -> float:
@@ -99,7 +99,7 @@ def mttf(m: Model, *, method: str | None = None, approximation: str | None = Non
     if method == "paths" and approximation is None:
         return mttf_by_paths(m)
     query = _first_passage(m, method, approximation)
-    return float(query.part.mean_life(query.values))
+    return float(query.solver.mean_life(query.parameters))
 
 
 def lifetime_std(m: Model, *, method: str | None = None) -> float:
@@ -111,7 +111,7 @@ def lifetime_std(m: Model, *, method: str | None = None) -> float:
     200.0
     """
     query = _first_passage(m, method)
-    return math.sqrt(query.part.life_variance(query.values))
+    return math.sqrt(query.solver.life_variance(query.parameters))
 
 
 @over_time
@@ -138,7 +138,7 @@ def hazard_rate(m: Model, t: Any = None, *, method: str | None = None) -> Any:
     """
     query = Query(m, _DENSITY, method)
     times = query.times(t)
-    up = query.state(times)[1]
+    up = query.probabilities(times)[1]
     return answer(query.frequency(times) / np.where(up > 1e-80, up, np.nan))
 
 
@@ -154,11 +154,11 @@ def mission_time(m: Model, reliability: float, *, method: str | None = None) -> 
     query = _first_passage(m, method)
 
     def meets(times: Any) -> np.ndarray:
-        down, up = query.state(np.asarray(times, float))
+        down, up = query.probabilities(np.asarray(times, float))
         return down <= 1 - reliability if reliability > 0.5 else up >= reliability
 
     if not meets(0.0):
-        start = float(query.state(np.zeros(()))[1])
+        start = float(query.probabilities(np.zeros(()))[1])
         raise ModelError(f"The reliability is only {start:.6g} at time 0. Ask for a target below that.")
     if meets(np.inf):
         return math.inf
@@ -171,5 +171,5 @@ def mission_time(m: Model, reliability: float, *, method: str | None = None) -> 
         low, high = grid[passed], grid[passed + 1]
     if reliability == 1:
         # Before a guaranteed life ends the unreliability is zero; elsewhere it only underflows.
-        return max((at for at in query.part.corners(query.values, high) if at <= high), default=0.0)
+        return max((at for at in query.solver.breakpoints(query.parameters, high) if at <= high), default=0.0)
     return float(low)

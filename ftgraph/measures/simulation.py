@@ -16,14 +16,14 @@ import numpy as np
 from ftgraph.engines.runtime.executors import map_in_order
 from ftgraph.engines.runtime.settings import progress, thread_count
 from ftgraph.engines.simulation.batches import Job, Sample, Tally
-from ftgraph.errors import FtgraphWarning, ModelError, TooLargeError
+from ftgraph.errors import FtgraphWarning, ModelError, TooLargeError, check_choice
 from ftgraph.lowering.lower import lower
 from ftgraph.models import MarkovChain, Model, block
 from ftgraph.models.expressions.parameters import POSITIVE, check_quantity, is_count
 from ftgraph.results.estimate import Estimate
 from ftgraph.results.tables import Columns, Record, estimate_columns
-from ftgraph.solvers.monte_carlo import timetable
-from ftgraph.solvers.query import Query, check_choice
+from ftgraph.solvers.monte_carlo import build_clocks
+from ftgraph.solvers.query import Query
 
 DEFAULT_TRIALS, MAX_TRIALS = 100_000, 100_000_000
 _INSTANT = 1e-280
@@ -104,7 +104,7 @@ def simulate(
     if rare and time is None:
         raise ModelError("method='rare' estimates the unreliability at a time. Give t, or set mission_time.")
     key = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] >> np.uint64(1))
-    dynamics, clocks, endless = timetable(system, query.values, time or 0.0)
+    dynamics, clocks, endless = build_clocks(system, query.parameters, time or 0.0)
     job = Job(
         dynamics,
         clocks,
@@ -175,9 +175,9 @@ def _chain_system(chain: MarkovChain) -> Any:
     return lower(wrapper)
 
 
-def _horizon(query: Query, t: Any, timeless: bool) -> float | None:
+def _horizon(query: Query, t: Any, time_independent: bool) -> float | None:
     if t is None and query.model.graph.get("mission_time") is None:
-        return 0.0 if timeless else None
+        return 0.0 if time_independent else None
     time = query.times(t)
     if time.ndim or not np.isfinite(time):
         raise ModelError(f"The time is {t!r}, but a simulation needs one finite number.")

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ftgraph.convert.lumping import check_chain
-from ftgraph.convert.to_chain import check_whole
 from ftgraph.engines.markov.chain import Chain
-from ftgraph.engines.markov.squaring import MAX_STATES, Ladder
+from ftgraph.engines.markov.squaring import MAX_STATES, RepeatedSquaring
 from ftgraph.errors import ModelError, TooLargeError
 from ftgraph.models import MarkovChain
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, check_quantity
+from ftgraph.models.markov_chain import check_whole
+from ftgraph.models.validation import check_chain
 from ftgraph.results.tables import ByState
 from ftgraph.solvers.markov import Solution
 from ftgraph.solvers.planner import Question
@@ -26,14 +26,14 @@ def constant_rates(
 ) -> Chain:
     """Return a chain's arrays. Rates that vary are taken at time ``t``, and refused without one."""
     check_chain(c, function)
-    values = Parameters(c.graph.get("parameters"))
-    rates = graph_rates(c, values, until_failure)
+    parameters = Parameters(c.graph.get("parameters"))
+    rates = graph_rates(c, parameters, until_failure)
     if rates.term_of is None:
         return rates.chain
     if t is None:
         raise ModelError(f"{rates.terms[1][1]} varies with time, and {function} needs constant rates.")
     factors = np.array(
-        [values.checked(term, NON_NEGATIVE, what, t=as_times(t)) for term, what in rates.terms]
+        [parameters.checked(term, NON_NEGATIVE, what, t=as_times(t)) for term, what in rates.terms]
     )
     return rates.chain._replace(rates=rates.chain.rates * factors[rates.term_of])
 
@@ -61,7 +61,7 @@ def state_probabilities(c: MarkovChain, t: Any = None) -> dict[Any, Any]:
     check_chain(c, "state_probabilities")
     query = Query(c, Question.FIRST_PASSAGE)
     times = query.times(t)
-    solution = Solution(graph_rates(c, query.values), query.values, lambda chain: np.array)
+    solution = Solution(graph_rates(c, query.parameters), query.parameters, lambda chain: np.array)
     rows = np.minimum(solution.at(times.ravel()), 1.0).reshape(-1, len(c))
     found = ByState(zip(c, (answer(column.reshape(times.shape)) for column in rows.T), strict=True))
     found.times = times
@@ -135,7 +135,7 @@ def transition_matrix(c: MarkovChain, dt: float, first_order: bool = False) -> n
         )
     if not first_order and dt > 0:
         # Short steps leave room for paths through every state.
-        return Ladder(chain.dense(), dt / chain.size).advance(
+        return RepeatedSquaring(chain.dense(), dt / chain.size).advance(
             np.eye(chain.size), np.full(chain.size, float(dt))
         )
     exits = chain.exits()
@@ -158,7 +158,7 @@ def short_time_unreliability(c: MarkovChain, t: Any = None) -> tuple[Any, Any]:
     """
     chain = constant_rates(c, "short_time_unreliability", until_failure=True)
     times = Query(c, Question.FIRST_PASSAGE).times(t)
-    incoming, exits, down = chain.matrix().T, chain.exits(), chain.marks != 0
+    incoming, exits, down = chain.matrix().T, chain.exits(), chain.down_mask != 0
     results = np.zeros((2, times.size))
     for column, time in enumerate(times.flat):
         if not time * exits.max() < 500:

@@ -39,15 +39,18 @@ def headline(
     query = Query(model)
     time = None if t is None and model.graph.get("mission_time") is None else float(query.times(t))
     if isinstance(model, MarkovChain):
-        up = {state for state, held in model.nodes.items() if held.get("up", True)}
-        timeless, repaired = not model.edges, any(start not in up and end in up for start, end in model.edges)
+        up = {state for state, attributes in model.nodes.items() if attributes.get("up", True)}
+        time_independent, repaired = (
+            not model.edges,
+            any(start not in up and end in up for start, end in model.edges),
+        )
     else:
         laws = {node.data for node in query.system.nodes if node.op == "event"}
-        timeless = all(law.fixed for law in laws)
+        time_independent = all(law.fixed for law in laws)
         repaired = any(law.repaired for law in laws) and all(law.test_interval is None for law in laws)
     wanted: list[tuple[str, str, Question, Callable[[], float]]] = []
     first = Question.FIRST_PASSAGE
-    if time is not None or timeless:
+    if time is not None or time_independent:
         wanted += [
             (
                 "top_event_probability",
@@ -58,7 +61,7 @@ def headline(
             ("unreliability", "Unreliability", first, lambda: unreliability(model, time)),
             ("reliability", "Reliability", first, lambda: reliability(model, time)),
         ]
-    if not timeless:
+    if not time_independent:
         wanted.append(("mttf", "MTTF", first, lambda: mttf(model)))
     if repaired:
         wanted.append(

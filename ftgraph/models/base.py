@@ -7,13 +7,14 @@ import difflib
 import functools
 import gc
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import networkx as nx
 
 from ftgraph.errors import ModelError, suggestion
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, check_quantity, is_count
 from ftgraph.models.expressions.syntax import names_in
+from ftgraph.models.graph_access import attributes_of, is_view
 from ftgraph.models.lifetimes import Lifetime
 
 SETTINGS = ("name", "parameters", "mission_time", "repair_crews", "stops_when_down")
@@ -23,8 +24,8 @@ def check_keywords(given: Iterable[str], known: Collection[str], owner: str, nod
     """Refuse any keyword that a builder does not know."""
     for keyword in given:
         if keyword not in known:
-            mend = suggestion(keyword, known) or f" The keywords are {', '.join(known)}."
-            raise ModelError(f"{owner} has the unknown keyword {keyword!r}.{mend}", node)
+            hint = suggestion(keyword, known) or f" The keywords are {', '.join(known)}."
+            raise ModelError(f"{owner} has the unknown keyword {keyword!r}.{hint}", node)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -45,7 +46,13 @@ def check_spelling(
             )
 
 
-class Model(nx.DiGraph):
+if TYPE_CHECKING:
+    _DiGraph = nx.DiGraph[Any]
+else:
+    _DiGraph = nx.DiGraph  # which older versions of networkx cannot subscript
+
+
+class Model(_DiGraph):
     """A networkx DiGraph whose node, edge and graph attributes are a reliability model."""
 
     kind: ClassVar[str]
@@ -69,7 +76,7 @@ class Model(nx.DiGraph):
 
     def __getstate__(self) -> dict[str, Any]:
         # A view, such as a subgraph, holds local functions that pickle refuses.
-        return (self.copy() if hasattr(self, "_graph") else self).__dict__
+        return (self.copy() if is_view(self) else self).__dict__
 
     def with_parameters(self, values: Mapping[str, Any]) -> Self:
         """Return a copy in which some parameters have new values.
@@ -108,9 +115,16 @@ class Model(nx.DiGraph):
     def _next_serial(self) -> int:
         # Copies lose instance attributes, so the count is found again when it is missing.
         if "_serial" not in self.__dict__:
-            self._serial: int = max((node.get("serial", 0) for node in self._node.values()), default=0)
+            self._serial: int = max(
+                (node.get("serial", 0) for node in attributes_of(self).values()), default=0
+            )
         self._serial += 1
         return self._serial
+
+
+def unsupported_kind(model: object, operation: str) -> ModelError:
+    """Return the error for the last case of a ``match`` on the kind of model."""
+    return ModelError(f"{operation} does not take a {type(model).__name__}.")
 
 
 def settings_of(model: Model) -> dict[str, Any]:
@@ -152,8 +166,8 @@ def check_parameter_names(model: Model, names: Iterable[str]) -> None:
     known = parameter_names(model) if undeclared else set()
     for name in undeclared:
         if name not in known:
-            mend = suggestion(name, known) or " Use it in an expression first, as in rate='lam'."
-            raise ModelError(f"The model has no parameter {name!r}.{mend}")
+            hint = suggestion(name, known) or " Use it in an expression first, as in rate='lam'."
+            raise ModelError(f"The model has no parameter {name!r}.{hint}")
 
 
 @contextlib.contextmanager

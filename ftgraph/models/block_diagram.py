@@ -18,6 +18,7 @@ from ftgraph.models.components import (
     new_definition,
 )
 from ftgraph.models.expressions.parameters import is_count
+from ftgraph.models.graph_access import attributes_of
 
 SOURCE = "<source>"
 SINK = "<sink>"
@@ -139,7 +140,9 @@ class BlockDiagram(Model):
     def _check_new(self, name: Hashable) -> None:
         if name is None or not isinstance(name, Hashable) or name in (SOURCE, SINK):
             raise ModelError(f"{name!r} cannot name a block. Use other text or a number.")
-        if name in self._node and (is_block(self._node[name]) or "k" in self._node[name]):
+        if name in attributes_of(self) and (
+            is_block(attributes_of(self)[name]) or "k" in attributes_of(self)[name]
+        ):
             raise ModelError(
                 f"{name!r} is defined twice. To show one component in two places, give the second block "
                 f"another name and component={name!r}.",
@@ -148,9 +151,9 @@ class BlockDiagram(Model):
 
     def _mark_terminals(self) -> None:
         # The mark lets a terminal be found after relabel_nodes.
-        fresh = not self._node
+        fresh = not attributes_of(self)
         for name, end in ((SOURCE, "source"), (SINK, "sink")):
-            if fresh or (name in self._node and "terminal" not in self._node[name]):
+            if fresh or (name in attributes_of(self) and "terminal" not in attributes_of(self)[name]):
                 self.add_node(name, terminal=end)
 
 
@@ -166,7 +169,7 @@ def free_name(stem: Hashable, taken: Any) -> Hashable:
 
 def terminals(diagram: BlockDiagram) -> tuple[Any, Any]:
     """Return the source and the sink, under whatever names they now have."""
-    nodes = diagram._node
+    nodes = attributes_of(diagram)
     ends = []
     for default, end in ((SOURCE, "source"), (SINK, "sink")):
         if default in nodes and nodes[default].get("terminal", end) == end:
@@ -186,7 +189,7 @@ def component_definitions(diagram: BlockDiagram) -> dict[Any, Mapping[str, Any]]
     """Return each component's attributes, once its blocks are seen to agree."""
     definitions: dict[Any, Mapping[str, Any]] = {}
     shown_by: dict[Any, list[Any]] = {}
-    nodes = diagram._node
+    nodes = attributes_of(diagram)
     for name, attributes in nodes.items():
         if "component" in attributes:
             shown_by.setdefault(attributes["component"], []).append(name)

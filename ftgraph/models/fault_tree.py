@@ -12,6 +12,7 @@ from ftgraph.models.base import Model, check_keywords
 from ftgraph.models.components import is_component, new_definition
 from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.gates import CONSTRAINTS, GATES, KINDS, check_gate, check_kind, ordered_inputs
+from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 
 
 def is_defined(attributes: Mapping[str, Any]) -> bool:
@@ -171,9 +172,9 @@ class FaultTree(Model):
     @property
     def top(self) -> Any:
         """The top event: the node assigned to this property, or else the only root."""
-        tops = [name for name, attributes in self._node.items() if attributes.get("top")] or top_candidates(
-            self
-        )
+        tops = [
+            name for name, attributes in attributes_of(self).items() if attributes.get("top")
+        ] or top_candidates(self)
         if len(tops) == 1:
             return tops[0]
         if tops:
@@ -191,14 +192,14 @@ class FaultTree(Model):
             raise ModelError(
                 f"The top {name!r} is no gate or event of this tree.{suggestion(name, self)}", name
             )
-        for attributes in self._node.values():
+        for attributes in attributes_of(self).values():
             attributes.pop("top", None)
         self.nodes[name]["top"] = True
 
     def _check_new(self, name: Hashable) -> None:
         if name is None or not isinstance(name, Hashable):
             raise ModelError(f"{name!r} cannot name a node. Use text or a number.")
-        if name in self._node and is_defined(self._node[name]):
+        if name in attributes_of(self) and is_defined(attributes_of(self)[name]):
             raise ModelError(f"{name!r} is defined twice. Rename one, or edit tree.nodes[{name!r}].", name)
 
     def _named(self, name: Hashable, stem: str) -> Hashable:
@@ -248,15 +249,15 @@ def check_house(name: Hashable, state: Any) -> None:
 
 def gate_inputs(tree: FaultTree, name: Hashable) -> tuple[list[Any], Any]:
     """Return a gate's inputs in order, and its switch or None."""
-    return ordered_inputs(name, tree._node[name]["gate"], tree._succ[name])
+    return ordered_inputs(name, attributes_of(tree)[name]["gate"], successors_of(tree)[name])
 
 
 def top_candidates(tree: FaultTree) -> list[Any]:
     """Return the gates that no gate uses, or the events if there are no gates."""
-    nodes = tree._node
+    nodes = attributes_of(tree)
     roots = [
         name
-        for name, parents in tree._pred.items()
+        for name, parents in predecessors_of(tree).items()
         if nodes[name].get("gate") not in CONSTRAINTS
         and all(nodes[parent].get("gate") in CONSTRAINTS for parent in parents)
     ]
@@ -275,9 +276,9 @@ def _is_trigger(tree: FaultTree, name: Hashable) -> bool:
 
 def check_acyclic(tree: FaultTree) -> list[Any]:
     """Return the nodes with every gate after its inputs, or raise a ModelError that shows a cycle."""
-    waiting = {name: len(children) for name, children in tree._succ.items()}
+    waiting = {name: len(children) for name, children in successors_of(tree).items()}
     order = [name for name, count in waiting.items() if not count]
-    parents = tree._pred
+    parents = predecessors_of(tree)
     for name in order:
         for parent in parents[name]:
             waiting[parent] -= 1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,39 +12,55 @@ from ftgraph.errors import ModelError, suggestion
 from ftgraph.models.base import check_spelling
 from ftgraph.models.expressions.parameters import FINITE, NON_NEGATIVE, PROBABILITY, check_quantity, is_count
 
+Keywords = Mapping[str, Any]
 
-class Kind(NamedTuple):
-    """How many inputs a gate takes, whether their order matters, and its own keywords."""
 
-    fewest: int = 1
-    most: float = math.inf
-    ordered: bool = False
+class GateKind(NamedTuple):
+    """One row of the table of gates. Validation, the readers, the engines and the pictures all read it."""
+
+    min_inputs: int = 1
+    max_inputs: float = math.inf
     keywords: tuple[str, ...] = ()
+    ordered: bool = False
+    """Whether the order of its inputs matters."""
+    idempotent: bool = False
+    """Whether listing an input twice means the same as listing it once."""
+    coherent: bool = True
+    """Whether the failure of an input can never bring it back up."""
+    dynamic: bool = False
+    """Whether it depends on the order of failures, or acts on its inputs."""
+    junction: bool = False
+    """Whether a junction of a block diagram can be such a gate."""
+    down_between: Callable[[int, Keywords], tuple[int, int]] | None = None
+    """For a gate that only counts: from its number of inputs and its keywords, the fewest and the most inputs that
+    are down when it is. Such a gate needs no code of its own in any engine."""
 
 
 GATES = {
-    "and": Kind(),
-    "or": Kind(),
-    "atleast": Kind(keywords=("k",)),
-    "not": Kind(most=1),
-    "xor": Kind(),
-    "nand": Kind(),
-    "nor": Kind(),
-    "iff": Kind(2, 2),
-    "imply": Kind(2, 2, ordered=True),
-    "cardinality": Kind(keywords=("min", "max")),
-    "inhibit": Kind(2),
-    "consecutive": Kind(ordered=True, keywords=("k", "circular")),
-    "spare": Kind(ordered=True, keywords=("switch_success",)),
-    "load_sharing": Kind(keywords=("k", "factors")),
-    "pand": Kind(ordered=True, keywords=("inclusive",)),
-    "por": Kind(ordered=True, keywords=("inclusive",)),
+    "and": GateKind(idempotent=True, down_between=lambda n, _: (n, n)),
+    "or": GateKind(idempotent=True, down_between=lambda n, _: (1, n)),
+    "atleast": GateKind(keywords=("k",), down_between=lambda n, given: (given["k"], n)),
+    "not": GateKind(max_inputs=1, coherent=False, down_between=lambda n, _: (0, 0)),
+    "xor": GateKind(coherent=False),
+    "nand": GateKind(idempotent=True, coherent=False, down_between=lambda n, _: (0, n - 1)),
+    "nor": GateKind(idempotent=True, coherent=False, down_between=lambda n, _: (0, 0)),
+    "iff": GateKind(2, 2, coherent=False),
+    "imply": GateKind(2, 2, ordered=True, coherent=False),
+    "cardinality": GateKind(
+        keywords=("min", "max"), coherent=False, down_between=lambda n, given: (given["min"], given["max"])
+    ),
+    "inhibit": GateKind(2, down_between=lambda n, _: (n, n)),
+    "consecutive": GateKind(keywords=("k", "circular"), ordered=True, junction=True),
+    "spare": GateKind(keywords=("switch_success",), ordered=True, dynamic=True, junction=True),
+    "load_sharing": GateKind(keywords=("k", "factors"), dynamic=True, junction=True),
+    "pand": GateKind(keywords=("inclusive",), ordered=True, dynamic=True),
+    "por": GateKind(keywords=("inclusive",), ordered=True, dynamic=True),
 }
 CONSTRAINTS = {
-    "dependency": Kind(2, ordered=True, keywords=("probability",)),
-    "sequence": Kind(2, ordered=True),
-    "mutex": Kind(2),
-    "common_cause": Kind(2, keywords=("model", "factors", "split")),
+    "dependency": GateKind(2, keywords=("probability",), ordered=True),
+    "sequence": GateKind(2, ordered=True),
+    "mutex": GateKind(2),
+    "common_cause": GateKind(2, keywords=("model", "factors", "split")),
 }
 """Nodes that have inputs but no output."""
 KINDS = GATES | CONSTRAINTS
@@ -96,19 +112,23 @@ def check_flag(name: Hashable, flag: str, attributes: Mapping[str, Any]) -> None
         raise ModelError(f"The {flag} of {name!r} is {attributes[flag]!r}, but must be True or False.", name)
 
 
-def check_kind(name: Hashable, gate: Any, kinds: Mapping[str, Kind]) -> None:
+def check_kind(name: Hashable, gate: Any, kinds: Mapping[str, GateKind]) -> None:
     """Raise ModelError unless ``gate`` is one of the kinds."""
     if not isinstance(gate, str) or gate not in kinds:
-        mend = suggestion(str(gate).lower(), kinds) or f" The kinds are {', '.join(kinds)}."
-        raise ModelError(f"Gate {name!r} has the unknown kind {gate!r}.{mend}", name)
+        hint = suggestion(str(gate).lower(), kinds) or f" The kinds are {', '.join(kinds)}."
+        raise ModelError(f"Gate {name!r} has the unknown kind {gate!r}.{hint}", name)
 
 
 def check_gate(name: Hashable, attributes: Mapping[str, Any], count: int) -> None:
     """Raise ModelError unless the attributes suit a gate with ``count`` inputs."""
     gate = attributes["gate"]
     kind = KINDS[gate]
-    if not kind.fewest <= count <= kind.most:
-        wanted = f"exactly {kind.most}" if kind.fewest == kind.most else f"at least {kind.fewest}"
+    if not kind.min_inputs <= count <= kind.max_inputs:
+        wanted = (
+            f"exactly {kind.max_inputs}"
+            if kind.min_inputs == kind.max_inputs
+            else f"at least {kind.min_inputs}"
+        )
         raise ModelError(f"The {gate} gate {name!r} has {count} inputs, but needs {wanted}.", name)
     for keyword in GATE_KEYWORDS.intersection(attributes):
         if keyword not in kind.keywords and attributes[keyword] is not None:

@@ -60,9 +60,13 @@ class Lifetime(ABC):
     def hazard_expression(self) -> str:
         """Return the hazard as an expression in ``t``."""
 
-    def corners(self) -> list[float]:
+    def breakpoints(self) -> list[float]:
         """Return the ages at which the hazard is not smooth."""
         return []
+
+    def corners(self) -> list[float]:
+        """Return `breakpoints`, under the name that version 0.1.0 gave them."""
+        return self.breakpoints()
 
 
 @dataclass(frozen=True)
@@ -179,7 +183,7 @@ class LinearHazard(Lifetime):
     def cumulative_hazard(self, age: np.ndarray) -> np.ndarray:
         if self.slope == 0:
             return self.intercept * age if self.intercept else np.zeros_like(age)
-        age = np.minimum(age, min(self.corners(), default=np.inf))
+        age = np.minimum(age, min(self.breakpoints(), default=np.inf))
         return age * (self.intercept + self.slope * age / 2)
 
     def hazard(self, age: np.ndarray) -> np.ndarray:
@@ -188,7 +192,7 @@ class LinearHazard(Lifetime):
     def hazard_expression(self) -> str:
         return f"max(0, {operand_text(self.intercept)} + {operand_text(self.slope)}*t)"
 
-    def corners(self) -> list[float]:
+    def breakpoints(self) -> list[float]:
         return [-self.intercept / self.slope] if self.slope < 0 else []
 
 
@@ -248,7 +252,7 @@ class PiecewiseHazard(Lifetime):
             for rate, start, end in zip(self.rates, starts, ends, strict=True)
         )
 
-    def corners(self) -> list[float]:
+    def breakpoints(self) -> list[float]:
         return list(self.times[1:])
 
 
@@ -322,7 +326,7 @@ class Distribution(Lifetime):
         arguments = ", ".join(map(number_text, distribution_arguments(self.frozen).values()))
         return f"hazard_{self.frozen.dist.name}(t, {arguments})"
 
-    def corners(self) -> list[float]:
+    def breakpoints(self) -> list[float]:
         return [float(end) for end in self.frozen.support() if 0 < end < np.inf]
 
 
@@ -346,5 +350,5 @@ class ScaledHazard(Lifetime):
     def hazard_expression(self) -> str:
         return f"{operand_text(self.share)}*({self.whole.hazard_expression()})"
 
-    def corners(self) -> list[float]:
-        return self.whole.corners()
+    def breakpoints(self) -> list[float]:
+        return self.whole.breakpoints()

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ftgraph.errors import ModelError, suggestion
+from ftgraph.errors import ConversionError, ModelError, suggestion
 from ftgraph.models.base import Model, check_keywords
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, PROBABILITY, check_quantity
 from ftgraph.models.expressions.polynomial import add
@@ -195,6 +195,21 @@ def initial_quantity(attributes: Mapping[str, Any]) -> Quantity:
     """Return the probability of starting in a state."""
     initial = attributes.get("initial") or 0.0
     return initial if isinstance(initial, str) else float(initial)
+
+
+def can_recover(chain: MarkovChain) -> bool:
+    """Whether a transition leads from a down state to an up state."""
+    up = {state for state, attributes in chain.nodes.items() if attributes.get("up", True)}
+    return any(start not in up and end in up for start, end in chain.edges)
+
+
+def check_whole(chain: MarkovChain) -> None:
+    """Refuse a chain that was cut short at the first failure of a system that can recover."""
+    if chain.graph.get("first_passage_only"):
+        raise ConversionError(
+            "This chain ends at the first failure of a system that can recover, so it gives only reliability, "
+            "MTTF and their like. Convert the model again with states='all'."
+        )
 
 
 def check_state(name: Hashable, attributes: Mapping[str, Any]) -> None:

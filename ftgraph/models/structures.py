@@ -11,6 +11,7 @@ from ftgraph.models.block_diagram import SINK, SOURCE, BlockDiagram, free_name
 from ftgraph.models.expressions.parameters import is_count
 from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.gates import check_count, check_gate
+from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.wiring import Wiring
 
 
@@ -19,8 +20,8 @@ def _check_parts(structure: str, parts: Sequence[Any]) -> None:
         raise ModelError(f"{structure} needs at least one diagram.")
     for part in parts:
         if not isinstance(part, BlockDiagram):
-            mend = "Unpack it with *." if isinstance(part, list | tuple) else "Make one with fg.block."
-            raise ModelError(f"{structure} takes block diagrams, not {type(part).__name__}. {mend}")
+            hint = "Unpack it with *." if isinstance(part, list | tuple) else "Make one with fg.block."
+            raise ModelError(f"{structure} takes block diagrams, not {type(part).__name__}. {hint}")
 
 
 @collector_paused()
@@ -187,7 +188,11 @@ def copies(d: BlockDiagram, n: int) -> list[BlockDiagram]:
     # Names that only print alike, such as 1 and "1", must not become one component.
     stems: dict[Hashable, Any] = {}
     taken: set[Hashable] = set()
-    for name in (each for node, held in d._node.items() for each in (held.get("component", node), node)):
+    for name in (
+        each
+        for node, attributes in attributes_of(d).items()
+        for each in (attributes.get("component", node), node)
+    ):
         if name not in stems:
             stems[name] = free_name(str(name), taken)
             taken.add(stems[name])

@@ -37,6 +37,7 @@ from ftgraph.models.gates import (
     check_kind,
     ordered_inputs,
 )
+from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 from ftgraph.models.markov_chain import MarkovChain, check_state, check_transition, initial_quantity
 
 MAX_NESTING = 50
@@ -51,12 +52,21 @@ def validate(model: Any) -> None:
         raise problem
 
 
+def check_chain(c: Any, function: str) -> None:
+    """Raise ModelError unless ``c`` is a valid chain."""
+    validate(c)
+    if not isinstance(c, MarkovChain):
+        raise ModelError(
+            f"{function} takes a MarkovChain, not a {type(c).__name__}. Use fg.to_markov_chain first."
+        )
+
+
 def problems(model: Any) -> Iterator[ModelError]:
     """Yield everything that is wrong with a model, each with the node at fault."""
     if not isinstance(model, FaultTree | BlockDiagram | MarkovChain):
-        mend = " Load a file with fg.read(path)." if isinstance(model, str) else ""
+        hint = " Load a file with fg.read(path)." if isinstance(model, str) else ""
         yield ModelError(
-            f"Expected a FaultTree, BlockDiagram or MarkovChain, not {type(model).__name__}.{mend}"
+            f"Expected a FaultTree, BlockDiagram or MarkovChain, not {type(model).__name__}.{hint}"
         )
         return
     yield from _Inspection(model, {}, 0).run()
@@ -78,14 +88,14 @@ class _Inspection:
         self.parameters = Parameters(self.outer_parameters).inside(model.graph.get("parameters"))
         self.attempt(self.check_value, model.graph.get("mission_time"), NON_NEGATIVE, "mission_time", None)
         if isinstance(model, FaultTree):
-            self.each(self.check_tree_node, model._node.items())
+            self.each(self.check_tree_node, attributes_of(model).items())
             self.attempt(check_acyclic, model)
             if not self.found:
                 self.attempt(lambda: model.top)
         elif isinstance(model, BlockDiagram):
             self.attempt(self.check_diagram)
         else:
-            self.each(self.check_state, model._node.items())
+            self.each(self.check_state, attributes_of(model).items())
             if not self.found:
                 self.attempt(self.check_start)
         return self.found
@@ -104,7 +114,9 @@ class _Inspection:
         # Looking for near names is slow, so only the first problems get one.
         if len(self.found) > 20:
             return ""
-        return suggestion(name, [other for other, held in self.model._node.items() if defined(held)])
+        return suggestion(
+            name, [other for other, attributes in attributes_of(self.model).items() if defined(attributes)]
+        )
 
     def check_value(self, quantity: Any, allowed: Range, what: str, node: Hashable) -> None:
         if isinstance(quantity, str) and not self.parameters.unknowns(quantity):
@@ -143,9 +155,9 @@ class _Inspection:
         elif not is_defined(attributes):
             user = next(iter(tree.pred[name]), None)
             place = "" if user is None else f", an input of {user!r},"
-            mend = self.suggest(name, is_defined)
-            raise ModelError(f"{name!r}{place} is not defined. Define it as an event or a gate.{mend}", name)
-        elif tree._succ[name]:
+            hint = self.suggest(name, is_defined)
+            raise ModelError(f"{name!r}{place} is not defined. Define it as an event or a gate.{hint}", name)
+        elif successors_of(tree)[name]:
             raise ModelError(f"Event {name!r} has inputs. Edges run from a gate to its inputs.", name)
         elif "house" in attributes:
             check_house(name, attributes["house"])
@@ -194,7 +206,7 @@ class _Inspection:
     def check_diagram(self) -> None:
         diagram: Any = self.model
         self.ends = source, sink = terminals(diagram)
-        self.each(self.check_diagram_node, diagram._node.items())
+        self.each(self.check_diagram_node, attributes_of(diagram).items())
         if not self.found:
             component_definitions(diagram)
         if sink not in nx.dfs_preorder_nodes(diagram, source):
@@ -209,7 +221,7 @@ class _Inspection:
     def check_diagram_node(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
         if not attributes.keys() <= _NODE_ATTRIBUTES:
             check_spelling(attributes, _NODE_ATTRIBUTES, repr(name), name)
-        feeds = self.model._pred[name]
+        feeds = predecessors_of(self.model)[name]
         for feed, edge in feeds.items():
             if edge and is_component(edge):
                 raise ModelError(
@@ -227,15 +239,15 @@ class _Inspection:
         if is_component(attributes):
             self.check_component(name, attributes)
         elif not ("k" in attributes or "gate" in attributes or is_block(attributes) or name in self.ends):
-            mend = self.suggest(name, is_block)
-            raise ModelError(f"{name!r} is not defined. Define it as a block or a junction.{mend}", name)
+            hint = self.suggest(name, is_block)
+            raise ModelError(f"{name!r} is not defined. Define it as a block or a junction.{hint}", name)
 
     def check_state(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
         if not attributes.keys() <= _STATE_ATTRIBUTES:
             check_spelling(attributes, _STATE_ATTRIBUTES, f"State {name!r}", name)
         check_state(name, attributes)
-        edges = self.model._succ[name]
-        if not attributes and not edges and self.model._pred[name]:
+        edges = successors_of(self.model)[name]
+        if not attributes and not edges and predecessors_of(self.model)[name]:
             # Most often a misspelt name; as an up state for ever it would make the MTTF infinite.
             raise ModelError(
                 f"State {name!r} is not defined, and cannot be left. Define it as up or down."
@@ -252,7 +264,9 @@ class _Inspection:
 
     def check_start(self) -> None:
         starts = {
-            name: initial_quantity(held) for name, held in self.model._node.items() if held.get("initial")
+            name: initial_quantity(attributes)
+            for name, attributes in attributes_of(self.model).items()
+            if attributes.get("initial")
         }
         if not starts:
             raise ModelError("The chain has no initial state. Give one state initial=True.")

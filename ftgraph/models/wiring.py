@@ -8,6 +8,7 @@ from typing import Any
 from ftgraph.errors import ModelError
 from ftgraph.models.block_diagram import SINK, SOURCE, BlockDiagram, free_name, is_block, terminals
 from ftgraph.models.components import check_agreement, is_component, same_value
+from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 
 
 class Wiring:
@@ -77,7 +78,7 @@ class Wiring:
     def embed(self, part: BlockDiagram, feed: Sequence[Hashable], rename: Any = None) -> list[Any]:
         """Copy a diagram in after a feed, and return the feed that leaves it."""
         source, sink = terminals(part)
-        nodes, successors = part._node, part._succ
+        nodes, successors = attributes_of(part), successors_of(part)
         if is_block(nodes[source]) or is_block(nodes[sink]):
             raise ModelError("A part's source or sink can fail. Move that failure to a block beside it.")
         if part.graph:
@@ -132,8 +133,8 @@ class Wiring:
                 block["serial"] = serial
         diagram = BlockDiagram(**self.settings)
         # Several times faster than add_nodes_from and add_edges_from, which matters for large structures.
-        diagram._node.update(self.nodes)
-        successors, predecessors = diagram._succ, diagram._pred
+        attributes_of(diagram).update(self.nodes)
+        successors, predecessors = successors_of(diagram), predecessors_of(diagram)
         for name in self.nodes:
             successors[name], predecessors[name] = {}, {}
         for start, end, attributes in self.edges:
@@ -145,8 +146,10 @@ def _counts_inputs(attributes: Mapping[str, Any]) -> bool:
     return "gate" in attributes or attributes.get("k", 1) != 1
 
 
-def _merge(held: dict[str, Any], name: str, value: Any) -> None:
-    if held.get(name) is None:
-        held[name] = value
-    elif value is not None and not same_value(held[name], value):
-        raise ModelError(f"The parts disagree on {name!r}: {held[name]!r} and {value!r}. Make them agree.")
+def _merge(attributes: dict[str, Any], name: str, value: Any) -> None:
+    if attributes.get(name) is None:
+        attributes[name] = value
+    elif value is not None and not same_value(attributes[name], value):
+        raise ModelError(
+            f"The parts disagree on {name!r}: {attributes[name]!r} and {value!r}. Make them agree."
+        )

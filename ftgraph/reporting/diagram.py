@@ -14,14 +14,13 @@ from ftgraph.drawing.pictures import svg_text
 from ftgraph.drawing.sheets import SvgSheet
 from ftgraph.drawing.text import Notation
 from ftgraph.drawing.tree_pages import paginate
-from ftgraph.errors import FtgraphError, TooLargeError
+from ftgraph.errors import FtgraphError, TooLargeError, counted
 from ftgraph.measures.explain import node_probabilities
 from ftgraph.measures.summary import attempt
 from ftgraph.models import BlockDiagram, FaultTree, Model
 from ftgraph.models.base import parameter_names
 from ftgraph.reporting.parts import left_out, note
 from ftgraph.results.formatting import Markup, element, number
-from ftgraph.solvers.base import counted
 
 MAX_PAGES = 1000
 _MAX_SOLVED_GATES = 40
@@ -67,7 +66,7 @@ def _depth_that_fits(chain: Model) -> int:
 
 def _chances(tree: FaultTree, time: float | None, top: float) -> tuple[Mapping[Any, float], str]:
     """Return the probabilities to show, and the words that explain them."""
-    events = [name for name, held in tree.nodes.items() if "gate" not in held]
+    events = [name for name, attributes in tree.nodes.items() if "gate" not in attributes]
     few = len(tree) - len(events) <= _MAX_SOLVED_GATES
     tree_top, every = tree.top, node_probabilities(tree, time)
     found = {

@@ -12,7 +12,7 @@ import numpy as np
 
 from ftgraph.drawing.plots import POINTS, horizon
 from ftgraph.engines.runtime.settings import options, settings
-from ftgraph.errors import FtgraphError, ModelError, TooLargeError
+from ftgraph.errors import FtgraphError, ModelError, TooLargeError, counted
 from ftgraph.measures import availability, reliability
 from ftgraph.measures.bounds import probability_bounds
 from ftgraph.measures.cut_sets import minimal_cut_sets, overview
@@ -26,7 +26,6 @@ from ftgraph.reporting.chart import chart
 from ftgraph.reporting.parts import all_left_out, bar, card, left_out, note, table
 from ftgraph.results.formatting import Markup, element, heading, natural, number, titled
 from ftgraph.results.tables import Columns, first_rows
-from ftgraph.solvers.base import counted
 from ftgraph.solvers.planner import Question
 from ftgraph.solvers.query import Query
 from ftgraph.solvers.structure_function import structure_of
@@ -34,7 +33,7 @@ from ftgraph.studies.uncertainty import uncertain_parameters, uncertainty
 
 ROWS = 20
 _MAX_METHOD_LINES = 12
-_MAX_CORNERS = 1000
+_MAX_BREAKPOINTS = 1000
 _MAX_SAMPLED_STATES, _MAX_HAZARD_STATES = 2000, 50_000
 _MEANINGS = {
     "top_event_probability": "The system is down{at}",
@@ -46,13 +45,13 @@ _MEANINGS = {
 
 
 @contextlib.contextmanager
-def _small_chains(states: int, way_out: str) -> Iterator[None]:
+def _small_chains(states: int, advice: str) -> Iterator[None]:
     """Keep a side result from holding up the report."""
     try:
         with options(max_states=min(settings().max_states or states, states)):
             yield
     except TooLargeError:
-        raise TooLargeError(f"It would take long for a model of this size. Use {way_out}.") from None
+        raise TooLargeError(f"It would take long for a model of this size. Use {advice}.") from None
 
 
 class Results:
@@ -65,10 +64,10 @@ class Results:
         if refusals[0] and all(isinstance(refusal, ModelError) for refusal in refusals):
             raise refusals[0]  # the model is at fault, and not a method
         self.top = self.figures.get("top_event_probability", Figure("", Question.STATE))
-        self.timeless = "mttf" not in self.figures
+        self.time_independent = "mttf" not in self.figures
         self.recovers = isinstance(model, MarkovChain) or Query(model).system.recovers()
         self.has_components = not isinstance(model, MarkovChain) or "components" in model.graph
-        self.tested = any(held.get("test_interval") is not None for held in model.nodes.values())
+        self.tested = any(attributes.get("test_interval") is not None for attributes in model.nodes.values())
 
     def summary(self) -> list[Markup]:
         at, by = (
@@ -125,7 +124,7 @@ class Results:
         return [note(words), table(columns)] if users else []
 
     def curves(self) -> list[Markup]:
-        if self.timeless:
+        if self.time_independent:
             return []
         wanted: dict[Callable[..., Any], Figure] = dict.fromkeys(
             [reliability.unreliability, reliability.hazard_rate], self.figures["mttf"]
@@ -147,8 +146,8 @@ class Results:
         query = Query(
             self.model, Question.STATE if measure is availability.unavailability else Question.FIRST_PASSAGE
         )
-        corners = np.unique([at for at in query.part.corners(query.values, end) if at < end])
-        if len(corners) > _MAX_CORNERS:
+        corners = np.unique([at for at in query.solver.breakpoints(query.parameters, end) if at < end])
+        if len(corners) > _MAX_BREAKPOINTS:
             raise TooLargeError(f"It jumps {len(corners):,} times. Give a shorter time.")
         # Both sides of each jump, and the quick rise that repair gives at the start.
         extra = [*corners, *corners + 1e-9 * end, *np.geomspace(1e-4, 0.02, 20) * end]
@@ -165,8 +164,8 @@ class Results:
     @functools.cached_property
     def _ranking_time(self) -> tuple[float | None, str]:
         """The time at which to rank, and words that say so. Without one, a time that suits the model."""
-        if self.time is not None or self.timeless:
-            return self.time, "" if self.timeless else f" at time {number(self.time or 0, 12)}"
+        if self.time is not None or self.time_independent:
+            return self.time, "" if self.time_independent else f" at time {number(self.time or 0, 12)}"
         if "unavailability" in self.figures:
             return math.inf, " in the steady state"
         life, which = self.figures["mttf"].value, "about the MTTF"
@@ -279,9 +278,9 @@ class Results:
         return list(map(note, remarks))
 
     def _named(self, name: Any) -> Markup:
-        held = self.model.nodes[name] if name in self.model else {}
-        label = held.get("label") or ", ".join(
-            f"{each} failed" for each in sorted(held.get("failed") or (), key=natural)
+        attributes = self.model.nodes[name] if name in self.model else {}
+        label = attributes.get("label") or ", ".join(
+            f"{each} failed" for each in sorted(attributes.get("failed") or (), key=natural)
         )
         return element("span", name, element("small", label) if label not in ("", name) else None)
 

@@ -10,15 +10,16 @@ import numpy as np
 
 from ftgraph.engines.convolution import LONGEST, TOLERANCE, Profile, convolve, tabulated
 from ftgraph.engines.quadrature import Function
+from ftgraph.errors import counted
 from ftgraph.lowering.laws import Nested
 from ftgraph.lowering.system import Law, Node, System, units_of
 from ftgraph.models import Erlang
 from ftgraph.models.expressions.parameters import PROBABILITY, Parameters
-from ftgraph.solvers.base import Part, State, counted
+from ftgraph.solvers.base import DownUp, Solver
 from ftgraph.solvers.dynamic_modules import connected_sets
 
 _LEVELS = np.array([1e-9, 1e-3, 0.1, 0.5])
-_MAX_CORNERS = 60
+_MAX_BREAKPOINTS = 60
 _ONE = Profile(np.ones_like, np.zeros(0))
 
 
@@ -37,7 +38,7 @@ def cold_branches(system: System) -> list[System] | None:
     ):
         return None
     branches = [
-        system.part([child], [index for index in label if label[index] == label[child]])
+        system.subsystem([child], [index for index in label if label[index] == label[child]])
         for child in gate.inputs
     ]
     laws = [[node.data for node in branch.nodes if node.op == "event"] for branch in branches]
@@ -58,8 +59,8 @@ def _needs_its_age(law: Law) -> bool:
         return not (law.lifetime is None or isinstance(law.lifetime, Erlang))
     model, system, _ = law.lifetime
     if system is None:
-        values = Parameters(model.graph.get("parameters"))
-        return any(values.varies(rate) for _, _, rate in model.edges(data="rate"))
+        parameters = Parameters(model.graph.get("parameters"))
+        return any(parameters.varies(rate) for _, _, rate in model.edges(data="rate"))
     return any(node.data.varies or _needs_its_age(node.data) for node in system.nodes if node.op == "event")
 
 
@@ -76,7 +77,7 @@ class _Moment(NamedTuple):
         )
 
 
-class ColdStandby(Part):
+class ColdStandby(Solver):
     """Each unit starts new when the one before it fails, if the switch is up and the switch-over works.
 
     A spare that is failed from the start is passed over, with no switch-over.
@@ -84,50 +85,52 @@ class ColdStandby(Part):
 
     tolerance = 10 * TOLERANCE
 
-    def __init__(self, gate: Node, units: Sequence[Part], switch: Part | None) -> None:
+    def __init__(self, gate: Node, units: Sequence[Solver], switch: Solver | None) -> None:
         self.gate, self.units, self.switch = gate, units, switch
         self._last: _Sum | None = None
 
-    def _sum(self, values: Parameters) -> _Sum:
-        if self._last is None or self._last.values is not values:
-            self._last = _Sum(self, values)
+    def _sum(self, parameters: Parameters) -> _Sum:
+        if self._last is None or self._last.values is not parameters:
+            self._last = _Sum(self, parameters)
         return self._last
 
-    def state(self, values: Parameters, times: np.ndarray) -> State:
-        return np.minimum(self._sum(values).down(times), 1.0)[None], self.survival(values)(times)[None]
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        return np.minimum(self._sum(parameters).down(times), 1.0)[None], self.survival(parameters)(times)[
+            None
+        ]
 
-    def survival(self, values: Parameters) -> Function:
-        return self._sum(values).up
+    def survival(self, parameters: Parameters) -> Function:
+        return self._sum(parameters).up
 
-    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
-        return self._sum(values).density(times)[None]
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
+        return self._sum(parameters).density(times)[None]
 
-    def corners(self, values: Parameters, horizon: float) -> list[float]:
-        return self._sum(values).corners
+    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
+        return self._sum(parameters).breakpoints
 
-    def mean_life(self, values: Parameters) -> float:
+    def mean_life(self, parameters: Parameters) -> float:
         if self.switch is None and self.gate.data.get("switch_success", 1) == 1:
-            return sum(unit.mean_life(values) for unit in self.units)
-        return super().mean_life(values)
+            return sum(unit.mean_life(parameters) for unit in self.units)
+        return super().mean_life(parameters)
 
-    def describe(self, values: Parameters) -> Iterator[str]:
+    def describe(self, parameters: Parameters) -> Iterator[str]:
         yield f"Cold standby of {counted(len(self.units), 'unit')}: numerical convolution of"
         for unit in dict.fromkeys(self.units):
-            yield from (f"  {line}" for line in unit.describe(values))
+            yield from (f"  {line}" for line in unit.describe(parameters))
 
 
 class _Sum:
     """``demands[k]`` is the moment at which the gate looks for the unit after unit k."""
 
-    def __init__(self, standby: ColdStandby, values: Parameters) -> None:
-        self.standby, self.values = standby, values
+    def __init__(self, standby: ColdStandby, parameters: Parameters) -> None:
+        self.standby, self.values = standby, parameters
         gate, switch = standby.gate, standby.switch
         what = f"The switch_success of {gate.name!r}"
-        self.success = values.checked(gate.data.get("switch_success", 1.0), PROBABILITY, what, gate.name)
+        self.success = parameters.checked(gate.data.get("switch_success", 1.0), PROBABILITY, what, gate.name)
         self.lives: list[_Moment] = []
         self.survivals: list[Profile] = []
         self.demands: list[_Moment] = []
-        self.corners = [] if switch is None else switch.corners(values, np.inf)
+        self.breakpoints = [] if switch is None else switch.breakpoints(parameters, np.inf)
         extra, reached = (
             np.zeros(0) if switch is None else self._quantiles(switch),
             np.zeros(2 * len(_LEVELS) - 1),
@@ -135,40 +138,42 @@ class _Sum:
         profiles = {unit: self._profiles(unit) for unit in dict.fromkeys(standby.units)}
         for unit in standby.units:
             quantiles, life, survival = profiles[unit]
-            own = [0.0, *unit.corners(values, np.inf)]
-            sums = {first + second for first, second in itertools.product([0.0, *self.corners], own)}
-            self.corners, reached = sorted(sums - {0.0})[:_MAX_CORNERS], reached + quantiles
+            own = [0.0, *unit.breakpoints(parameters, np.inf)]
+            sums = {first + second for first, second in itertools.product([0.0, *self.breakpoints], own)}
+            self.breakpoints, reached = sorted(sums - {0.0})[:_MAX_BREAKPOINTS], reached + quantiles
             self.lives.append(life._replace())
             self.survivals.append(survival)
-            self.demands.append(self._next_demand(_usable(reached, self.corners, extra)))
-        self.last_down = tabulated(survival._replace(at=lambda times: unit.state(values, times)[0][0]))
+            self.demands.append(self._next_demand(_usable(reached, self.breakpoints, extra)))
+        self.last_down = tabulated(
+            survival._replace(at=lambda times: unit.probabilities(parameters, times)[0][0])
+        )
 
-    def _profiles(self, unit: Part) -> tuple[np.ndarray, _Moment, Profile]:
+    def _profiles(self, unit: Solver) -> tuple[np.ndarray, _Moment, Profile]:
         """Return a unit's quantiles, life and chance of survival."""
         values, quantiles = self.values, self._quantiles(unit)
-        marks = _usable(quantiles, unit.corners(values, np.inf))
-        density = tabulated(Profile(lambda times: unit.frequency(values, times)[0], marks))
-        at_once = float(unit.state(values, np.zeros(1))[0][0, 0])
-        return quantiles, _Moment(at_once, density), tabulated(Profile(unit.survival(values), marks))
+        points = _usable(quantiles, unit.breakpoints(values, np.inf))
+        density = tabulated(Profile(lambda times: unit.frequency(values, times)[0], points))
+        at_once = float(unit.probabilities(values, np.zeros(1))[0][0, 0])
+        return quantiles, _Moment(at_once, density), tabulated(Profile(unit.survival(values), points))
 
-    def _quantiles(self, part: Part) -> np.ndarray:
+    def _quantiles(self, part: Solver) -> np.ndarray:
         """Return the times by which given shares of all that will ever fail after time 0 have done so."""
-        first, last = part.state(self.values, np.array([0.0, np.inf]))[0][0]
+        first, last = part.probabilities(self.values, np.array([0.0, np.inf]))[0][0]
         shares = np.concatenate([_LEVELS, 1 - _LEVELS[-2::-1]]) * (last - first)
         low, high = np.full(len(shares), -660.0), np.full(len(shares), 660.0)
         for _ in range(30):
             middle = (low + high) / 2
-            passed = part.state(self.values, np.exp(middle))[0][0] - first >= shares
+            passed = part.probabilities(self.values, np.exp(middle))[0][0] - first >= shares
             low, high = np.where(passed, low, middle), np.where(passed, middle, high)
         return np.exp(high) if last > first else np.zeros(len(shares))
 
-    def _switching(self, times: np.ndarray) -> State:
+    def _switching(self, times: np.ndarray) -> DownUp:
         """Return the chance that a switch-over at each time fails, and that it works."""
         switch, success = self.standby.switch, self.success
         down, up = (
             (np.zeros((1, len(times))), np.ones((1, len(times))))
             if switch is None
-            else switch.state(self.values, times)
+            else switch.probabilities(self.values, times)
         )
         return down[0] + (1 - success) * up[0], success * up[0]
 
@@ -179,10 +184,10 @@ class _Sum:
         )
         return _Moment(demand.at_once * float(self._switching(np.zeros(1))[side][0]), density)
 
-    def _next_demand(self, landmarks: np.ndarray) -> _Moment:
+    def _next_demand(self, breakpoints: np.ndarray) -> _Moment:
         life = self.lives[-1]
         if not self.demands:
-            return life._replace(density=life.density._replace(landmarks=landmarks))
+            return life._replace(density=life.density._replace(breakpoints=breakpoints))
         demand = self.demands[-1]
         started = self._switched(demand, 1)
 
@@ -193,8 +198,8 @@ class _Sum:
 
         if len(self.lives) == len(self.standby.units):
             self.started = started
-            return _Moment(demand.at_once * life.at_once, Profile(density, landmarks))
-        return _Moment(demand.at_once * life.at_once, tabulated(Profile(density, landmarks)))
+            return _Moment(demand.at_once * life.at_once, Profile(density, breakpoints))
+        return _Moment(demand.at_once * life.at_once, tabulated(Profile(density, breakpoints)))
 
     def _losses(self, last_too: bool = False) -> Iterator[tuple[float, _Moment]]:
         """Yield the failed switch-overs, each with the chance that its spare was there to be had.
@@ -232,6 +237,6 @@ class _Sum:
         )
 
 
-def _usable(*landmarks: Sequence[float] | np.ndarray) -> np.ndarray:
-    every = np.unique(np.concatenate(landmarks))
+def _usable(*breakpoints: Sequence[float] | np.ndarray) -> np.ndarray:
+    every = np.unique(np.concatenate(breakpoints))
     return every[(every > 1e-270) & (every < LONGEST)]

@@ -8,34 +8,34 @@ from typing import Any
 
 import numpy as np
 
-from ftgraph.errors import ConversionError, ModelError, TooLargeError
+from ftgraph.errors import ConversionError, ModelError, TooLargeError, counted
 from ftgraph.lowering.system import Law
 from ftgraph.models.components import RANGES
-from ftgraph.models.expressions.breakpoints import landmarks
+from ftgraph.models.expressions.breakpoints import find_breakpoints
 from ftgraph.models.expressions.parameters import PROBABILITY, Parameters
 from ftgraph.models.expressions.proof_testing import after_repair, tests_before
 from ftgraph.models.lifetimes import Lifetime
-from ftgraph.solvers.base import Part, State, counted
+from ftgraph.solvers.base import DownUp, Solver
 
 MAX_TESTS = 100_000
 
 
-def law_value(law: Law, key: str, values: Parameters, times: Any = None) -> Any:
+def law_value(law: Law, key: str, parameters: Parameters, times: Any = None) -> Any:
     """Return one of a component's numbers, or zero if it has none."""
-    return values.checked(
+    return parameters.checked(
         getattr(law, key) or 0.0, RANGES[key], f"The {key} of {law.name!r}", law.name, times
     )
 
 
-def resolved(lifetime: Lifetime, name: Any, values: Parameters) -> Lifetime:
+def resolved(lifetime: Lifetime, name: Any, parameters: Parameters) -> Lifetime:
     """Return a lifetime with numbers in place of its expressions."""
     try:
-        return lifetime.resolved(values)
+        return lifetime.resolved(parameters)
     except ModelError as error:
         raise ModelError(f"The lifetime of {name!r}: {error}", name) from None
 
 
-def constant_rate_state(chance: Any, rate: Any, repair: Any, times: np.ndarray) -> State:
+def constant_rate_state(chance: Any, rate: Any, repair: Any, times: np.ndarray) -> DownUp:
     """Return the state of components that have a fixed ``chance``, or else constant rates. Arrays broadcast."""
     total = rate + repair
     with np.errstate(invalid="ignore", over="ignore"):
@@ -45,7 +45,7 @@ def constant_rate_state(chance: Any, rate: Any, repair: Any, times: np.ndarray) 
     return chance - failing * np.expm1(exponent), (repair / total + failing * np.exp(exponent)) * (1 - chance)
 
 
-class Elementary(Part):
+class Elementary(Solver):
     """Any number of components with a fixed probability or constant rates, all evaluated at once."""
 
     batchable = True
@@ -53,41 +53,41 @@ class Elementary(Part):
 
     def __init__(self, laws: Sequence[Law]) -> None:
         self.laws, self.variables = laws, len(laws)
-        self.timeless = all(law.fixed for law in laws)
+        self.time_independent = all(law.fixed for law in laws)
         given = [(law.probability or 0.0, law.rate or 0.0, law.repair_rate or 0.0) for law in laws]
         self.formulas = [
             (row, column)
-            for row, held in enumerate(given)
+            for row, attributes in enumerate(given)
             for column in range(3)
-            if isinstance(held[column], str)
+            if isinstance(attributes[column], str)
         ]
         if self.formulas:
-            given = [[0.0 if isinstance(each, str) else each for each in held] for held in given]  # type: ignore[misc]
+            given = [[0.0 if isinstance(each, str) else each for each in attributes] for attributes in given]  # type: ignore[misc]
         self.constants = np.array(given, float).T[:, :, None]
 
-    def numbers(self, values: Parameters, columns: int = 1) -> np.ndarray:
+    def numbers(self, parameters: Parameters, columns: int = 1) -> np.ndarray:
         """Return the probabilities, rates and repair rates. Parameters may have a value for each column."""
         numbers = np.repeat(self.constants, columns, axis=2)
         for row, column in self.formulas:
-            numbers[column, row] = law_value(self.laws[row], self.KEYS[column], values)
+            numbers[column, row] = law_value(self.laws[row], self.KEYS[column], parameters)
         return numbers
 
-    def state(self, values: Parameters, times: np.ndarray) -> State:
-        chance, rate, repair = self.numbers(values, len(times) if values.batched else 1)
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        chance, rate, repair = self.numbers(parameters, len(times) if parameters.batched else 1)
         return constant_rate_state(chance, rate, repair, times)
 
-    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
-        return self.state(values, times)[1] * self.numbers(values)[1]
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
+        return self.probabilities(parameters, times)[1] * self.numbers(parameters)[1]
 
-    def mean_life(self, values: Parameters) -> float:
-        chance, rate, _ = self.numbers(values).ravel().tolist()
+    def mean_life(self, parameters: Parameters) -> float:
+        chance, rate, _ = self.numbers(parameters).ravel().tolist()
         return 1 / rate if rate else math.inf if chance < 1 else 0.0
 
-    def describe(self, values: Parameters) -> Iterator[str]:
+    def describe(self, parameters: Parameters) -> Iterator[str]:
         yield f"{counted(len(self.laws), 'kind')} of component with a fixed probability or constant rates: closed form"
 
 
-class OneComponent(Part):
+class OneComponent(Solver):
     """A part that is one law."""
 
     method = "closed form"
@@ -95,7 +95,7 @@ class OneComponent(Part):
     def __init__(self, law: Law) -> None:
         self.law = law
 
-    def describe(self, values: Parameters) -> Iterator[str]:
+    def describe(self, parameters: Parameters) -> Iterator[str]:
         law = self.law
         called = f"A common cause in {law.group!r}" if law.common else repr(law.name)
         yield f"{called} and its like: {self.method}"
@@ -106,22 +106,24 @@ class Ageing(OneComponent):
 
     method = "its lifetime distribution"
 
-    def state(self, values: Parameters, times: np.ndarray) -> State:
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         with np.errstate(all="ignore"):
-            hazard = resolved(self.law.lifetime, self.law.name, values).cumulative_hazard(times)[None]
+            hazard = resolved(self.law.lifetime, self.law.name, parameters).cumulative_hazard(times)[None]
         return -np.expm1(-hazard), np.exp(-hazard)
 
-    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
-        up = self.state(values, times)[1]
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
+        up = self.probabilities(parameters, times)[1]
         with np.errstate(all="ignore"):
             return np.where(
-                up > 0, up * resolved(self.law.lifetime, self.law.name, values).hazard(times), 0.0
+                up > 0, up * resolved(self.law.lifetime, self.law.name, parameters).hazard(times), 0.0
             )
 
-    def corners(self, values: Parameters, horizon: float) -> list[float]:
-        life = resolved(self.law.lifetime, self.law.name, values)
-        corners = life.corners()
-        return corners + (_narrow_peak(life, horizon) if horizon < math.inf and len(corners) < 2 else [])
+    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
+        life = resolved(self.law.lifetime, self.law.name, parameters)
+        breakpoints = life.breakpoints()
+        return breakpoints + (
+            _narrow_peak(life, horizon) if horizon < math.inf and len(breakpoints) < 2 else []
+        )
 
 
 def _narrow_peak(life: Lifetime, horizon: float) -> list[float]:
@@ -138,17 +140,17 @@ class Formula(OneComponent):
 
     method = "its formula"
 
-    def state(self, values: Parameters, times: np.ndarray) -> State:
-        down = np.broadcast_to(law_value(self.law, "probability", values, times), (1, len(times)))
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        down = np.broadcast_to(law_value(self.law, "probability", parameters, times), (1, len(times)))
         return down, 1 - down
 
-    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         raise ConversionError(
             f"The probability of {self.law.name!r} is a formula, which gives no frequency. Give it a rate."
         )
 
-    def corners(self, values: Parameters, horizon: float) -> list[float]:
-        return landmarks(values, [self.law.probability], horizon)
+    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
+        return find_breakpoints(parameters, [self.law.probability], horizon)
 
 
 class Share(OneComponent):
@@ -156,24 +158,24 @@ class Share(OneComponent):
 
     method = "a share of its group's probability"
 
-    def __init__(self, law: Law, whole: Part) -> None:
+    def __init__(self, law: Law, whole: Solver) -> None:
         super().__init__(law)
         self.whole, self.tolerance = whole, whole.tolerance
 
-    def _share(self, values: Parameters) -> Any:
-        return values.checked(
+    def _share(self, parameters: Parameters) -> Any:
+        return parameters.checked(
             self.law.share, PROBABILITY, f"A share of group {self.law.group!r}", self.law.group
         )
 
-    def state(self, values: Parameters, times: np.ndarray) -> State:
-        (down, up), share = self.whole.state(values, times), self._share(values)
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        (down, up), share = self.whole.probabilities(parameters, times), self._share(parameters)
         return share * down, up + (1 - share) * down
 
-    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
-        return self._share(values) * self.whole.frequency(values, times)
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
+        return self._share(parameters) * self.whole.frequency(parameters, times)
 
-    def corners(self, values: Parameters, horizon: float) -> list[float]:
-        return self.whole.corners(values, horizon)
+    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
+        return self.whole.breakpoints(parameters, horizon)
 
 
 class Alternating(OneComponent):
@@ -181,13 +183,13 @@ class Alternating(OneComponent):
 
     method = "its mean times to failure and to repair"
 
-    def __init__(self, law: Law, life: Part, repair: Part) -> None:
+    def __init__(self, law: Law, life: Solver, repair: Solver) -> None:
         super().__init__(law)
         self.life, self.repair = life, repair
 
-    def _means(self, values: Parameters, times: np.ndarray) -> tuple[float, float]:
+    def _means(self, parameters: Parameters, times: np.ndarray) -> tuple[float, float]:
         means = (
-            (self.life.mean_life(values), self.repair.mean_life(values))
+            (self.life.mean_life(parameters), self.repair.mean_life(parameters))
             if np.isinf(times).all()
             else (math.inf,)
         )
@@ -198,12 +200,12 @@ class Alternating(OneComponent):
             )
         return means[0], means[-1]
 
-    def state(self, values: Parameters, times: np.ndarray) -> State:
-        up, down = self._means(values, times)
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        up, down = self._means(parameters, times)
         return np.full((1, len(times)), down / (up + down)), np.full((1, len(times)), up / (up + down))
 
-    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
-        return np.full((1, len(times)), 1 / sum(self._means(values, times)))
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
+        return np.full((1, len(times)), 1 / sum(self._means(parameters, times)))
 
 
 class Tested(OneComponent):
@@ -211,25 +213,25 @@ class Tested(OneComponent):
 
     method = "closed form between its periodic tests"
 
-    def _schedule(self, values: Parameters) -> tuple[float, float]:
-        interval = law_value(self.law, "test_interval", values)
+    def _schedule(self, parameters: Parameters) -> tuple[float, float]:
+        interval = law_value(self.law, "test_interval", parameters)
         return interval if self.law.first_test is None else law_value(
-            self.law, "first_test", values
+            self.law, "first_test", parameters
         ), interval
 
-    def state(self, values: Parameters, times: np.ndarray) -> State:
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         if np.isinf(times).any():
             raise ModelError(
                 f"Component {self.law.name!r} is tested periodically, so it has no limit. Give a time.",
                 self.law.name,
             )
-        first, interval = self._schedule(values)
-        rate = law_value(self.law, "rate", values)
+        first, interval = self._schedule(parameters)
+        rate = law_value(self.law, "rate", parameters)
         tests, since = tests_before(times, interval, first)
         failed, survived = -np.expm1(-rate * since), np.exp(-rate * since)
         if not self.law.repaired:
             return failed[None], survived[None]
-        repair = law_value(self.law, "repair_rate", values)
+        repair = law_value(self.law, "repair_rate", parameters)
         # Just after each test it is up or in repair: a chain of two states, stepped in closed form.
         mended = float(after_repair(rate, repair, interval)[1])
         breaks, steps = -math.expm1(-rate * interval), np.maximum(tests - 1, 0)
@@ -245,11 +247,11 @@ class Tested(OneComponent):
             None
         ]
 
-    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
-        return self.state(values, times)[1] * law_value(self.law, "rate", values)
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
+        return self.probabilities(parameters, times)[1] * law_value(self.law, "rate", parameters)
 
-    def corners(self, values: Parameters, horizon: float) -> list[float]:
-        first, interval = self._schedule(values)
+    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
+        first, interval = self._schedule(parameters)
         if (horizon - first) / interval > MAX_TESTS:
             raise TooLargeError(
                 f"{self.law.name!r} is tested more than {MAX_TESTS:,} times by then. Give a shorter time."

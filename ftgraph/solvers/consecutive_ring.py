@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ftgraph.errors import counted
 from ftgraph.lowering.system import System
 from ftgraph.models.expressions.parameters import Parameters
-from ftgraph.solvers.base import Part, State, counted
+from ftgraph.solvers.base import DownUp, Solver
 
 _SMALLEST_K = 8
 
@@ -33,25 +34,25 @@ def wide_rings(system: System, tied: set[int]) -> dict[int, list[set[int]]]:
     return found
 
 
-class Ring(Part):
+class Ring(Solver):
     """Splits by which input is the first that is up, and then follows the last one that is up along the ring."""
 
-    def __init__(self, k: int, inputs: Sequence[Part]) -> None:
+    def __init__(self, k: int, inputs: Sequence[Solver]) -> None:
         self.k, self.inputs, self.kinds = k, inputs, list(dict.fromkeys(inputs))
-        self.timeless = all(part.timeless for part in self.kinds)
+        self.time_independent = all(part.time_independent for part in self.kinds)
         self.tolerance = max(part.tolerance for part in self.kinds)
 
-    def state(self, values: Parameters, times: np.ndarray) -> State:
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         results = []
         for some in np.array_split(
             times, min(len(times), 1 + len(times) * (self.k**2 + len(self.kinds)) // 4_000_000)
         ):
-            states = {part: part.state(values, some) for part in self.kinds}
+            states = {part: part.probabilities(parameters, some) for part in self.kinds}
             results.append(self._follow([states[part] for part in self.inputs], len(some)))
         both = np.minimum(np.concatenate(results, axis=1), 1.0)
         return both[:1], both[1:]
 
-    def _follow(self, states: list[State], width: int) -> np.ndarray:
+    def _follow(self, states: list[DownUp], width: int) -> np.ndarray:
         """The sum over the last k inputs is kept in two halves, old and new, so that nothing is ever subtracted.
 
         ``last[i, s]`` is the chance that input s is the first one up, that input i of this block of k is up, and
@@ -81,11 +82,11 @@ class Ring(Part):
         joined = np.arange(k)[:, None] < np.arange(k)
         return np.array([down + old[joined].sum(axis=0), old[~joined].sum(axis=0)])
 
-    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         raise AssertionError("plans for frequencies use the decision diagram")
 
-    def corners(self, values: Parameters, horizon: float) -> list[float]:
-        return [corner for part in self.kinds for corner in part.corners(values, horizon)]
+    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
+        return [point for part in self.kinds for point in part.breakpoints(parameters, horizon)]
 
-    def describe(self, values: Parameters) -> Iterator[str]:
+    def describe(self, parameters: Parameters) -> Iterator[str]:
         yield f"{self.k} neighbours in a ring of {counted(len(self.inputs), 'input')}: a recurrence"

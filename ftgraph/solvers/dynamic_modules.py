@@ -11,7 +11,7 @@ from networkx.utils import UnionFind
 from ftgraph.lowering.system import DYNAMIC_GATES, Node, System
 
 
-class Cluster(NamedTuple):
+class DynamicModule(NamedTuple):
     """Nodes that must be solved together, and those of them that the rest of the system uses."""
 
     members: list[int]
@@ -31,7 +31,7 @@ def connected_sets(system: System, roots: Iterable[int]) -> dict[int, int]:
     return {index: sets[index] for index in members}
 
 
-def find_clusters(system: System, max_outputs: int) -> tuple[System, list[Cluster]]:
+def find_dynamic_modules(system: System, max_outputs: int) -> tuple[System, list[DynamicModule]]:
     """Return the system, with some gates regrouped, and its clusters. One with too many outputs grows upwards."""
     roots = {index for index, node in enumerate(system.nodes) if node.op in DYNAMIC_GATES}
     while True:
@@ -43,7 +43,7 @@ def find_clusters(system: System, max_outputs: int) -> tuple[System, list[Cluste
             for child in () if index in label else node.inputs:
                 if child in label:
                     users.setdefault(child, []).append(index)
-        clusters: dict[int, Cluster] = collections.defaultdict(lambda: Cluster([], []))
+        clusters: dict[int, DynamicModule] = collections.defaultdict(lambda: DynamicModule([], []))
         for index in sorted(label):
             clusters[label[index]].members.append(index)
             if index in users:

@@ -12,25 +12,28 @@ from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.long_run import moments_to_failure
 from ftgraph.engines.markov.transient import Observer, Transient
 from ftgraph.engines.markov.varying import Terms, VaryingTransient
-from ftgraph.models.expressions.breakpoints import landmarks, next_landmarks
+from ftgraph.errors import counted
+from ftgraph.models.expressions.breakpoints import find_breakpoints, next_breakpoints
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
-from ftgraph.solvers.base import Part, State, counted
+from ftgraph.solvers.base import DownUp, Solver
 from ftgraph.statespace.generation import Rates
 
 
 class Solution:
     """The observations of one chain at any times. ``observer`` makes the function that sums a distribution."""
 
-    def __init__(self, rates: Rates, values: Parameters, observer: Callable[[Chain], Observer]) -> None:
-        self.chain, self.rates, self.values, self.observer = rates.chain, rates, values, observer
+    def __init__(self, rates: Rates, parameters: Parameters, observer: Callable[[Chain], Observer]) -> None:
+        self.chain, self.rates, self.values, self.observer = rates.chain, rates, parameters, observer
         self.formulas = [term for term, _ in rates.terms]
         self.varying = None
         if rates.term_of is not None:
             terms = Terms(
                 at=self._terms,
-                landmarks=functools.partial(next_landmarks, values, self.formulas),
-                stepwise=np.array(list(map(values.is_stepwise, self.formulas))),
-                last_step=max((at for term in self.formulas for at in values.corners(term)), default=0.0),
+                breakpoints=functools.partial(next_breakpoints, parameters, self.formulas),
+                stepwise=np.array(list(map(parameters.is_stepwise, self.formulas))),
+                last_step=max(
+                    (at for term in self.formulas for at in parameters.comparison_times(term)), default=0.0
+                ),
             )
             self.varying = VaryingTransient(self.chain, rates.term_of, terms)
 
@@ -54,50 +57,52 @@ class Solution:
         return self._transient.at(times)
 
 
-class MarkovPart(Part):
+class MarkovSolver(Solver):
     """A chain with one output. ``build`` gives its arrays for some values of the parameters."""
 
-    def __init__(self, build: Callable[[Parameters], Rates], title: str, timeless: bool = False) -> None:
-        self.build, self.title, self.timeless = build, title, timeless
+    def __init__(
+        self, build: Callable[[Parameters], Rates], title: str, time_independent: bool = False
+    ) -> None:
+        self.build, self.title, self.time_independent = build, title, time_independent
         self._last: Solution | None = None
 
-    def solution(self, values: Parameters) -> Solution:
+    def solution(self, parameters: Parameters) -> Solution:
         """Return the solver for some values, which is kept until they change."""
         solution = self._last
-        if solution is None or solution.values is not values:
-            solution = self._last = Solution(self.build(values), values, self._observer)
+        if solution is None or solution.values is not parameters:
+            solution = self._last = Solution(self.build(parameters), parameters, self._observer)
         return solution
 
     def _observer(self, chain: Chain) -> Observer:
         """Sum what is down, what is up, and what flows from one to the other."""
-        down = (chain.marks & 1).astype(float)
+        down = (chain.down_mask & 1).astype(float)
         weights = np.stack([down, 1 - down, chain.failure_rates()])
         return lambda distributions: distributions @ weights.T
 
-    def state(self, values: Parameters, times: np.ndarray) -> State:
-        both = np.minimum(self.solution(values).at(times).T[:2], 1.0)
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        both = np.minimum(self.solution(parameters).at(times).T[:2], 1.0)
         return both[:1], both[1:]
 
-    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
-        return self.solution(values).at(times).T[2:]
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
+        return self.solution(parameters).at(times).T[2:]
 
-    def corners(self, values: Parameters, horizon: float) -> list[float]:
-        return landmarks(values, self.solution(values).formulas, horizon)
+    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
+        return find_breakpoints(parameters, self.solution(parameters).formulas, horizon)
 
-    def mean_life(self, values: Parameters) -> float:
-        solution = self.solution(values)
-        return super().mean_life(values) if solution.varying else moments_to_failure(solution.chain)[0]
+    def mean_life(self, parameters: Parameters) -> float:
+        solution = self.solution(parameters)
+        return super().mean_life(parameters) if solution.varying else moments_to_failure(solution.chain)[0]
 
-    def life_variance(self, values: Parameters) -> float:
-        solution = self.solution(values)
+    def life_variance(self, parameters: Parameters) -> float:
+        solution = self.solution(parameters)
         if solution.varying:
-            return super().life_variance(values)
+            return super().life_variance(parameters)
         mean, square = moments_to_failure(solution.chain, spread=True)
         # With n states the variance is at least mean²/n, so this subtraction is safe.
         return square - mean * mean if square < np.inf else np.inf
 
-    def describe(self, values: Parameters) -> Iterator[str]:
-        solution = self.solution(values)
+    def describe(self, parameters: Parameters) -> Iterator[str]:
+        solution = self.solution(parameters)
         size = (
             f"{counted(solution.chain.size, 'state')} and {counted(len(solution.chain.rates), 'transition')}"
         )
@@ -106,28 +111,28 @@ class MarkovPart(Part):
         )
 
 
-class JointPart(MarkovPart):
+class JointMarkovSolver(MarkovSolver):
     """A chain with several outputs, told as independent variables by the chain rule.
 
     Variable 2^i - 1 + p says whether output i is down, given that the bits of p say which earlier ones are.
     """
 
     def __init__(
-        self, build: Callable[[Parameters], Rates], title: str, timeless: bool, outputs: int
+        self, build: Callable[[Parameters], Rates], title: str, time_independent: bool, outputs: int
     ) -> None:
-        super().__init__(build, f"{title}, jointly", timeless)
+        super().__init__(build, f"{title}, jointly", time_independent)
         self.outputs, self.variables = outputs, 2**outputs - 1
 
     def _observer(self, chain: Chain) -> Observer:
         def observe(distributions: np.ndarray) -> np.ndarray:
             if distributions.ndim > 1:
                 return np.array([observe(row) for row in distributions])
-            return np.bincount(chain.marks, distributions, 2**self.outputs)
+            return np.bincount(chain.down_mask, distributions, 2**self.outputs)
 
         return observe
 
-    def state(self, values: Parameters, times: np.ndarray) -> State:
-        patterns = self.solution(values).at(times).T
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        patterns = self.solution(parameters).at(times).T
         sides: list[Any] = []
         for _ in range(self.outputs):
             up, down = np.split(patterns, 2)
@@ -136,5 +141,5 @@ class JointPart(MarkovPart):
             sides.insert(0, (down / whole, np.where(patterns > 0, up / whole, 1.0)))
         return np.concatenate([down for down, _ in sides]), np.concatenate([up for _, up in sides])
 
-    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         raise AssertionError("plans for frequencies have no joint parts")

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ftgraph.convert.to_chain import check_whole, nested_chain
+from ftgraph.convert.to_chain import nested_chain
 from ftgraph.engines.bdd.circuit import compile_circuit
 from ftgraph.engines.bdd.logic import Logic
 from ftgraph.engines.markov.explore import CONTINUE, MERGE
@@ -19,13 +19,14 @@ from ftgraph.lowering.laws import Nested
 from ftgraph.lowering.system import Law, System
 from ftgraph.models import Erlang, MarkovChain
 from ftgraph.models.expressions.parameters import Parameters
+from ftgraph.models.markov_chain import check_whole
 from ftgraph.solvers import components
-from ftgraph.solvers.base import Combination, Part, State
+from ftgraph.solvers.base import BddSolver, DownUp, Solver
 from ftgraph.solvers.cold_standby import ColdStandby, cold_branches
 from ftgraph.solvers.consecutive_ring import Ring, wide_rings
-from ftgraph.solvers.dynamic_modules import connected_sets, find_clusters
-from ftgraph.solvers.markov import JointPart, MarkovPart
-from ftgraph.statespace.generation import Generator, graph_rates
+from ftgraph.solvers.dynamic_modules import connected_sets, find_dynamic_modules
+from ftgraph.solvers.markov import JointMarkovSolver, MarkovSolver
+from ftgraph.statespace.generation import StateSpaceBuilder, graph_rates
 
 MAX_JOINT_OUTPUTS = 6
 
@@ -39,12 +40,12 @@ class Question(enum.Flag):
     FREQUENCY = enum.auto()
 
 
-def plan_chain(chain: MarkovChain, question: Question) -> MarkovPart:
+def plan_chain(chain: MarkovChain, question: Question) -> MarkovSolver:
     """Return the plan for a state graph."""
     until_failure = Question.FIRST_PASSAGE in question
     if not until_failure:
         check_whole(chain)
-    return MarkovPart(
+    return MarkovSolver(
         lambda values: graph_rates(chain, values, until_failure), "The model", not chain.number_of_edges()
     )
 
@@ -54,9 +55,9 @@ class Planner:
 
     def __init__(self, question: Question, method: str | None = None) -> None:
         self.question, self.method = question, method
-        self.known: dict[Hashable, Part] = {}
+        self.known: dict[Hashable, Solver] = {}
 
-    def plan(self, system: System) -> Part:
+    def plan(self, system: System) -> Solver:
         """Return the part that is down when the system is, or from when it first is."""
         first_passage = Question.FIRST_PASSAGE in self.question
         if self.method == "markov":
@@ -67,7 +68,7 @@ class Planner:
                 return self._first_passage(system)
         return self._state(system)
 
-    def _first_passage(self, system: System) -> Part:
+    def _first_passage(self, system: System) -> Solver:
         """The first failure of an OR is the earliest of its independent groups' first failures."""
         terms, opened = rewrites.top_terms(system)
         label = connected_sets(system, set(range(len(system.nodes))) - opened)
@@ -79,7 +80,7 @@ class Planner:
             if not set(terms).isdisjoint(group):
                 whole = _any_of(system, terms, group)
                 recovering.append(whole) if whole.recovers() else plain.extend(group)
-        parts: list[Part] = [self._chain(group, True) for group in recovering]
+        parts: list[Solver] = [self._chain(group, True) for group in recovering]
         if plain:
             parts.append(self._state(_any_of(system, terms, plain)))
         assembly = _Assembly()
@@ -87,10 +88,10 @@ class Planner:
             *assembly.finish(assembly.logic.any_of([assembly.variables(part)[0] for part in parts]))
         )
 
-    def _state(self, system: System) -> Part:
+    def _state(self, system: System) -> Solver:
         return _compiled(*self.logic_over_parts(system))
 
-    def logic_over_parts(self, system: System) -> tuple[Logic, int, Sequence[Part]]:
+    def logic_over_parts(self, system: System) -> tuple[Logic, int, Sequence[Solver]]:
         """Return the logic of being down, its root, and the independent parts whose variables are its leaves."""
         assembly, frequency = _Assembly(), Question.FREQUENCY in self.question
         if (system.stops_when_down and system.recovers()) or (frequency and system.negates_change()):
@@ -98,11 +99,13 @@ class Planner:
         system = rewrites.without_static_dependencies(
             rewrites.without_hot_spares(dataclasses.replace(system, stops_when_down=False))
         )
-        system, clusters = find_clusters(system, 1 if frequency else MAX_JOINT_OUTPUTS)
+        system, clusters = find_dynamic_modules(system, 1 if frequency else MAX_JOINT_OUTPUTS)
         logic, literal = assembly.logic, [-1] * len(system.nodes)
         inside = {index for cluster in clusters for index in cluster.members}
         for cluster in clusters:
-            variables = assembly.variables(self._dependent(system.part(cluster.outputs, cluster.members)))
+            variables = assembly.variables(
+                self._dependent(system.subsystem(cluster.outputs, cluster.members))
+            )
             for output, found in zip(cluster.outputs, _by_chain_rule(logic, variables), strict=True):
                 literal[output] = found
         for ring, branches in ({} if frequency else wide_rings(system, inside)).items():
@@ -119,20 +122,22 @@ class Planner:
                 literal[index] = assembly.variables(self.component(node.data))[0]
         return assembly.finish(literal[system.top])
 
-    def _ring(self, system: System, ring: int, branches: list[set[int]]) -> Part:
+    def _ring(self, system: System, ring: int, branches: list[set[int]]) -> Solver:
         inputs = []
         for child, branch in zip(system.nodes[ring].inputs, branches, strict=True):
             node = system.nodes[child]
             inputs.append(
-                self.component(node.data) if node.op == "event" else self._state(system.part([child], branch))
+                self.component(node.data)
+                if node.op == "event"
+                else self._state(system.subsystem([child], branch))
             )
         return Ring(system.nodes[ring].data["k"], inputs)
 
-    def jointly(self, system: System) -> Part:
+    def jointly(self, system: System) -> Solver:
         """Return the part that gives the joint state of several outputs."""
         return self._chain(system, False)
 
-    def _dependent(self, system: System) -> Part:
+    def _dependent(self, system: System) -> Solver:
         branches = None if self.method == "bdd" else cold_branches(system)
         if branches is None:
             return self._chain(system, False)
@@ -143,7 +148,7 @@ class Planner:
             self.known[key] = ColdStandby(gate, parts, switch)
         return self.known[key]
 
-    def _chain(self, system: System, first_passage: bool) -> Part:
+    def _chain(self, system: System, first_passage: bool) -> Solver:
         title = " and ".join(_called(system, output) for output in system.outputs)
         if self.method == "bdd":
             raise ConversionError(
@@ -154,29 +159,31 @@ class Planner:
         if key not in self.known:
             recovers, single = system.recovers(), len(system.outputs) == 1
             at_failure = MERGE if single and (first_passage or not recovers) else CONTINUE
-            way_out = "estimate the result with fg.simulate" + ", or ask for approximation='vesely'" * (
+            advice = "estimate the result with fg.simulate" + ", or ask for approximation='vesely'" * (
                 first_passage and recovers
             )
-            timeless = all(node.data.fixed for node in system.nodes if node.op == "event")
+            time_independent = all(node.data.fixed for node in system.nodes if node.op == "event")
 
-            def build(values: Parameters) -> Any:
-                return Generator(system, values, nested_chain).rates(values, at_failure, way_out)
+            def build(parameters: Parameters) -> Any:
+                return StateSpaceBuilder(system, parameters, nested_chain).rates(
+                    parameters, at_failure, advice
+                )
 
             title = title[0].upper() + title[1:]
             self.known[key] = (
-                MarkovPart(build, title, timeless)
+                MarkovSolver(build, title, time_independent)
                 if single
-                else JointPart(build, title, timeless, len(system.outputs))
+                else JointMarkovSolver(build, title, time_independent, len(system.outputs))
             )
         return self.known[key]
 
-    def component(self, law: Law) -> Part:
+    def component(self, law: Law) -> Solver:
         """Return the part of one independent component."""
         if law not in self.known:
             self.known[law] = self._component(law)
         return self.known[law]
 
-    def _component(self, law: Law) -> Part:
+    def _component(self, law: Law) -> Solver:
         if is_elementary(law):
             return components.Elementary([law])
         if law.share is not None:
@@ -203,13 +210,13 @@ class Planner:
         alone.add("event", (), law, law.name)
         return Planner(self.question)._chain(alone, False)
 
-    def _nested(self, law: Law) -> Part:
+    def _nested(self, law: Law) -> Solver:
         model, system, until_failure = law.lifetime
         question = self.question & Question.FREQUENCY | (
             Question.FIRST_PASSAGE if until_failure else Question.STATE
         )
         inner = plan_chain(model, question) if system is None else Planner(question).plan(system)
-        return _NestedPart(inner, model.graph.get("parameters"), law.name)
+        return NestedSolver(inner, model.graph.get("parameters"), law.name)
 
 
 def is_elementary(law: Law) -> bool:
@@ -228,7 +235,7 @@ def _called(system: System, index: int) -> str:
 
 
 def _any_of(system: System, terms: list[int], members: list[int]) -> System:
-    group = system.part(sorted(set(terms).intersection(members)), members)
+    group = system.subsystem(sorted(set(terms).intersection(members)), members)
     if len(group.outputs) > 1:
         group.outputs = (group.add("or", group.outputs, {}, system.nodes[system.top].name),)
     return group
@@ -244,7 +251,7 @@ def _shape(system: System) -> Hashable:
 
 
 def _by_chain_rule(logic: Logic, variables: list[int]) -> Iterator[int]:
-    """Yield each output of a `JointPart`, or the only one of any other."""
+    """Yield each output of a `JointMarkovSolver`, or the only one of any other."""
     cases = [1]
     while len(cases) <= len(variables):
         own = variables[len(cases) - 1 : 2 * len(cases) - 1]
@@ -259,20 +266,20 @@ class _Assembly:
     def __init__(self) -> None:
         self.logic = Logic()
         self.laws: dict[Law, int] = {}
-        self.parts: dict[Part, int] = {}
+        self.parts: dict[Solver, int] = {}
         self.rows = 0
 
     def elementary(self, law: Law) -> int:
         # These rows come last, and their place is not known yet.
         return self.logic.variable(~self.laws.setdefault(law, len(self.laws)))
 
-    def variables(self, part: Part) -> list[int]:
+    def variables(self, part: Solver) -> list[int]:
         if part not in self.parts:
             self.parts[part], self.rows = self.rows, self.rows + part.variables
         return [self.logic.variable(self.parts[part] + row) for row in range(part.variables)]
 
-    def finish(self, root: int) -> tuple[Logic, int, Sequence[Part]]:
-        parts: Sequence[Part] = [
+    def finish(self, root: int) -> tuple[Logic, int, Sequence[Solver]]:
+        parts: Sequence[Solver] = [
             *self.parts,
             *([components.Elementary(list(self.laws))] if self.laws else []),
         ]
@@ -281,36 +288,36 @@ class _Assembly:
         return self.logic, root, parts
 
 
-def _compiled(logic: Logic, root: int, parts: Sequence[Part]) -> Part:
+def _compiled(logic: Logic, root: int, parts: Sequence[Solver]) -> Solver:
     circuit = compile_circuit(logic, root, sum(part.variables for part in parts))
-    return parts[0] if (circuit.leaves, circuit.root) == (1, 2) else Combination(circuit, parts)
+    return parts[0] if (circuit.leaves, circuit.root) == (1, 2) else BddSolver(circuit, parts)
 
 
-class _NestedPart(Part):
+class NestedSolver(Solver):
     """A model that serves as a component, with its own parameters."""
 
-    def __init__(self, inner: Part, parameters: Any, name: Hashable) -> None:
+    def __init__(self, inner: Solver, parameters: Any, name: Hashable) -> None:
         self.inner, self.parameters, self.name = inner, parameters, name
-        self.timeless, self.tolerance = inner.timeless, inner.tolerance
+        self.time_independent, self.tolerance = inner.time_independent, inner.tolerance
         self._last: tuple[Parameters, Parameters] | None = None
 
-    def _inside(self, values: Parameters) -> Parameters:
-        if self._last is None or self._last[0] is not values:
-            self._last = values, values.inside(self.parameters)
+    def _inside(self, parameters: Parameters) -> Parameters:
+        if self._last is None or self._last[0] is not parameters:
+            self._last = parameters, parameters.inside(self.parameters)
         return self._last[1]
 
-    def state(self, values: Parameters, times: np.ndarray) -> State:
-        return self.inner.state(self._inside(values), times)
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        return self.inner.probabilities(self._inside(parameters), times)
 
-    def frequency(self, values: Parameters, times: np.ndarray) -> np.ndarray:
-        return self.inner.frequency(self._inside(values), times)
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
+        return self.inner.frequency(self._inside(parameters), times)
 
-    def corners(self, values: Parameters, horizon: float) -> list[float]:
-        return self.inner.corners(self._inside(values), horizon)
+    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
+        return self.inner.breakpoints(self._inside(parameters), horizon)
 
-    def mean_life(self, values: Parameters) -> float:
-        return self.inner.mean_life(self._inside(values))
+    def mean_life(self, parameters: Parameters) -> float:
+        return self.inner.mean_life(self._inside(parameters))
 
-    def describe(self, values: Parameters) -> Iterator[str]:
+    def describe(self, parameters: Parameters) -> Iterator[str]:
         yield f"{self.name!r} and its like, a model of its own:"
-        yield from (f"  {line}" for line in self.inner.describe(self._inside(values)))
+        yield from (f"  {line}" for line in self.inner.describe(self._inside(parameters)))

@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from ftgraph.errors import ConversionError, ModelError, suggestion
+from ftgraph.errors import ConversionError, ModelError, check_choice
 from ftgraph.lowering.lower import lower
 from ftgraph.lowering.system import System
 from ftgraph.models import MarkovChain, Model, validate
 from ftgraph.models.base import collector_paused, settings_of
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
-from ftgraph.solvers.base import Part, State
+from ftgraph.models.markov_chain import can_recover
+from ftgraph.solvers.base import DownUp, Solver
 from ftgraph.solvers.planner import Planner, Question, plan_chain
 
 _memory: contextvars.ContextVar[dict[Hashable, Any] | None] = contextvars.ContextVar(
@@ -47,14 +48,6 @@ def remembered(model: Model, key: Hashable, compute: Callable[[], Any]) -> Any:
     return memory[key]
 
 
-def check_choice(keyword: str, value: Any, choices: list[str]) -> None:
-    """Raise ModelError unless an option is None or one of its choices."""
-    if value is not None and value not in choices:
-        raise ModelError(
-            f"{keyword} is {value!r}. Choose from {', '.join(choices)}.{suggestion(value, choices)}"
-        )
-
-
 def as_times(t: Any) -> np.ndarray:
     """Return a time or an array of times as floats, or raise ModelError."""
     try:
@@ -77,10 +70,10 @@ class Query:
         remembered(model, "valid", lambda: validate(model))
         self.model, self.question, self.method = model, question, method
         # Chains are solved again only when they meet another Parameters object.
-        latest = remembered(model, "values", list)
+        latest = remembered(model, "parameters", list)
         if not latest or latest[0] is not model.graph:
             latest[:] = model.graph, Parameters(model.graph.get("parameters"))
-        self.values: Parameters = latest[1]
+        self.parameters: Parameters = latest[1]
 
     @functools.cached_property
     def system(self) -> System:
@@ -88,7 +81,7 @@ class Query:
         return remembered(self.model, "system", lambda: lower(self.model))
 
     @functools.cached_property
-    def part(self) -> Part:
+    def solver(self) -> Solver:
         """The plan."""
         model, question = self.model, self.question
         if isinstance(model, MarkovChain):
@@ -101,38 +94,64 @@ class Query:
             model, (question, self.method), lambda: Planner(question, self.method).plan(self.system)
         )
 
+    @property
+    def recovers(self) -> bool:
+        """Whether the system can be up after being down."""
+        if isinstance(self.model, MarkovChain):
+            return can_recover(self.model)
+        return bool(remembered(self.model, "recovers", self.system.recovers))
+
+    @property
+    def time_independent(self) -> bool:
+        """Whether the state of every component is settled at time 0."""
+        if isinstance(self.model, MarkovChain):
+            return not self.model.number_of_edges()
+        return all(node.data.fixed for node in self.system.nodes if node.op == "event")
+
+    @property
+    def has_steady_state(self) -> bool:
+        """Whether the system is repaired, and its availability tends to a limit."""
+        if isinstance(self.model, MarkovChain):
+            return can_recover(self.model)
+        laws = {node.data for node in self.system.nodes if node.op == "event"}
+        return any(law.repaired for law in laws) and all(law.test_interval is None for law in laws)
+
     def detached(self) -> Query:
         """Return a query that has only the model's settings, as they are now."""
         bare = copy.copy(self)
         bare.model = type(self.model)(**settings_of(self.model))
-        bare.values = Parameters(bare.model.graph.get("parameters"))
+        bare.parameters = Parameters(bare.model.graph.get("parameters"))
         return bare
 
-    def times(self, t: Any, limit: bool = False, timeless: bool | None = None) -> np.ndarray:
+    def times(self, t: Any, limit: bool = False, time_independent: bool | None = None) -> np.ndarray:
         """Return the times meant by ``t``: by default the mission time, and failing that the limit if allowed.
 
-        A ``timeless`` result needs no time. By default the plan says whether it is one.
+        A ``time_independent`` result needs no time. By default the plan says whether it is one.
         """
         if t is not None:
             return as_times(t)
         if (mission := self.model.graph.get("mission_time")) is not None:
-            return np.array(self.values.checked(mission, NON_NEGATIVE, "mission_time"))
-        if limit or (self.part.timeless if timeless is None else timeless):
+            return np.array(self.parameters.checked(mission, NON_NEGATIVE, "mission_time"))
+        if limit or (self.solver.time_independent if time_independent is None else time_independent):
             return np.array(np.inf if limit else 0.0)
         raise ModelError("The result depends on the time. Give t, or set the model's mission_time.")
 
-    def state(self, times: np.ndarray) -> State:
+    def probabilities(self, times: np.ndarray) -> DownUp:
         """Return the probabilities of being down and up, in the shape of ``times``."""
         if not times.size:
             return times, times
         batch = remembered(self.model, "batch", lambda: None)
-        found = batch.state(self.part, self.model, times) if batch else None
-        down, up = found or self.part.state(self.values, times.ravel())
+        found = batch.probabilities(self.solver, self.model, times) if batch else None
+        down, up = found or self.solver.probabilities(self.parameters, times.ravel())
         return down.reshape(times.shape), up.reshape(times.shape)
 
     def frequency(self, times: np.ndarray) -> np.ndarray:
         """Return the rate of going down, in the shape of ``times``."""
-        return self.part.frequency(self.values, times.ravel()).reshape(times.shape) if times.size else times
+        return (
+            self.solver.frequency(self.parameters, times.ravel()).reshape(times.shape)
+            if times.size
+            else times
+        )
 
 
 def answer(values: np.ndarray) -> Any:

@@ -17,7 +17,7 @@ from ftgraph.errors import ConversionError
 from ftgraph.lowering.rewrites import without_hot_spares, without_static_dependencies
 from ftgraph.lowering.system import DYNAMIC_GATES, Node, System
 from ftgraph.models import MarkovChain, Model
-from ftgraph.solvers.base import State, stacked_states
+from ftgraph.solvers.base import DownUp, stacked_probabilities
 from ftgraph.solvers.components import Elementary
 from ftgraph.solvers.planner import Planner, Question, is_elementary
 from ftgraph.solvers.query import Query, remembered
@@ -58,9 +58,9 @@ class Structure:
 
     def times(self, query: Query, t: Any) -> np.ndarray:
         """Return the times meant by ``t``."""
-        return query.times(t, timeless=all(law.fixed for law in self.laws))
+        return query.times(t, time_independent=all(law.fixed for law in self.laws))
 
-    def states(self, query: Query, times: np.ndarray) -> State:
+    def probabilities(self, query: Query, times: np.ndarray) -> DownUp:
         """Return each component's probability of being down and up."""
         if self.dependence:
             raise ConversionError(
@@ -71,7 +71,7 @@ class Structure:
         simple = sum(map(is_elementary, laws))
         planner = Planner(Question.STATE)
         parts = [*([Elementary(laws[:simple])] if simple else []), *map(planner.component, laws[simple:])]
-        down, up = stacked_states(parts, query.values, times.ravel())
+        down, up = stacked_probabilities(parts, query.parameters, times.ravel())
         row = {law: index for index, law in enumerate(laws)}
         rows = [row[law] for law in self.laws]
         return down[rows], up[rows]

@@ -1,4 +1,4 @@
-"""A component as a small machine: its local states and the moves between them."""
+"""A component as a small automaton: its local states and the moves between them."""
 
 from __future__ import annotations
 
@@ -23,22 +23,22 @@ class Schedule(NamedTuple):
     interval: Quantity
 
 
-class Move(NamedTuple):
-    """``pace`` is a rate, the probability of a DRAW, a Lifetime or a Schedule."""
+class Transition(NamedTuple):
+    """``timing`` is a rate, the probability of a DRAW, a Lifetime or a Schedule."""
 
     target: int
     kind: int
-    pace: Any
+    timing: Any
 
 
-class Machine(NamedTuple):
+class ComponentAutomaton(NamedTuple):
     """``moves[s]`` leave local state s, with any repair last. ``notes[s]`` tells like states apart.
 
     The up states come first, and so do the draws that lead to them.
     """
 
     down: list[bool]
-    moves: list[list[Move]]
+    moves: list[list[Transition]]
     notes: list[str]
     start: int
     forced: int
@@ -52,8 +52,10 @@ def no_markov_form(law: Law, reason: str) -> ConversionError:
     )
 
 
-def machine_of(law: Law, parameters: Parameters, chain_of: Callable[[Nested], MarkovChain]) -> Machine:
-    """Return the machine of a law. ``chain_of`` converts a nested model."""
+def automaton_of(
+    law: Law, parameters: Parameters, chain_of: Callable[[Nested], MarkovChain]
+) -> ComponentAutomaton:
+    """Return the automaton of a law. ``chain_of`` converts a nested model."""
     if law.share is not None or (law.probability is not None and law.varies):
         cause = "its probability is a formula in t"
         if law.share is not None:
@@ -63,7 +65,7 @@ def machine_of(law: Law, parameters: Parameters, chain_of: Callable[[Nested], Ma
             "or ask only for top_event_probability."
         )
     down: list[bool] = []
-    moves: list[list[Move]] = []
+    moves: list[list[Transition]] = []
     notes: list[str] = []
 
     def add(is_down: bool, note: str = "") -> int:
@@ -73,11 +75,13 @@ def machine_of(law: Law, parameters: Parameters, chain_of: Callable[[Nested], Ma
         return len(down) - 1
 
     def phases(first: int, duration: Any, kind: int, word: str) -> tuple[int, Any]:
-        """Add an Erlang's phases after the first; return the last state and the pace of leaving it."""
+        """Add an Erlang's phases after the first; return the last state and the timing of leaving it."""
         if not isinstance(duration, Erlang):
             return first, duration
         for phase in range(2, int(duration.phases) + 1):
-            moves[first].append(Move(following := add(down[first], f"{word} {phase}"), kind, duration.rate))
+            moves[first].append(
+                Transition(following := add(down[first], f"{word} {phase}"), kind, duration.rate)
+            )
             first = following
         return first, duration.rate
 
@@ -86,17 +90,18 @@ def machine_of(law: Law, parameters: Parameters, chain_of: Callable[[Nested], Ma
         chain = chain_of(law.lifetime)
         own = _inliner(chain, parameters)
         place = {
-            state: add(not held.get("up", True), f"in state {state}") for state, held in chain.nodes.items()
+            state: add(not attributes.get("up", True), f"in state {state}")
+            for state, attributes in chain.nodes.items()
         }
         for source, target, rate in chain.edges(data="rate"):
             if not (down[place[source]] and law.lifetime.until_failure):
                 moves[place[source]].append(
-                    Move(place[target], UNAIDED if down[place[source]] else AGEING, own(rate))
+                    Transition(place[target], UNAIDED if down[place[source]] else AGEING, own(rate))
                 )
         fresh = [
-            (place[state], own(initial_quantity(held)))
-            for state, held in chain.nodes.items()
-            if held.get("initial")
+            (place[state], own(initial_quantity(attributes)))
+            for state, attributes in chain.nodes.items()
+            if attributes.get("initial")
         ]
         forced = add(True)
     elif law.probability is not None:
@@ -104,19 +109,20 @@ def machine_of(law: Law, parameters: Parameters, chain_of: Callable[[Nested], Ma
         forced = add(True)
         fresh = [(0, complement(law.probability)), (forced, law.probability)]
     else:
-        last, pace = phases(
+        last, timing = phases(
             add(False), law.rate if law.lifetime is None else law.lifetime, AGEING, "in phase"
         )
         forced = add(True)
-        moves[last].append(Move(forced, AGEING, pace))
+        moves[last].append(Transition(forced, AGEING, timing))
 
-    def renew(state: int, kind: int, pace: Any) -> None:
-        if len(fresh) > 1 and not isinstance(pace, float | int | str):
+    def renew(state: int, kind: int, timing: Any) -> None:
+        if len(fresh) > 1 and not isinstance(timing, float | int | str):
             raise ConversionError(
                 f"The model in {law.name!r} has several initial states, so give it a repair_rate."
             )
         moves[state] += [
-            Move(to, kind, pace if len(fresh) == 1 else multiply(pace, chance)) for to, chance in fresh
+            Transition(to, kind, timing if len(fresh) == 1 else multiply(timing, chance))
+            for to, chance in fresh
         ]
 
     waiting = [state for state, is_down in enumerate(down) if is_down]
@@ -126,29 +132,31 @@ def machine_of(law: Law, parameters: Parameters, chain_of: Callable[[Nested], Ma
         )
         hidden, waiting = waiting, [add(True, "found")] if law.repaired else []
         for state in hidden:
-            moves[state].append(Move(waiting[0], UNAIDED, schedule)) if waiting else renew(
+            moves[state].append(Transition(waiting[0], UNAIDED, schedule)) if waiting else renew(
                 state, UNAIDED, schedule
             )
     for state in waiting if law.repaired else []:
-        last, pace = phases(
+        last, timing = phases(
             state, law.repair_rate if law.repair_time is None else law.repair_time, REPAIR, "in repair phase"
         )
-        renew(last, REPAIR, pace)
+        renew(last, REPAIR, timing)
     start = fresh[0][0]
     if len(fresh) > 1:
         start = add(False)
-        moves[start] = [Move(state, DRAW, chance) for state, chance in fresh]
-    return _up_states_first(Machine(down, moves, notes, start, forced))
+        moves[start] = [Transition(state, DRAW, chance) for state, chance in fresh]
+    return _up_states_first(ComponentAutomaton(down, moves, notes, start, forced))
 
 
-def _up_states_first(machine: Machine) -> Machine:
-    order = sorted(range(len(machine.down)), key=machine.down.__getitem__)
+def _up_states_first(automaton: ComponentAutomaton) -> ComponentAutomaton:
+    order = sorted(range(len(automaton.down)), key=automaton.down.__getitem__)
     place = {state: position for position, state in enumerate(order)}
-    moves = [[move._replace(target=place[move.target]) for move in machine.moves[state]] for state in order]
-    if any(move.kind == DRAW for move in moves[place[machine.start]]):
-        moves[place[machine.start]].sort(key=lambda move: move.target)
-    notes = [machine.notes[state] for state in order]
-    return Machine(sorted(machine.down), moves, notes, place[machine.start], place[machine.forced])
+    moves = [[move._replace(target=place[move.target]) for move in automaton.moves[state]] for state in order]
+    if any(move.kind == DRAW for move in moves[place[automaton.start]]):
+        moves[place[automaton.start]].sort(key=lambda move: move.target)
+    notes = [automaton.notes[state] for state in order]
+    return ComponentAutomaton(
+        sorted(automaton.down), moves, notes, place[automaton.start], place[automaton.forced]
+    )
 
 
 def _inliner(chain: MarkovChain, outer: Parameters) -> Callable[[Quantity], Quantity]:

@@ -18,7 +18,7 @@ from ftgraph.lowering.system import DYNAMIC_GATES, Law, Node, System, units_of
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, PROBABILITY, Range
 from ftgraph.models.expressions.polynomial import complement
 from ftgraph.models.expressions.syntax import Quantity
-from ftgraph.statespace.automata import Machine, Move
+from ftgraph.statespace.automata import ComponentAutomaton, Transition
 
 Number = Callable[[Quantity, Range, str], Any]
 """Gives a quantity's value, knowing its range and what to call it in an error."""
@@ -29,24 +29,24 @@ _OPS = {
 }  # fmt: skip
 
 
-class Layout:
+class StateEncoding:
     """Numbers the nodes and gives out the slots. The last slot says whether the draws at time 0 are over."""
 
-    def __init__(self, system: System, machine_of: Callable[[Law], Machine]) -> None:
+    def __init__(self, system: System, automaton_of: Callable[[Law], ComponentAutomaton]) -> None:
         self.system = system = _components_first(without_networks(system))
         self.nodes = [*system.nodes, *system.constraints]
         self.components = sum(node.op == "event" for node in system.nodes)
         laws = [node.data for node in system.nodes[: self.components]]
-        machines = {law: machine_of(law) for law in dict.fromkeys(laws)}
-        self.machines = [machines[law] for law in laws]
-        self.moves: list[tuple[int, Move]] = [
+        automata = {law: automaton_of(law) for law in dict.fromkeys(laws)}
+        self.automata = [automata[law] for law in laws]
+        self.moves: list[tuple[int, Transition]] = [
             (component, move)
-            for component, machine in enumerate(self.machines)
-            for moves in machine.moves
+            for component, automaton in enumerate(self.automata)
+            for moves in automaton.moves
             for move in moves
         ]
-        self.sizes = [len(machine.down) for machine in self.machines]
-        self.start = [machine.start for machine in self.machines]
+        self.sizes = [len(automaton.down) for automaton in self.automata]
+        self.start = [automaton.start for automaton in self.automata]
         self.table = np.zeros((len(self.nodes), dy.END + 1), np.int32)
         self.table[:, [dy.SLOT, dy.HOLDER, dy.MODULE, dy.SWITCH]] = -1
         self.table[: self.components, dy.SLOT] = np.arange(self.components)
@@ -140,8 +140,8 @@ class Layout:
         )
         for index in below:
             node = self.nodes[index]
-            machine = self.machines[index] if index < self.components else None
-            drawn = machine and any(move.kind == dy.DRAW for move in machine.moves[machine.start])
+            automaton = self.automata[index] if index < self.components else None
+            drawn = automaton and any(move.kind == dy.DRAW for move in automaton.moves[automaton.start])
             if node.op in DYNAMIC_GATES or (drawn and index not in free):
                 what = "is drawn at time 0" if drawn else f"is a {node.op} gate"
                 raise ModelError(
@@ -201,9 +201,9 @@ class Layout:
             node = users[0]
         return True
 
-    def dynamics(self, number: Number, paces: list[Any]) -> dy.Dynamics:
-        """Fill in the numbers. ``paces`` has one for each of ``moves``."""
-        table, numbers = self.table.copy(), list(paces)
+    def dynamics(self, number: Number, timings: list[Any]) -> dy.Dynamics:
+        """Fill in the numbers. ``timings`` has one for each of ``moves``."""
+        table, numbers = self.table.copy(), list(timings)
         for index, node in enumerate(self.nodes):
             table[index, dy.NUMBER] = len(numbers)
             if node.op == "event":
@@ -227,9 +227,9 @@ class Layout:
             table[index, column] = len(pool)
             pool += self.lists[column].get(index, ()) if column < dy.END else ()
         local: list[tuple[int, int]] = []
-        for component, machine in enumerate(self.machines):
-            table[component, dy.LOCAL], table[component, dy.FORCED] = len(local), machine.forced
-            for moves in machine.moves:
+        for component, automaton in enumerate(self.automata):
+            table[component, dy.LOCAL], table[component, dy.FORCED] = len(local), automaton.forced
+            for moves in automaton.moves:
                 first = local[-1][1] if local else 0
                 local.append((first, first + len(moves)))
         move = [(owner, each.target, each.kind, rate) for rate, (owner, each) in enumerate(self.moves)]
@@ -238,7 +238,7 @@ class Layout:
             node=table,
             pool=np.array(pool, np.uint32),  # unsigned, so that numba need not test for a negative index
             local=np.array(local, np.int32).reshape(-1, 2),
-            first_down=np.array([machine.down.index(True) for machine in self.machines], np.int32),
+            first_down=np.array([automaton.down.index(True) for automaton in self.automata], np.int32),
             move=np.array(move, np.int32).reshape(-1, 4),
             numbers=np.array(numbers, float if all(isinstance(each, float) for each in numbers) else object),
             outputs=np.array(system.outputs, np.int32),

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from ftgraph.errors import ModelError, TooLargeError
+from ftgraph.errors import ModelError, TooLargeError, check_choice
 from ftgraph.models import BlockDiagram, parallel, series
 from ftgraph.models.block_diagram import component_definitions
 from ftgraph.models.expressions.parameters import is_count
 from ftgraph.solvers.planner import Question
-from ftgraph.solvers.query import Query, check_choice
+from ftgraph.solvers.query import Query
 
 MAX_WORK = 150_000_000
 """The blocks that the search may look at, over all its candidate stages."""
@@ -103,7 +103,7 @@ def _strengths(parts: list[BlockDiagram], t: Any) -> np.ndarray:
                 "Drop the repair, or give each block its unavailability as a probability.",
                 names[0],
             )
-        down, up = map(float, query.state(query.times(t)))
+        down, up = map(float, query.probabilities(query.times(t)))
         strengths.append(-math.log(max(down, 1e-300)) if down < 0.5 else -math.log1p(-max(up, 1e-300)))
     return np.array(strengths)
 

@@ -13,7 +13,8 @@ from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import ModelError
 from ftgraph.models import Model
 from ftgraph.models.expressions.parameters import Parameters
-from ftgraph.solvers.base import Combination, Part, State
+from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
+from ftgraph.solvers.base import BddSolver, DownUp, Solver
 from ftgraph.solvers.query import remembered, remembering
 
 Measure = Callable[[Any], Any]
@@ -86,10 +87,12 @@ _EDITS = (
 def fixed_copy(model: Model, values: Mapping[str, float]) -> Model:
     """Return a copy, with new values for some parameters, that refuses to be edited."""
     copy = model.with_parameters(values)
-    copy._node.update({name: _ReadOnly(held) for name, held in copy._node.items()})
-    for start, edges in copy._succ.items():
-        for end, held in edges.items():
-            edges[end] = copy._pred[end][start] = _ReadOnly(held)
+    attributes_of(copy).update(
+        {name: _ReadOnly(attributes) for name, attributes in attributes_of(copy).items()}
+    )
+    for start, edges in successors_of(copy).items():
+        for end, attributes in edges.items():
+            edges[end] = predecessors_of(copy)[end][start] = _ReadOnly(attributes)
     copy.__dict__.update(dict.fromkeys(_EDITS, _ReadOnly()._refuse))
     return copy
 
@@ -109,10 +112,10 @@ class _Batch:
         self.definitions, self.cases = definitions, cases
         self.case = 0
         self.model: Model | None = None
-        self.asked: dict[Hashable, tuple[int, State | None]] = {}
+        self.asked: dict[Hashable, tuple[int, DownUp | None]] = {}
 
-    def state(self, part: Part, model: Model, times: np.ndarray) -> State | None:
-        cells = times.size * (part.circuit.leaves + 1 if isinstance(part, Combination) else 1)
+    def probabilities(self, part: Solver, model: Model, times: np.ndarray) -> DownUp | None:
+        cells = times.size * (part.circuit.leaves + 1 if isinstance(part, BddSolver) else 1)
         if model is not self.model or not part.batchable or cells > _CELLS:
             return None
         key = (part, times.tobytes())
@@ -127,7 +130,7 @@ class _Batch:
                 name: np.repeat(each[first : first + count], times.size) for name, each in self.cases.items()
             }
             columns = np.resize(times, len(next(iter(values.values()))))
-            down, up = part.state(Parameters(self.definitions, values), columns)
+            down, up = part.probabilities(Parameters(self.definitions, values), columns)
             answers = down.reshape(-1, times.size), up.reshape(-1, times.size)
             self.asked[key] = (first, answers)
         return answers[0][self.case - first], answers[1][self.case - first]

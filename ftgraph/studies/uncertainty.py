@@ -91,9 +91,9 @@ def uncertain_parameters(model: Model) -> dict[str, Any]:
     own = {name: value for name, value in (model.graph.get("parameters") or {}).items() if value is not None}
     found = {name: value for name, value in own.items() if is_distribution(value)}
     inner = {
-        id(held["lifetime"]): held["lifetime"]
-        for held in model.nodes.values()
-        if isinstance(held.get("lifetime"), Model)
+        id(attributes["lifetime"]): attributes["lifetime"]
+        for attributes in model.nodes.values()
+        if isinstance(attributes.get("lifetime"), Model)
     }
     for nested in inner.values():
         for name in uncertain_parameters(nested).keys() - own.keys():

@@ -14,8 +14,8 @@ except ImportError:
 
 from sympy.printing.latex import tex_greek_dictionary
 
-from ftgraph.convert.lumping import check_chain
 from ftgraph.models import MarkovChain, Model, validate
+from ftgraph.models.validation import check_chain
 from ftgraph.symbolic.combining import as_fraction
 from ftgraph.symbolic.parts import MAX_GENERATED_STATES, Derivation
 from ftgraph.symbolic.quantities import Symbols, t, too_large

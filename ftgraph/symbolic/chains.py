@@ -24,7 +24,7 @@ _START, _END, _TIME, _UP_TIME = (object() for _ in range(4))
 _s = sympy.Dummy("s")
 
 
-class Chain:
+class SymbolicChain:
     """The lumped, reachable part of a state graph, with formulas for rates."""
 
     def __init__(self, chain: MarkovChain, symbols: Symbols, until_failure: bool) -> None:
@@ -35,7 +35,7 @@ class Chain:
         chain = lump(chain)
         graph = nx.DiGraph()
         graph.add_node(_START)
-        starts = [(_START, state, initial_quantity(held)) for state, held in chain.nodes.items()]
+        starts = [(_START, state, initial_quantity(attributes)) for state, attributes in chain.nodes.items()]
         for source, target, quantity in [*starts, *chain.edges(data="rate")]:
             if (rate := symbols(quantity)).is_negative:
                 raise ModelError(f"The rate or probability {quantity!r} is negative. Correct it.", target)

@@ -8,17 +8,18 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from ftgraph.convert.to_chain import check_whole, nested_chain
+from ftgraph.convert.to_chain import nested_chain
 from ftgraph.engines.runtime.settings import options
 from ftgraph.errors import ConversionError, TooLargeError
 from ftgraph.lowering.laws import Nested
 from ftgraph.lowering.lower import lower
 from ftgraph.lowering.system import Law, System
 from ftgraph.models import Erlang, MarkovChain, Model
-from ftgraph.solvers.base import Combination, Part
+from ftgraph.models.markov_chain import check_whole
+from ftgraph.solvers.base import BddSolver, Solver
 from ftgraph.solvers.components import Elementary
 from ftgraph.solvers.planner import Planner, Question
-from ftgraph.symbolic.chains import Chain
+from ftgraph.symbolic.chains import SymbolicChain
 from ftgraph.symbolic.combining import area, check_size, combined
 from ftgraph.symbolic.quantities import Symbols, accumulated, t, too_large
 
@@ -26,16 +27,16 @@ MAX_GENERATED_STATES = 2000
 """Before lumping."""
 
 
-class _Unsolved(Part):
+class _Unsolved(Solver):
     """Holds a component's Law or a dependent System, where a numerical plan has a solver."""
 
     def __init__(self, subject: Law | System) -> None:
         self.subject = subject
 
-    def state(self, *_: Any, **__: Any) -> Any:
+    def probabilities(self, *_: Any, **__: Any) -> Any:
         raise AssertionError("plans for formulas are not evaluated")
 
-    frequency = describe = state
+    frequency = describe = probabilities
 
 
 class _Entangled(Exception):
@@ -43,20 +44,20 @@ class _Entangled(Exception):
 
 
 class _Planner(Planner):
-    def _chain(self, system: System, first_passage: bool = False) -> Part:
+    def _chain(self, system: System, first_passage: bool = False) -> Solver:
         if len(system.outputs) > 1:
             raise _Entangled
         return _Unsolved(system)
 
-    def _dependent(self, system: System) -> Part:
+    def _dependent(self, system: System) -> Solver:
         return self._chain(system)
 
-    def _component(self, law: Law) -> Part:
+    def _component(self, law: Law) -> Solver:
         return _Unsolved(law)
 
 
-def _subjects(part: Part) -> list[Law | System]:
-    if isinstance(part, Combination):
+def _subjects(part: Solver) -> list[Law | System]:
+    if isinstance(part, BddSolver):
         return [subject for inner in part.parts for subject in _subjects(inner)]
     assert isinstance(part, Elementary | _Unsolved)
     return list(part.laws) if isinstance(part, Elementary) else [part.subject]
@@ -71,7 +72,7 @@ class Derivation:
         self.model, self.until_failure = model, until_failure
         self.symbols = Symbols(model.graph.get("parameters"), outer)
         self.system = None if isinstance(model, MarkovChain) else system or lower(model)
-        self.plan: Part | None = None
+        self.plan: Solver | None = None
         if self.system is not None:
             try:
                 self.plan = _Planner(Question.FIRST_PASSAGE if until_failure else Question.STATE).plan(
@@ -84,8 +85,8 @@ class Derivation:
         """Return the formula."""
         return self._solved(self.system) if self.plan is None else self._ups(self.plan)[0]
 
-    def _ups(self, part: Part) -> list[Expr]:
-        if not isinstance(part, Combination):
+    def _ups(self, part: Solver) -> list[Expr]:
+        if not isinstance(part, BddSolver):
             return [self._leaf(subject) for subject in _subjects(part)]
         check_size(part.circuit)
         return [combined(part.circuit, [up for inner in part.parts for up in self._ups(inner)])]
@@ -101,7 +102,7 @@ class Derivation:
                 pass  # the integral of R(t) may still be within reach
         return area(self.up())
 
-    def _chain(self, system: System | None) -> Chain:
+    def _chain(self, system: System | None) -> SymbolicChain:
         if system is None and not self.until_failure:
             check_whole(self.model)
         try:
@@ -111,7 +112,7 @@ class Derivation:
             raise too_large(
                 f"its chain has more than {MAX_GENERATED_STATES:,} states before lumping"
             ) from None
-        return Chain(graph, self.symbols, self.until_failure)
+        return SymbolicChain(graph, self.symbols, self.until_failure)
 
     def _solved(self, system: System | None) -> Expr:
         chain = self._chain(system)

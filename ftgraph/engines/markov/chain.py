@@ -14,25 +14,27 @@ class Chain(NamedTuple):
     targets: np.ndarray
     rates: np.ndarray
     initial: np.ndarray
-    marks: np.ndarray
+    down_mask: np.ndarray
     """Bit i is set where output i is down."""
 
     @classmethod
-    def from_edges(cls, sources: Any, targets: Any, rates: Any, initial: Any, marks: Any) -> Chain:
+    def from_edges(cls, sources: Any, targets: Any, rates: Any, initial: Any, down_mask: Any) -> Chain:
         """Make a chain of transitions that are sorted by source."""
-        starts = np.searchsorted(np.asarray(sources, np.int32), np.arange(len(marks) + 1)).astype(np.int32)
+        starts = np.searchsorted(np.asarray(sources, np.int32), np.arange(len(down_mask) + 1)).astype(
+            np.int32
+        )
         return cls(
             starts,
             np.asarray(targets, np.int32),
             np.asarray(rates),
             np.asarray(initial),
-            np.asarray(marks, np.int32),
+            np.asarray(down_mask, np.int32),
         )
 
     @property
     def size(self) -> int:
         """The number of states."""
-        return len(self.marks)
+        return len(self.down_mask)
 
     def sources(self) -> np.ndarray:
         """Return the state that each transition leaves."""
@@ -52,7 +54,7 @@ class Chain(NamedTuple):
 
     def failure_rates(self) -> np.ndarray:
         """Return the rate from each up state into down states."""
-        return np.where(self.marks == 0, self.matrix() @ (self.marks != 0).astype(float), 0.0)
+        return np.where(self.down_mask == 0, self.matrix() @ (self.down_mask != 0).astype(float), 0.0)
 
     def matrix(self, sparse: bool = False) -> Any:
         """Return the rates as a matrix. A small one is dense, which spares the import of scipy."""
@@ -76,11 +78,11 @@ class Chain(NamedTuple):
         if transitions.all():
             return self
         kept = (self.sources()[transitions], self.targets[transitions], self.rates[transitions])
-        return Chain.from_edges(*kept, self.initial, self.marks)
+        return Chain.from_edges(*kept, self.initial, self.down_mask)
 
     def until_failure(self) -> Chain:
         """Return the chain in which no down state can be left."""
-        return self.keeping(self.marks[self.sources()] == 0)
+        return self.keeping(self.down_mask[self.sources()] == 0)
 
     def rows(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the transitions that leave some states, and the position in ``states`` of each one's source."""

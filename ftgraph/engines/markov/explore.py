@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
-from ftgraph.engines.dynamics import Dynamics, Scene
+from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.markov.chain import Chain
-from ftgraph.engines.markov.reductions import drop_irrelevant, sort_twins
+from ftgraph.engines.markov.reductions import drop_irrelevant, sort_symmetry_groups
 from ftgraph.engines.runtime.jit import MASK, grown, inline, interpret, run, run_slice, slow_to_compile
 from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import TooLargeError
@@ -31,7 +31,7 @@ class Request(NamedTuple):
     """What to generate."""
 
     at_failure: int
-    twins: np.ndarray
+    symmetry_groups: np.ndarray
     drop_irrelevant: bool
     fail_early: bool
     """Whether the draws at time 0 may stop as soon as the system is down."""
@@ -43,7 +43,7 @@ class _Store(NamedTuple):
     code: np.ndarray  # for each slot: its word of the key, its shift and its mask
     keys: np.ndarray
     table: np.ndarray  # open addressing: a state's index plus one
-    marks: np.ndarray
+    down_mask: np.ndarray
     starts: np.ndarray
     targets: np.ndarray
     rates: np.ndarray
@@ -119,39 +119,41 @@ def _known_successor(d: Dynamics, store: _Store, move: int) -> int:
 
 
 @inline
-def _successor(d: Dynamics, scene: Scene, request: Request, store: _Store, move: int, drawing: bool) -> int:
-    state = scene.state
+def _successor(
+    d: Dynamics, workspace: Workspace, request: Request, store: _Store, move: int, drawing: bool
+) -> int:
+    state = workspace.state
     for slot in range(len(state)):
         state[slot] = store.source[slot]
     if move >= 0:
         state[d.move[move, dy.OWNER]] = d.move[move, dy.TARGET]
     state[len(state) - 1] = 0 if drawing else 1
     if not drawing or request.fail_early:
-        dy.settle(d, scene)
-        if request.at_failure == MERGE and scene.down[d.outputs[0]]:
+        dy.settle(d, workspace)
+        if request.at_failure == MERGE and workspace.down[d.outputs[0]]:
             return _FAILED
     if request.drop_irrelevant and not drawing:
-        drop_irrelevant(d, scene, store.stack)
-    sort_twins(request.twins, state)
+        drop_irrelevant(d, workspace, store.stack)
+    sort_symmetry_groups(request.symmetry_groups, state)
     return _number(store, state)
 
 
 @inline
-def _follow(d: Dynamics, scene: Scene, request: Request, store: _Store, move: int, rate: Any) -> int:
+def _follow(d: Dynamics, workspace: Workspace, request: Request, store: _Store, move: int, rate: Any) -> int:
     """Add the transitions of one move, or with -1 of starting the clock. Return how many outcomes it has."""
     cursor = store.cursor
     drawing = move >= 0 and d.move[move, dy.KIND] == dy.DRAW
     outcomes = 0
-    while outcomes == 0 or dy.next_script(scene.coins):
-        if cursor[_STATES] + 1 >= len(store.marks) or cursor[_TRANSITIONS] >= len(store.targets):
+    while outcomes == 0 or dy.next_script(workspace.branch_choices):
+        if cursor[_STATES] + 1 >= len(store.down_mask) or cursor[_TRANSITIONS] >= len(store.targets):
             cursor[_FULL] = 1
-            scene.coins[dy.POSITION] = scene.coins[dy.LENGTH] = 0
+            workspace.branch_choices[dy.POSITION] = workspace.branch_choices[dy.LENGTH] = 0
             break
-        scene.weight[0] = rate
+        workspace.weight[0] = rate
         target = _known_successor(d, store, move) if move >= 0 and outcomes == 0 else -1
         place = cursor[_TRANSITIONS]
         if target < 0:
-            target = _successor(d, scene, request, store, move, drawing)
+            target = _successor(d, workspace, request, store, move, drawing)
             first = place if request.by_move else store.starts[cursor[_EXPANDED]]
             for earlier in range(place - 1, first - 1, -1):
                 if store.targets[earlier] == target:
@@ -159,9 +161,9 @@ def _follow(d: Dynamics, scene: Scene, request: Request, store: _Store, move: in
                     break
         outcomes += 1
         if place < cursor[_TRANSITIONS]:
-            store.rates[place] += scene.weight[0]
+            store.rates[place] += workspace.weight[0]
         elif target != cursor[_EXPANDED]:
-            store.targets[place], store.rates[place] = target, scene.weight[0]
+            store.targets[place], store.rates[place] = target, workspace.weight[0]
             if request.by_move:
                 store.moves[place] = move
             cursor[_TRANSITIONS] += 1
@@ -169,23 +171,23 @@ def _follow(d: Dynamics, scene: Scene, request: Request, store: _Store, move: in
 
 
 @slow_to_compile
-def _expand(d: Dynamics, scene: Scene, request: Request, store: _Store, steps: int) -> None:
+def _expand(d: Dynamics, workspace: Workspace, request: Request, store: _Store, steps: int) -> None:
     """Find the successors of the next states, until they, the steps or the room run out."""
     cursor, source, code = store.cursor, store.source, store.code
     while cursor[_EXPANDED] < cursor[_STATES] and steps > 0:
         current = cursor[_EXPANDED]
         for slot in range(len(source)):
             source[slot] = (store.keys[current, code[slot, 0]] >> code[slot, 1]) & code[slot, 2]
-            scene.state[slot] = source[slot]
+            workspace.state[slot] = source[slot]
         started, first, last = source[len(source) - 1], 0, d.components
         if started:
-            dy.propagate(d, scene)
-            dy.set_speeds(d, scene)
-            marks = 0
+            dy.propagate(d, workspace)
+            dy.set_speeds(d, workspace)
+            down_mask = 0
             for output in range(len(d.outputs)):
-                marks |= (1 << output) * scene.down[d.outputs[output]]
-            store.marks[current] = marks
-            if request.at_failure == ABSORB and marks & 1:
+                down_mask |= (1 << output) * workspace.down[d.outputs[output]]
+            store.down_mask[current] = down_mask
+            if request.at_failure == ABSORB and down_mask & 1:
                 last = 0
         else:
             cursor[_PROVISIONAL] = current + 1
@@ -200,9 +202,11 @@ def _expand(d: Dynamics, scene: Scene, request: Request, store: _Store, steps: i
             for move in range(begin, end):
                 rate = 1.0
                 if move >= 0:
-                    rate = scene.speed[component, d.move[move, dy.KIND]] * d.numbers[d.move[move, dy.RATE]]
+                    rate = (
+                        workspace.speed[component, d.move[move, dy.KIND]] * d.numbers[d.move[move, dy.RATE]]
+                    )
                 if rate > 0:
-                    steps -= _follow(d, scene, request, store, move, rate) * (len(d.node) + 4)
+                    steps -= _follow(d, workspace, request, store, move, rate) * (len(d.node) + 4)
         if cursor[_FULL]:
             cursor[_TRANSITIONS] = store.starts[current]
             return
@@ -219,28 +223,28 @@ def _draw(starts: np.ndarray, targets: np.ndarray, chances: np.ndarray, mass: np
 
 
 def explore(
-    d: Dynamics, start: np.ndarray, sizes: list[int], request: Request, max_states: int, way_out: str
+    d: Dynamics, start: np.ndarray, sizes: list[int], request: Request, max_states: int, advice: str
 ) -> Exploration:
     """Generate a chain from the provisional state ``start``. Slot i takes ``sizes[i]`` values."""
     symbolic = d.numbers.dtype == object
-    store, scene = _new_store(d, start, sizes, request), dy.new_scene(d, len(sizes))
+    store, workspace = _new_store(d, start, sizes, request), dy.new_workspace(d, len(sizes))
     cursor = store.cursor
     max_transitions = min(TRANSITIONS_PER_STATE * max(max_states, 100_000), 2**31 - 2)
     max_states = min(max_states, max_transitions // store.keys.shape[1] // 2)
-    refusal = f"Raise the budget with fg.options(max_states=...), or {way_out}."
+    refusal = f"Raise the budget with fg.options(max_states=...), or {advice}."
     with progress("States") as report:
         while cursor[_EXPANDED] < cursor[_STATES]:
             if symbolic:
-                interpret(_expand, d, scene, request, store, 100_000)
+                interpret(_expand, d, workspace, request, store, 100_000)
             else:
-                run_slice(_expand, 30_000_000, d, scene, request, store)
+                run_slice(_expand, 30_000_000, d, workspace, request, store)
             real = cursor[_STATES] - cursor[_PROVISIONAL] if cursor[_EXPANDED] > cursor[_PROVISIONAL] else 0
             if real > max_states or cursor[_STATES] > 2 * max_states + 2 * len(sizes):
                 raise TooLargeError(f"The Markov chain has more than {max_states:,} states. {refusal}")
             if (
                 cursor[_FULL]
                 and len(store.targets) > max_transitions
-                and cursor[_STATES] + 1 < len(store.marks)
+                and cursor[_STATES] + 1 < len(store.down_mask)
             ):
                 raise TooLargeError(
                     f"The Markov chain has more than {max_transitions:,} transitions. {refusal}"
@@ -248,7 +252,7 @@ def explore(
             try:
                 store = _with_room(store, max_transitions) if cursor[_FULL] else store
             except MemoryError:
-                raise TooLargeError(f"The Markov chain does not fit in memory. Instead, {way_out}.") from None
+                raise TooLargeError(f"The Markov chain does not fit in memory. Instead, {advice}.") from None
             report(cursor[_STATES])
     return _finish(store, request, symbolic)
 
@@ -266,7 +270,7 @@ def _new_store(d: Dynamics, start: np.ndarray, sizes: list[int], request: Reques
         code=np.array(code, np.int64),
         keys=np.zeros((states, word + 1), np.int64),
         table=np.zeros(2 * states, np.int32),
-        marks=np.zeros(states, np.int32),
+        down_mask=np.zeros(states, np.int32),
         starts=np.zeros(states + 1, np.int32),
         targets=np.zeros(transitions, np.int32),
         rates=np.zeros(transitions, d.numbers.dtype),
@@ -282,19 +286,23 @@ def _new_store(d: Dynamics, start: np.ndarray, sizes: list[int], request: Reques
 def _with_room(store: _Store, max_transitions: int) -> _Store:
     count, transitions = int(store.cursor[_STATES]), len(store.targets)
     store.cursor[_FULL] = 0
-    if count + 1 < len(store.marks):
+    if count + 1 < len(store.down_mask):
         length = min(4 * transitions, max_transitions + 1)
         moves = grown(store.moves, length) if len(store.moves) > 1 else store.moves
         return store._replace(
             targets=grown(store.targets, length), rates=grown(store.rates, length), moves=moves
         )
-    size = len(store.marks) * (4 if count < 1 << 20 else 2)
-    keys, marks, starts = (grown(store.keys, size), grown(store.marks, size), grown(store.starts, size + 1))
+    size = len(store.down_mask) * (4 if count < 1 << 20 else 2)
+    keys, down_mask, starts = (
+        grown(store.keys, size),
+        grown(store.down_mask, size),
+        grown(store.starts, size + 1),
+    )
     possible = 2 << int(store.code[-1, 1]) if keys.shape[1] == 1 else math.inf
     table = np.zeros(int(possible) if possible <= 8 * size else 2 * size, np.int32)
     for start in range(0, count, 1 << 21):
         run(_index, 10 * count, store.code, keys, table, start, min(count, start + (1 << 21)))
-    return store._replace(keys=keys, table=table, marks=marks, starts=starts)
+    return store._replace(keys=keys, table=table, down_mask=down_mask, starts=starts)
 
 
 def _finish(store: _Store, request: Request, symbolic: bool) -> Exploration:
@@ -308,13 +316,13 @@ def _finish(store: _Store, request: Request, symbolic: bool) -> Exploration:
     targets = store.targets[first:last]
     targets[targets == _FAILED] = count
     targets -= skipped
-    store.marks[count], store.starts[count + 1] = 1, last
+    store.down_mask[count], store.starts[count + 1] = 1, last
     end = count + (request.at_failure == MERGE)
     chain = Chain(
         store.starts[skipped : end + 1] - first,
         targets,
         store.rates[first:last],
         mass[skipped:end],
-        store.marks[skipped:end],
+        store.down_mask[skipped:end],
     )
     return Exploration(chain, store.moves[first:last], store.keys[skipped:count], store.code)

@@ -83,7 +83,7 @@ def _solve_class(
 def moments_to_failure(chain: Chain, spread: bool = False) -> tuple[float, float]:
     """Return the mean time to the first down state of an absorbing chain, and on request its mean square."""
     first = long_run(chain)
-    if (first.recurrent & (chain.marks == 0)).any():
+    if (first.recurrent & (chain.down_mask == 0)).any():
         return np.inf, np.inf
     mean = float(first.time.sum())
     return mean, 2 * mean * float(long_run(chain, first.time / mean).time.sum()) if spread and mean else 0.0

@@ -50,15 +50,15 @@ def coarsest_partition(kinds: Sequence[Hashable], transitions: Sequence[tuple[in
 def _split(totals: dict[int, float], blocks: list[set[int]], block_of: list[int], waiting: set[int]) -> None:
     pieces: dict[int, list[list[int]]] = {}
     for state in sorted(totals, key=totals.__getitem__):
-        held = pieces.setdefault(block_of[state], [])
-        if not held or totals[state] - totals[held[-1][0]] > _TOLERANCE * abs(totals[state]):
-            held.append([])
-        held[-1].append(state)
-    for block, held in pieces.items():
-        if sum(map(len, held)) == len(blocks[block]):
-            held.remove(max(held, key=len))
+        attributes = pieces.setdefault(block_of[state], [])
+        if not attributes or totals[state] - totals[attributes[-1][0]] > _TOLERANCE * abs(totals[state]):
+            attributes.append([])
+        attributes[-1].append(state)
+    for block, attributes in pieces.items():
+        if sum(map(len, attributes)) == len(blocks[block]):
+            attributes.remove(max(attributes, key=len))
         family = [block]
-        for piece in held:
+        for piece in attributes:
             family.append(len(blocks))
             blocks.append(set(piece))
             blocks[block].difference_update(piece)

@@ -5,44 +5,47 @@ from __future__ import annotations
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
-from ftgraph.engines.dynamics import Dynamics, Scene
+from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.runtime.jit import inline
 
 _RELEVANT, _HOPELESS = 1, 2
 
 
 @inline
-def sort_twins(twins: np.ndarray, state: np.ndarray) -> None:
+def sort_symmetry_groups(symmetry_groups: np.ndarray, state: np.ndarray) -> None:
     """Sort the contents of interchangeable blocks of slots.
 
     ``twins`` holds, for each group from the innermost out: the number of blocks, their length, and their slots.
     """
     group = 0
-    while group < len(twins):
-        count, length, first = twins[group], twins[group + 1], group + 2
+    while group < len(symmetry_groups):
+        count, length, first = symmetry_groups[group], symmetry_groups[group + 1], group + 2
         for newest in range(1, count):
             block = first + newest * length
             while block > first:
                 place = block
-                while place < block + length - 1 and state[twins[place - length]] == state[twins[place]]:
+                while (
+                    place < block + length - 1
+                    and state[symmetry_groups[place - length]] == state[symmetry_groups[place]]
+                ):
                     place += 1
-                if state[twins[place - length]] >= state[twins[place]]:
+                if state[symmetry_groups[place - length]] >= state[symmetry_groups[place]]:
                     break
                 for place in range(block, block + length):
-                    one, other = twins[place - length], twins[place]
+                    one, other = symmetry_groups[place - length], symmetry_groups[place]
                     state[one], state[other] = state[other], state[one]
                 block -= length
         group = first + count * length
 
 
 @inline
-def drop_irrelevant(d: Dynamics, scene: Scene, stack: np.ndarray) -> None:
+def drop_irrelevant(d: Dynamics, workspace: Workspace, stack: np.ndarray) -> None:
     """Mark as failed whatever can no longer affect an output. This needs ``d.permanent`` and no negation.
 
     A node's inputs stop mattering once it is down, or is hopeless: it can never go down. Only the inputs that
     make it hopeless are kept.
     """
-    state, down, flags = scene.state, scene.down, scene.scratch
+    state, down, flags = workspace.state, workspace.down, workspace.scratch
     for node in range(len(d.node)):
         op, hopeless = d.node[node, dy.OP], False
         if op == dy.BETWEEN:

@@ -11,7 +11,7 @@ _KEPT_CELLS = 1 << 25
 _TERMS = 20
 
 
-class Ladder:
+class RepeatedSquaring:
     """Rung k is exp(Q·h·2^k). Every entry is a sum of products, and keeps its relative accuracy."""
 
     def __init__(self, rates: np.ndarray, longest_step: float = math.inf) -> None:

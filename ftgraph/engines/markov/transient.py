@@ -17,7 +17,7 @@ import numpy as np
 
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.long_run import long_run
-from ftgraph.engines.markov.squaring import MAX_STATES, Ladder
+from ftgraph.engines.markov.squaring import MAX_STATES, RepeatedSquaring
 from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import SolverError
 
@@ -46,7 +46,7 @@ class Transient:
         self.chain, self.observe = chain, observe
         self.exits = chain.exits()
         self.pace = 1.02 * float(self.exits.max()) or 1.0
-        self.ladder: Ladder | None = None
+        self.ladder: RepeatedSquaring | None = None
         self._start()
 
     def _start(self) -> None:
@@ -66,7 +66,7 @@ class Transient:
         if endless.any():
             result[endless] = self._limit
         if far.any():
-            self.ladder = self.ladder or Ladder(self.chain.dense())
+            self.ladder = self.ladder or RepeatedSquaring(self.chain.dense())
             result[far] = self.observe(
                 self.ladder.advance(np.tile(self.chain.initial, (far.sum(), 1)), times[far])
             )

@@ -33,7 +33,7 @@ class Terms(NamedTuple):
     """Factors that change with time. The ``stepwise`` ones are constant after ``last_step``."""
 
     at: Callable[[float], np.ndarray]
-    landmarks: Callable[[float], list[float]]
+    breakpoints: Callable[[float], list[float]]
     """Gives the next few times, after some time, that must not be stepped over."""
     stepwise: np.ndarray
     last_step: float
@@ -51,7 +51,7 @@ class VaryingTransient:
         self.chain, self.term_of, self.terms = chain, term_of, terms
         self.sources = chain.sources()
         self.moving = np.diff(chain.starts) > 0
-        self.corners: list[float] = []
+        self.breakpoints: list[float] = []
         self.searched = 0.0
         self.origin, self.latest = math.inf, (math.nan, chain.rates)
         self.exposed = self._leading_to(np.bincount(self.sources, ~terms.stepwise[term_of], chain.size) > 0)
@@ -82,11 +82,11 @@ class VaryingTransient:
         return (matrix - np.diag(matrix.sum(axis=1))).T
 
     def _next_corner(self, position: float) -> float:
-        while (place := bisect.bisect_right(self.corners, position + 1e-12)) == len(self.corners):
-            more = self.terms.landmarks(self.searched)
-            self.corners += map(math.log, more) if more else [math.inf]
+        while (place := bisect.bisect_right(self.breakpoints, position + 1e-12)) == len(self.breakpoints):
+            more = self.terms.breakpoints(self.searched)
+            self.breakpoints += map(math.log, more) if more else [math.inf]
             self.searched = max(more, default=math.inf)
-        return min(self.corners[place], 709.0)
+        return min(self.breakpoints[place], 709.0)
 
     def _restart(self, earliest: float) -> None:
         """Begin so early that what has happened before is negligible beside what happens by ``earliest``."""

@@ -73,20 +73,20 @@ class Job(NamedTuple):
     def run(self, task: tuple[int, int, int]) -> Tally:
         """Run ``count`` trials from number ``first`` on, with an allowance of steps past the horizon."""
         (first, count, allowance), d = task, self.dynamics
-        scene, results, stop = self._scene(), np.empty(count), np.require(self.stop, requirements="W")
+        workspace, results, stop = self._scene(), np.empty(count), np.require(self.stop, requirements="W")
         if self.rare:
-            paths = tuple(Path(self._scene()._replace(seed=scene.seed), new_trial(d)) for _ in range(3))
+            paths = tuple(Path(self._scene()._replace(seed=workspace.seed), new_trial(d)) for _ in range(3))
             guide = np.zeros((len(d.node) + len(d.pool) + 2, 4))
             compiled(run_rare)(
-                d, self.clocks, paths, guide, scene.state, self.key, first, self.horizon, results, stop
+                d, self.clocks, paths, guide, workspace.state, self.key, first, self.horizon, results, stop
             )
             return Tally(Sample.of(results))
         down = compiled(run_plain)(
-            d, self.clocks, scene, new_trial(d), self.key, first, self.horizon, allowance, results, stop
+            d, self.clocks, workspace, new_trial(d), self.key, first, self.horizon, allowance, results, stop
         )
         return Tally(Sample.of(results), int(np.count_nonzero(results <= self.horizon)), down)
 
-    def _scene(self) -> dy.Scene:
-        scene = dy.new_scene(self.dynamics, len(self.clocks.start))
-        scene.coins[dy.MODE] = dy.RANDOM
-        return scene
+    def _scene(self) -> dy.Workspace:
+        workspace = dy.new_workspace(self.dynamics, len(self.clocks.start))
+        workspace.branch_choices[dy.MODE] = dy.RANDOM
+        return workspace

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
-from ftgraph.engines.dynamics import Dynamics, Scene
+from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.runtime.jit import inline
 from ftgraph.engines.simulation.hazards import age_at, hazard_by
 
@@ -33,7 +33,7 @@ class Clocks(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """What a history needs beside its scene."""
+    """What a history needs beside its workspace."""
 
     timer: np.ndarray
     """For each move: how long it has run, the age at which it is due or -1, its speed, and room for a chance."""
@@ -51,37 +51,37 @@ def new_trial(d: Dynamics) -> Trial:
 
 
 @inline
-def reset(c: Clocks, scene: Scene, trial: Trial) -> None:
+def reset(c: Clocks, workspace: Workspace, trial: Trial) -> None:
     """Go back to before the draws at time 0."""
-    for slot in range(len(scene.state)):
-        scene.state[slot] = c.start[slot]
+    for slot in range(len(workspace.state)):
+        workspace.state[slot] = c.start[slot]
     for component in range(len(trial.entered)):
         trial.entered[component] = -1
 
 
 @inline
-def draw(d: Dynamics, scene: Scene, component: int, low: float, high: float) -> None:
+def draw(d: Dynamics, workspace: Workspace, component: int, low: float, high: float) -> None:
     """Draw a component's state at time 0, from part of the unit interval. The moves to up states come first."""
-    row = d.node[component, dy.LOCAL] + scene.state[component]
-    move, point = d.local[row, dy.LAST_MOVE] - 1, low + (high - low) * dy.uniform(scene.seed)
+    row = d.node[component, dy.LOCAL] + workspace.state[component]
+    move, point = d.local[row, dy.LAST_MOVE] - 1, low + (high - low) * dy.uniform(workspace.seed)
     while move > d.local[row, dy.FIRST_MOVE] and point >= d.numbers[move]:
         point -= d.numbers[move]
         move -= 1
-    scene.state[component] = d.move[move, dy.TARGET]
+    workspace.state[component] = d.move[move, dy.TARGET]
 
 
 @inline
-def list_running(d: Dynamics, scene: Scene, trial: Trial) -> int:
+def list_running(d: Dynamics, workspace: Workspace, trial: Trial) -> int:
     """Start the timers of components that have changed state, and return how many moves are running."""
-    dy.set_speeds(d, scene)
+    dy.set_speeds(d, workspace)
     timer, count = trial.timer, 0
     for component in range(d.components):
-        row = d.node[component, dy.LOCAL] + scene.state[component]
+        row = d.node[component, dy.LOCAL] + workspace.state[component]
         fresh, trial.entered[component] = trial.entered[component] != row, row
         for move in range(d.local[row, dy.FIRST_MOVE], d.local[row, dy.LAST_MOVE]):
             if fresh:
                 timer[move, AGE], timer[move, DUE] = 0.0, -1.0
-            timer[move, SPEED] = scene.speed[component, d.move[move, dy.KIND]]
+            timer[move, SPEED] = workspace.speed[component, d.move[move, dy.KIND]]
             if timer[move, SPEED] > 0 and d.numbers[move] > 0:
                 trial.running[count] = move
                 count += 1
@@ -117,7 +117,7 @@ def time_for(d: Dynamics, c: Clocks, trial: Trial, move: int, now: float, hazard
 
 
 @inline
-def wait_for(d: Dynamics, c: Clocks, scene: Scene, trial: Trial, move: int, now: float) -> float:
+def wait_for(d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, move: int, now: float) -> float:
     """Return the time until a move, drawing it if that has not been done."""
     timer, kind = trial.timer, c.clock[move, TYPE]
     if kind == SCHEDULED:
@@ -128,7 +128,7 @@ def wait_for(d: Dynamics, c: Clocks, scene: Scene, trial: Trial, move: int, now:
             timer[move, DUE] = (first + tests * interval) * (1 + 1e-14)
         return max(timer[move, DUE] - now, 0.0)
     if timer[move, DUE] < 0 or kind == SYSTEM_TIME:
-        wait = time_for(d, c, trial, move, now, -math.log(dy.uniform(scene.seed)))
+        wait = time_for(d, c, trial, move, now, -math.log(dy.uniform(workspace.seed)))
         timer[move, DUE] = timer[move, AGE] + wait * timer[move, SPEED]
         return wait
     return max(timer[move, DUE] - timer[move, AGE], 0.0) / timer[move, SPEED]
@@ -136,26 +136,26 @@ def wait_for(d: Dynamics, c: Clocks, scene: Scene, trial: Trial, move: int, now:
 
 @inline
 def next_move(
-    d: Dynamics, c: Clocks, scene: Scene, trial: Trial, running: int, now: float, skip_risky: bool
+    d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, running: int, now: float, skip_risky: bool
 ) -> tuple[int, float]:
     """Return the first move that is due and the time until then, or -1 and infinity."""
     chosen, soonest = -1, math.inf
     for place in range(running):
         move = trial.running[place]
         if not (skip_risky and c.clock[move, RISKY]):
-            wait = wait_for(d, c, scene, trial, move, now)
+            wait = wait_for(d, c, workspace, trial, move, now)
             if wait < soonest:
                 chosen, soonest = int(move), wait
     return chosen, soonest
 
 
 @inline
-def make_move(d: Dynamics, scene: Scene, trial: Trial, running: int, move: int, wait: float) -> None:
-    """Let time pass and make a move. The scene then needs settling."""
+def make_move(d: Dynamics, workspace: Workspace, trial: Trial, running: int, move: int, wait: float) -> None:
+    """Let time pass and make a move. The workspace then needs settling."""
     for place in range(running):
         other = trial.running[place]
         trial.timer[other, AGE] += wait * trial.timer[other, SPEED]
-    scene.state[d.move[move, dy.OWNER]] = d.move[move, dy.TARGET]
+    workspace.state[d.move[move, dy.OWNER]] = d.move[move, dy.TARGET]
     trial.entered[d.move[move, dy.OWNER]] = -1
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
-from ftgraph.engines.dynamics import Dynamics, Scene
+from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.runtime.jit import inline
 
 LIKELY, SHARE, NEEDED, WORK = range(4)
@@ -13,24 +13,24 @@ LIKELY, SHARE, NEEDED, WORK = range(4)
 
 
 @inline
-def _still_needed(d: Dynamics, scene: Scene, gate: int) -> int:
+def _still_needed(d: Dynamics, workspace: Workspace, gate: int) -> int:
     """Return how many more of a gate's inputs must go down, taking order gates and spares as plain ANDs."""
-    op, down = d.node[gate, dy.OP], dy.count_down(d, scene.down, gate)
+    op, down = d.node[gate, dy.OP], dy.count_down(d, workspace.down, gate)
     if op == dy.SPARE or op == dy.PAND:
         return max(d.node[gate, dy.INPUTS + 1] - d.node[gate, dy.INPUTS] - down, 1)
     return max(d.node[gate, dy.LOW] - down, 1) if op == dy.BETWEEN or op == dy.CONSECUTIVE else 1
 
 
 @inline
-def _rise(d: Dynamics, scene: Scene, guide: np.ndarray) -> None:
+def _rise(d: Dynamics, workspace: Workspace, guide: np.ndarray) -> None:
     """Add up, for each gate, the products of as many inputs' chances as it still needs."""
     for gate in range(d.components, d.gates_end):
         guide[gate, LIKELY] = 0.0
-        if scene.down[gate] or (
-            d.node[gate, dy.OP] >= dy.PAND and scene.state[d.node[gate, dy.SLOT]] == dy.NEVER
+        if workspace.down[gate] or (
+            d.node[gate, dy.OP] >= dy.PAND and workspace.state[d.node[gate, dy.SLOT]] == dy.NEVER
         ):
             continue
-        needed = _still_needed(d, scene, gate)
+        needed = _still_needed(d, workspace, gate)
         guide[gate, NEEDED], guide[0, WORK] = needed, 1.0
         for count in range(1, needed + 1):
             guide[count, WORK] = 0.0
@@ -41,7 +41,7 @@ def _rise(d: Dynamics, scene: Scene, guide: np.ndarray) -> None:
 
 
 @inline
-def _fall(d: Dynamics, scene: Scene, guide: np.ndarray) -> None:
+def _fall(d: Dynamics, workspace: Workspace, guide: np.ndarray) -> None:
     """Hand each gate's share on to its inputs, by their chances."""
     for gate in range(d.gates_end - 1, d.components - 1, -1):
         if guide[gate, SHARE] > 0 and guide[gate, LIKELY] > 0:
@@ -60,13 +60,13 @@ def _fall(d: Dynamics, scene: Scene, guide: np.ndarray) -> None:
 
 
 @inline
-def survey(d: Dynamics, scene: Scene, guide: np.ndarray) -> None:
+def survey(d: Dynamics, workspace: Workspace, guide: np.ndarray) -> None:
     """Fill in the guide from the components' LIKELY, which is zero for those that are down."""
     for node in range(len(d.node)):
         guide[node, SHARE] = 0.0
     guide[d.outputs[0], SHARE] = 1.0
     for again in range(2):
-        _rise(d, scene, guide)
+        _rise(d, workspace, guide)
         if again or len(d.node) == d.gates_end:
             break
         for rule in range(d.gates_end, len(d.node)):
@@ -74,12 +74,12 @@ def survey(d: Dynamics, scene: Scene, guide: np.ndarray) -> None:
             for place in range(
                 first + 1, d.node[rule, dy.INPUTS + 1] if d.node[rule, dy.OP] == dy.DEPENDENCY else 0
             ):
-                if not scene.down[d.pool[place]]:
+                if not workspace.down[d.pool[place]]:
                     guide[d.pool[place], LIKELY] = max(
                         guide[d.pool[place], LIKELY], guide[d.pool[first], LIKELY]
                     )
     for again in range(2):
-        _fall(d, scene, guide)
+        _fall(d, workspace, guide)
         if again or len(d.node) == d.gates_end:
             break
         # A trigger, or an earlier member of a sequence, is worth as much as what it leads to.

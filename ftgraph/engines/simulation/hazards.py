@@ -22,7 +22,7 @@ def weibull_table(shape: float, scale: float) -> np.ndarray:
 
 
 def hazard_table(
-    cumulative: Function, corners: list[float], longest: float = 1e290, most: float = 800.0
+    cumulative: Function, breakpoints: list[float], longest: float = 1e290, most: float = 800.0
 ) -> np.ndarray:
     """Return rows of log age and log H, between which straight lines are right to the tolerance up to H = ``most``."""
 
@@ -36,7 +36,7 @@ def hazard_table(
             *np.arange(-660, -40, 20.0),
             *np.arange(-40, end, 2.0),
             end,
-            *(math.log(at) for at in corners if 0 < at < longest),
+            *(math.log(at) for at in breakpoints if 0 < at < longest),
         ]
     )
     hazards = log_hazard(ages)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
-from ftgraph.engines.dynamics import Dynamics, Scene
+from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.simulation import clocks
 from ftgraph.engines.simulation.clocks import Clocks, Trial
 
@@ -16,7 +16,7 @@ _HEAD_START = 100
 
 
 def run_plain(
-    d: Dynamics, c: Clocks, scene: Scene, trial: Trial, key: int, first: int, horizon: float, allowance: int,
+    d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, key: int, first: int, horizon: float, allowance: int,
     lives: np.ndarray, stop: np.ndarray,
 ) -> int:  # fmt: skip
     """Write each trial's time of first failure into ``lives``, and return how many were down at the horizon.
@@ -26,25 +26,25 @@ def run_plain(
     """
     down_at_horizon, steps, top = 0, _HEAD_START * allowance, d.outputs[0]
     for number in range(len(lives)):
-        clocks.seed_trial(scene.seed, key, first + number)
-        clocks.reset(c, scene, trial)
+        clocks.seed_trial(workspace.seed, key, first + number)
+        clocks.reset(c, workspace, trial)
         for component in range(d.components):
-            if dy.is_undrawn(d, scene.state, component):
-                clocks.draw(d, scene, component, 0.0, 1.0)
+            if dy.is_undrawn(d, workspace.state, component):
+                clocks.draw(d, workspace, component, 0.0, 1.0)
         now, life, counted = 0.0, math.inf, False
         steps += allowance
         while not stop[0]:
-            dy.settle(d, scene)
-            if scene.down[top] and life == math.inf:
+            dy.settle(d, workspace)
+            if workspace.down[top] and life == math.inf:
                 life = now
             if life < math.inf and (counted or d.permanent):
                 down_at_horizon += not counted
                 break
-            running = clocks.list_running(d, scene, trial)
-            move, wait = clocks.next_move(d, c, scene, trial, running, now, False)
+            running = clocks.list_running(d, workspace, trial)
+            move, wait = clocks.next_move(d, c, workspace, trial, running, now, False)
             if not counted and wait > horizon - now:
                 counted = True
-                down_at_horizon += scene.down[top]
+                down_at_horizon += workspace.down[top]
             if counted:
                 steps -= 1
                 if life < math.inf:
@@ -52,7 +52,7 @@ def run_plain(
                 if move < 0 or steps < 0:
                     steps = allowance = 0
                     break
-            clocks.make_move(d, scene, trial, running, move, wait)
+            clocks.make_move(d, workspace, trial, running, move, wait)
             now += wait
         lives[number] = life
     return down_at_horizon

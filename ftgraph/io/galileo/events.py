@@ -28,8 +28,8 @@ def read_attributes(words: list[Word]) -> dict[str, str]:
     for start, end in zip(starts, [*starts[1:], len(words)], strict=True):
         key, value = words[start].text.lower(), words[start + 2 : end]
         if key not in _KEYS:
-            mend = suggestion(key, _KEYS) or f" The attributes are {', '.join(_KEYS)}."
-            raise ModelError(f"The attribute {key!r} is unknown.{mend}")
+            hint = suggestion(key, _KEYS) or f" The attributes are {', '.join(_KEYS)}."
+            raise ModelError(f"The attribute {key!r} is unknown.{hint}")
         if key in found:
             raise ModelError(f"{key} is given twice. Keep one, or add the ';' that is missing.")
         if not value:
@@ -77,20 +77,24 @@ def _lifetime(given: Mapping[str, Any]) -> Any:
     return stats.lognorm(spread, scale=math.exp(mean))
 
 
-def event_text(held: Mapping[str, Any], text: Callable[[Quantity], str]) -> str:
+def event_text(attributes: Mapping[str, Any], text: Callable[[Quantity], str]) -> str:
     """Return the attributes of an event, or raise a ModelError that says what has no form."""
     for key in ("repair_time", "test_interval"):
-        if held.get(key) is not None:
+        if attributes.get(key) is not None:
             raise ModelError(f"it has a {key}")
-    if "house" in held:
-        return f"prob={int(held['house'])} dorm=1"
-    if held.get("probability") is not None:
-        return f"prob={text(held['probability'])} dorm=1"  # drawn at time 0, whether it waits or not
-    given = {"lambda": held["rate"]} if held.get("rate") is not None else _lifetime_keys(held["lifetime"])
+    if "house" in attributes:
+        return f"prob={int(attributes['house'])} dorm=1"
+    if attributes.get("probability") is not None:
+        return f"prob={text(attributes['probability'])} dorm=1"  # drawn at time 0, whether it waits or not
+    given = (
+        {"lambda": attributes["rate"]}
+        if attributes.get("rate") is not None
+        else _lifetime_keys(attributes["lifetime"])
+    )
     # Always stated, since programs differ on what a missing one means.
-    given["dorm"] = held.get("dormancy") or 0
-    if held.get("repair_rate"):
-        given["repair"] = held["repair_rate"]
+    given["dorm"] = attributes.get("dormancy") or 0
+    if attributes.get("repair_rate"):
+        given["repair"] = attributes["repair_rate"]
     return " ".join(f"{key}={text(value)}" for key, value in given.items())
 
 

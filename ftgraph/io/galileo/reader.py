@@ -18,6 +18,7 @@ from ftgraph.models.base import collector_paused
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import TIME, Quantity, Term, names_in, parse, substitute, unparse
 from ftgraph.models.fault_tree import gate_inputs, is_defined, top_candidates
+from ftgraph.models.graph_access import attributes_of, successors_of
 
 _SPARES = ("wsp", "csp", "hsp", "spare")
 _CONSTRAINTS = ("fdep", "pdep", "seq", "mutex")
@@ -64,13 +65,13 @@ class _Reader:
         whole = not self.found
         for problem in model_problems(self.tree, None, whole):
             # A statement with a problem leaves its node undefined, which needs no second message.
-            if whole or (problem.node in lines and is_defined(self.tree._node[problem.node])):
+            if whole or (problem.node in lines and is_defined(attributes_of(self.tree)[problem.node])):
                 self.found.append(FormatError(str(problem), self.path, lines.get(problem.node, 1)))
         raise_all(self.found)
         self.settle_dormancy()
         # Every file names a top, so doing so is no sign that a second one is meant.
         for name in top_candidates(self.tree) if top is None else ():
-            if name != self.tree.top and self.tree._succ[name]:
+            if name != self.tree.top and successors_of(self.tree)[name]:
                 message = f"No gate uses {name!r}, and it is not the toplevel. Is it missing from a list?"
                 self.doubts.append(FormatError(message, self.path, lines[name]))
         warn_all(self.doubts)
@@ -127,8 +128,8 @@ class _Reader:
         if " " not in text.removesuffix(" %") and (value := number(text, self.marks)) is not None:
             return value
         for name in sorted(names_in(text) - self.parameters.keys()):
-            mend = suggestion(name, self.parameters) or f" Declare it with 'param {name};'."
-            raise ModelError(f"{name!r} is no number and no parameter.{mend}")
+            hint = suggestion(name, self.parameters) or f" Declare it with 'param {name};'."
+            raise ModelError(f"{name!r} is no number and no parameter.{hint}")
         if not names_in(text):
             return float(Parameters(None)(text))
         return unparse(substitute(parse(text), lambda name: Term("name", (self.parameters[name],))))
@@ -145,15 +146,15 @@ class _Reader:
         elif re.match(r"[0-9]*(insp|rep)|ru$", kind):
             raise ModelError(f"Inspection and repair modules ({kind}) are not read. Give events 'repair='.")
         else:
-            mend = suggestion(words[1].text.lower(), _KEYWORDS) * (not words[1].quoted) or (
+            hint = suggestion(words[1].text.lower(), _KEYWORDS) * (not words[1].quoted) or (
                 " Use a gate such as and, or, 2of3, pand or wsp, or an attribute such as 'lambda='. "
                 "Put a name with spaces in quotes."
             )
-            raise ModelError(f"{words[1].text!r} is no kind of gate.{mend}")
+            raise ModelError(f"{words[1].text!r} is no kind of gate.{hint}")
         note = self.notes.get(words[0].text, {})
-        self.tree._node[name].update(note.get("attributes", {}))
+        attributes_of(self.tree)[name].update(note.get("attributes", {}))
         if note.get("label") is not None:
-            self.tree._node[name]["label"] = note["label"]
+            attributes_of(self.tree)[name]["label"] = note["label"]
 
     def define_gate(self, name: Hashable, kind: str, words: list[Word]) -> None:
         chance: Quantity = 1
@@ -195,8 +196,8 @@ class _Reader:
         """Note a name that is not defined. A constraint has no output, so a gate drops it."""
         definition = self.definitions.get(word.text)
         if definition is None:
-            mend = early_suggestion(word.text, self.definitions, len(self.found))
-            message = f"{word.text!r} is not defined. Define it as an event or a gate.{mend}"
+            hint = early_suggestion(word.text, self.definitions, len(self.found))
+            message = f"{word.text!r} is not defined. Define it as an event or a gate.{hint}"
             self.found.append(FormatError(message, self.path, word.line))
             return True
         return kind in _CONSTRAINTS or len(definition) < 2 or definition[1].keyword not in _CONSTRAINTS
@@ -214,7 +215,7 @@ class _Reader:
 
     def settle_dormancy(self) -> None:
         """Make a missing dorm 0 under csp and 1 elsewhere, and doubt one that contradicts its gate."""
-        nodes = self.tree._node
+        nodes = attributes_of(self.tree)
         written = {self.name(text): words for text, words in self.definitions.items()}
         spares = {name: words[1].keyword for name, words in written.items() if words[1].keyword in _SPARES}
 
@@ -224,7 +225,9 @@ class _Reader:
             seen = set(pending)
             for name in pending:
                 # The spares of an inner spare gate follow that gate's keyword.
-                below = gate_inputs(self.tree, name)[0][:1] if name in spares else self.tree._succ[name]
+                below = (
+                    gate_inputs(self.tree, name)[0][:1] if name in spares else successors_of(self.tree)[name]
+                )
                 pending += [child for child in below if child not in seen]
                 seen.update(below)
             return [name for name in dict.fromkeys(pending) if "gate" not in nodes[name]]
@@ -238,6 +241,6 @@ class _Reader:
                     self.doubt(written[name][0], message)
         for name in events_under("csp", 0):
             nodes[name].setdefault("dormancy", 0.0)
-        for held in nodes.values():
-            if "gate" not in held:
-                held.setdefault("dormancy", 1.0)
+        for attributes in nodes.values():
+            if "gate" not in attributes:
+                attributes.setdefault("dormancy", 1.0)

@@ -20,6 +20,7 @@ from ftgraph.models.expressions.parameters import Parameters, is_distribution
 from ftgraph.models.expressions.syntax import Quantity, Term, names_in, number_text, parse, unparse
 from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.models.gates import GATE_KEYWORDS
+from ftgraph.models.graph_access import attributes_of
 
 _KEYWORDS = {"and": "and", "inhibit": "and", "or": "or", "spare": "wsp", "sequence": "seq", "mutex": "mutex"}
 _PLACED = frozenset([*LAW_KEYS, *GATE_KEYWORDS, "gate", "house", "top", "serial", "label"])
@@ -55,7 +56,7 @@ def dump(model: Model, path: Path) -> bytes:
     except ModelError as error:
         refused.append(f"the tree's attributes: {str(error).rstrip('.')}")
     # Gates and constraints keep their order, and events the order in which they were defined.
-    for name, held in sorted(model._node.items(), key=lambda item: _rank(item[1])):
+    for name, held in sorted(attributes_of(model).items(), key=lambda item: _rank(item[1])):
         try:
             if "gate" in held:
                 inputs, switch = gate_inputs(model, name)
@@ -81,12 +82,12 @@ def dump(model: Model, path: Path) -> bytes:
     return "\n".join([*(f"param {name};" for name in values.declared), *lines, *notes, ""]).encode()
 
 
-def _rank(held: Mapping[str, Any]) -> float:
-    return -math.inf if "gate" in held else held.get("serial", math.inf)
+def _rank(attributes: Mapping[str, Any]) -> float:
+    return -math.inf if "gate" in attributes else attributes.get("serial", math.inf)
 
 
 def _settings_that_matter(tree: FaultTree) -> list[str]:
-    repaired = sum(bool(held.get("repair_rate")) for held in tree._node.values())
+    repaired = sum(bool(attributes.get("repair_rate")) for attributes in attributes_of(tree).values())
     crews = tree.graph.get("repair_crews")
     return ["repair_crews"] * (crews is not None and crews < repaired) + ["stops_when_down"] * bool(
         repaired and tree.graph.get("stops_when_down")
@@ -106,18 +107,18 @@ def _plain_names(names: Iterable[Hashable]) -> dict[Hashable, str]:
     return stems
 
 
-def _keyword(held: Mapping[str, Any], switch: Hashable, values: _Values) -> str:
-    kind = held["gate"]
+def _keyword(attributes: Mapping[str, Any], switch: Hashable, values: _Values) -> str:
+    kind = attributes["gate"]
     if kind == "atleast":
-        return f"vot{held['k']}"
+        return f"vot{attributes['k']}"
     if kind in ("pand", "por"):
-        return kind if held.get("inclusive", True) else f"{kind}-excl"
+        return kind if attributes.get("inclusive", True) else f"{kind}-excl"
     if kind == "dependency":
-        chance = values.text(held.get("probability", 1))
+        chance = values.text(attributes.get("probability", 1))
         return "fdep" if chance == "1" else f"pdep={chance}"
     if kind not in _KEYWORDS:
         raise ModelError("it is a common-cause group" if kind == "common_cause" else f"its kind is {kind}")
-    if switch is not None or values.text(held.get("switch_success", 1)) != "1":
+    if switch is not None or values.text(attributes.get("switch_success", 1)) != "1":
         raise ModelError("its switch can fail")
     return _KEYWORDS[kind]
 

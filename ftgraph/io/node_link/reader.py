@@ -92,8 +92,8 @@ class _Reader:
             raise ModelError(f'The "kind" of the model is {kind!r}. Choose from {", ".join(_CLASSES)}.')
         for key in document:
             if key not in _KEYS:
-                mend = suggestion(key, _KEYS) or f' The keys are {", ".join(_KEYS)}; notes can go in "graph".'
-                self.note((*at, key), f"The key {key!r} is unknown.{mend}")
+                hint = suggestion(key, _KEYS) or f' The keys are {", ".join(_KEYS)}; notes can go in "graph".'
+                self.note((*at, key), f"The key {key!r} is unknown.{hint}")
         for key, wanted in (("directed", True), ("multigraph", False)):
             if document.get(key, wanted) is not wanted:
                 self.note((*at, key), f'A model has "{key}": {str(wanted).lower()}. Change it to that.')
@@ -159,9 +159,9 @@ class _Reader:
                     names[end], node_places[end] = end, place
                     model.add_node(end, terminal="source" if end == SOURCE else "sink")
                 else:
-                    mend = early_suggestion(end, names, len(self.found))
+                    hint = early_suggestion(end, names, len(self.found))
                     edge = f"the edge {ids[0]!r} -> {ids[1]!r}"
-                    self.note(place, f'{end!r}, in {edge}, is not defined. Add it to "nodes".{mend}')
+                    self.note(place, f'{end!r}, in {edge}, is not defined. Add it to "nodes".{hint}')
             pair = (names.get(ids[0]), names.get(ids[1]))
             attributes = self.attributes(record, place, ("source", "target"))
             if pair in edges:

@@ -19,6 +19,7 @@ from ftgraph.io.openpsa.names import EVENT_KINDS, LONGEST_NAME, Names
 from ftgraph.io.openpsa.notes import NOTE_TAGS, Notes, read_notes, restored
 from ftgraph.models import FaultTree
 from ftgraph.models.expressions.syntax import TIME
+from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 
 _DEFINITIONS = {f"define-{kind}": kind for kind in (*EVENT_KINDS, "parameter")}
 _GROUP = "define-CCF-group"
@@ -149,7 +150,7 @@ class Declarations:
         self.names.of[kind].update(same)
         self.names.homes["event"].update(dict.fromkeys(places, scope.path))
         self.definitions[kind] += zip(names, run, itertools.repeat(scope.path))
-        for held in (tree._node, tree._succ, tree._pred):
+        for held in (attributes_of(tree), successors_of(tree), predecessors_of(tree)):
             held.update({name: {} for name in names})
         return True
 
@@ -212,7 +213,11 @@ class Declarations:
         self.definitions[kind].append((name, content, path))
         if not is_parameter:
             tree = self.tree
-            tree._node[name], tree._succ[name], tree._pred[name] = described, {}, {}
+            attributes_of(tree)[name], successors_of(tree)[name], predecessors_of(tree)[name] = (
+                described,
+                {},
+                {},
+            )
         return name
 
     def _notes(self, element: Element) -> Notes:

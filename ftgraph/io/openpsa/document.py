@@ -136,8 +136,8 @@ def check_attributes(element: Element, needed: Collection[str] = (), optional: C
         if key.startswith("{"):
             continue
         if key not in needed and key not in optional:
-            mend = _suggestion(key, (*needed, *optional)) or " Remove it."
-            raise Problem(element, f"<{element.tag}> has the unknown attribute {key!r}.{mend}")
+            hint = _suggestion(key, (*needed, *optional)) or " Remove it."
+            raise Problem(element, f"<{element.tag}> has the unknown attribute {key!r}.{hint}")
         if key != "value" and value != value.strip():
             raise Problem(element, f"The {key} {value!r} has stray spaces. Remove them.")
     for key in needed:
@@ -161,8 +161,8 @@ def unexpected(element: Element, where: str, known: Iterable[str], later: Collec
             element, f"{named} {where} is not supported, and ignoring it could change results. Remove it."
         )
     known = tuple(known)
-    mend = _suggestion(_keyword(tag), known) or f" Expected one of: {', '.join(known)}."
-    return Problem(element, f"<{element.tag}> is unknown {where}.{mend}")
+    hint = _suggestion(_keyword(tag), known) or f" Expected one of: {', '.join(known)}."
+    return Problem(element, f"<{element.tag}> is unknown {where}.{hint}")
 
 
 def escape(text: str) -> str:

@@ -175,16 +175,16 @@ class Expressions:
         self.parameters[name], self.places[name] = None, element
         return name_text(name)
 
-    def drawn(self, draw: _Draw, values: Parameters) -> Any:
+    def drawn(self, draw: _Draw, parameters: Parameters) -> Any:
         """Return a deviate's distribution, given values in which no deviate has one."""
         where = f"<{draw.element.tag}> in {draw.owner!r}"
         for quantity, _, what in draw.arguments:
-            if values.unknowns(quantity):
+            if parameters.unknowns(quantity):
                 raise ModelError(
                     f"The {what} of {where} is uncertain or depends on the time, which is not supported. Fix its value."
                 )
         numbers = tuple(
-            values.checked(value, allowed, f"The {what} of {where}")
+            parameters.checked(value, allowed, f"The {what} of {where}")
             for value, allowed, what in draw.arguments
         )
         if draw.element.tag == "histogram" and looks_like_values(numbers):

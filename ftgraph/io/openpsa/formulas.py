@@ -14,6 +14,7 @@ from ftgraph.io.openpsa.names import EVENT_KINDS, Names
 from ftgraph.models import FaultTree
 from ftgraph.models.block_diagram import free_name
 from ftgraph.models.gates import check_gate
+from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 
 _CONNECTIVES: dict[str, dict[str, str]] = {
     **{tag: {} for tag in ("and", "or", "not", "xor", "nand", "nor", "iff", "imply")},
@@ -40,7 +41,7 @@ class Formulas:
 
     def add(self, owner: Hashable, formula: Element) -> None:
         """Make the node ``owner`` a gate. Nested formulas become ``owner/1``, ``owner/2`` and so on."""
-        nodes, succ, pred = self.tree._node, self.tree._succ, self.tree._pred
+        nodes, succ, pred = attributes_of(self.tree), successors_of(self.tree), predecessors_of(self.tree)
         # A private name may hide a public one, so the quick way is then closed.
         tables = {} if self.names.any_private else self.tables
         pending = [(owner, formula, 1)]
@@ -91,8 +92,8 @@ class Formulas:
 
     def _new_node(self, stem: str, element: Element, attributes: dict[str, Any]) -> Any:
         tree = self.tree
-        name = free_name(stem, tree._node)
-        tree._node[name], tree._succ[name], tree._pred[name] = attributes, {}, {}
+        name = free_name(stem, attributes_of(tree))
+        attributes_of(tree)[name], successors_of(tree)[name], predecessors_of(tree)[name] = attributes, {}, {}
         self.places[name] = element
         return name
 
@@ -101,15 +102,15 @@ class Formulas:
         (self.repeats if tag in _IDEMPOTENT else self.found).append(problem)
 
     def _check(self, name: Hashable, element: Element) -> None:
-        attributes, keywords = self.tree._node[name], _CONNECTIVES[element.tag]
+        attributes, keywords = attributes_of(self.tree)[name], _CONNECTIVES[element.tag]
         try:
             check_attributes(element, keywords)
             for key, keyword in keywords.items():
                 attributes[keyword] = number(element, key, int, name)
             check_gate(name, attributes, len(element))
         except ModelError as error:
-            mend = " In Open-PSA, k is the attribute min." * (element.tag == "atleast")
-            self.found.append(Problem(element, f"{error}{mend}"))
+            hint = " In Open-PSA, k is the attribute min." * (element.tag == "atleast")
+            self.found.append(Problem(element, f"{error}{hint}"))
         except Problem as problem:
             self.found.append(problem)
 

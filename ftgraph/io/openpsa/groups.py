@@ -36,8 +36,8 @@ def read_group(element: Element, content: list[Element], name: Hashable) -> Grou
     """Take a group's definition apart, or raise a Problem."""
     model = MODELS.get(element.get("model", ""))
     if model is None:
-        mend = suggestion(element.get("model"), MODELS) or f" Choose from {', '.join(MODELS)}."
-        raise Problem(element, f"Group {name!r} has the model {element.get('model')!r}.{mend}")
+        hint = suggestion(element.get("model"), MODELS) or f" Choose from {', '.join(MODELS)}."
+        raise Problem(element, f"Group {name!r} has the model {element.get('model')!r}.{hint}")
     for part in content:
         if part.tag not in _PARTS:
             raise unexpected(part, f"in group {name!r}", _PARTS)

@@ -20,8 +20,8 @@ def unit_of(element: Element) -> str | None:
     """Return an element's unit, or raise a Problem if it is unknown."""
     unit = element.get("unit")
     if unit is not None and unit not in _UNITS:
-        mend = suggestion(unit, _UNITS) or f" Choose from {', '.join(_UNITS)}."
-        raise Problem(element, f"The unit {unit!r} is unknown.{mend}")
+        hint = suggestion(unit, _UNITS) or f" Choose from {', '.join(_UNITS)}."
+        raise Problem(element, f"The unit {unit!r} is unknown.{hint}")
     return unit
 
 

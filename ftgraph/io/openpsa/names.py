@@ -58,15 +58,15 @@ class Names:
                     reference, f"{owner!r} uses {name!r} as a {kind}, but it is a {actual}. Write <{actual}>."
                 )
         known = self.of["parameter" if kind == "parameter" else "event"]
-        mend = early_suggestion(name, known, self.misses)
+        hint = early_suggestion(name, known, self.misses)
         if self.misses < MOST_SUGGESTIONS:
             hidden = (path for path in known if path.endswith(f".{name}"))
-            mend = next((f" A private one is reached as {path!r}." for path in hidden), mend)
+            hint = next((f" A private one is reached as {path!r}." for path in hidden), hint)
         self.misses += 1 + len(known) // 5000  # among many names a search costs more
         raise Problem(
             reference,
             f"The {kind} {name!r}, used by {owner!r}, is not defined. Define it, or add the file that "
-            f"does.{mend}",
+            f"does.{hint}",
         )
 
 

@@ -25,6 +25,7 @@ from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, Rang
 from ftgraph.models.expressions.syntax import name_text
 from ftgraph.models.fault_tree import check_acyclic
 from ftgraph.models.gates import check_gate
+from ftgraph.models.graph_access import attributes_of, predecessors_of
 
 DEFAULT_MISSION_TIME = 8760.0
 
@@ -65,7 +66,7 @@ class _Reader(Declarations):
         self.define_all("house-event", self.define_house_event)
         for group in self.groups:
             self.attempt(group[0], self.define_group, *group)
-        nodes = self.tree._node
+        nodes = attributes_of(self.tree)
         check_limit(len(nodes), MAX_NODES, "gates and events", self.files.documents[0].path)
         for serial, (name, _, _) in enumerate(self.definitions["basic-event"], 1):
             nodes[name]["serial"] = serial
@@ -115,10 +116,10 @@ class _Reader(Declarations):
                 if len(content) == 1:
                     define(name, content[0])
                 elif not len(content) and kind == "house-event":
-                    self.tree._node[name]["house"] = False
+                    attributes_of(self.tree)[name]["house"] = False
                 elif not len(content) and kind == "basic-event":
                     self.blanks.append(name)
-                    self.tree._node[name]["probability"] = self.expressions.blank(places[name], name)
+                    attributes_of(self.tree)[name]["probability"] = self.expressions.blank(places[name], name)
                 else:
                     raise _not_one(places[name], name, kind, content)
             except Problem as problem:
@@ -131,22 +132,22 @@ class _Reader(Declarations):
         is_plain = expression.tag == "float" and len(expression.attrib) == 1 and not len(expression)
         text = expression.get("value", "") if is_plain else ""
         if text in self.chances:
-            self.tree._node[name]["probability"] = self.chances[text]
+            attributes_of(self.tree)[name]["probability"] = self.chances[text]
             return
-        self.tree._node[name].update(law := self.expressions.law(expression, name))
+        attributes_of(self.tree)[name].update(law := self.expressions.law(expression, name))
         if text and 0 <= law["probability"] <= 1:
             self.chances[text] = law["probability"]
 
     def define_house_event(self, name: Hashable, state: Element) -> None:
         if state.tag != "constant":
             raise unexpected(state, f"in house event {name!r}", ["constant"])
-        self.tree._node[name]["house"] = truth(state)
+        attributes_of(self.tree)[name]["house"] = truth(state)
 
     def define_group(self, element: Element, notes: Notes, scope: Scope, members: list[Any]) -> None:
         name = notes.exact.get("name")
         if name is None:
             name = scope.reach(element.get("name", "")) if scope.hides(element) else element.get("name", "")
-        name = free_name(name, self.tree._node)  # in a file, a group may have the name of an event
+        name = free_name(name, attributes_of(self.tree))  # in a file, a group may have the name of an event
         self.names.scope = scope.path
         group = read_group(element, notes.content, name)
         law = self.expressions.law(group.distribution, name)
@@ -156,9 +157,9 @@ class _Reader(Declarations):
         ]
         if None not in members:
             for member in members:
-                self.tree._node[member].update(law)
+                attributes_of(self.tree)[member].update(law)
             self.tree.add_common_cause(name, members, group.model, factors, "probability")
-            self.tree._node[name].update(notes.described)
+            attributes_of(self.tree)[name].update(notes.described)
             self.places[name] = element
 
     def link_parameters(self) -> bool:
@@ -190,17 +191,19 @@ class _Reader(Declarations):
 
         for name, waiting in self.expressions.draws.items() if sound else ():
             self.attempt(waiting.element, draw, name)
-        values = Parameters(self.parameters if sound else None)
+        parameters = Parameters(self.parameters if sound else None)
         for element, *case in self.expressions.to_check:
-            self.attempt(element, _check_value, values, *case)
+            self.attempt(element, _check_value, parameters, *case)
         for name, element in self.places.items() if self.groups and not self.found else ():
             if element.tag == "define-CCF-group":
-                self.attempt(element, self.check_shares, name, values)
+                self.attempt(element, self.check_shares, name, parameters)
 
-    def check_shares(self, name: Hashable, values: Parameters) -> None:
-        group = self.tree._node[name]
-        if not any(map(values.unknowns, group["factors"])):
-            check_gate(name, {**group, "factors": list(map(values, group["factors"]))}, len(self.tree[name]))
+    def check_shares(self, name: Hashable, parameters: Parameters) -> None:
+        group = attributes_of(self.tree)[name]
+        if not any(map(parameters.unknowns, group["factors"])):
+            check_gate(
+                name, {**group, "factors": list(map(parameters, group["factors"]))}, len(self.tree[name])
+            )
 
     def settle_top(self, top: Hashable) -> None:
         tree, gates = self.tree, self.definitions["gate"]
@@ -213,14 +216,14 @@ class _Reader(Declarations):
         elif not gates and len(tree) != 1:
             aside = " Event trees are not analysed." * bool(self.skipped)
             raise ModelError(f"The model defines no gate. Add the file that holds the fault tree.{aside}")
-        elif [not tree._pred[name] for name, _, _ in gates].count(True) != 1:
+        elif [not predecessors_of(tree)[name] for name, _, _ in gates].count(True) != 1:
             check_one_top(tree)
 
 
-def _check_value(values: Parameters, quantity: Any, allowed: Range, what: str) -> None:
+def _check_value(parameters: Parameters, quantity: Any, allowed: Range, what: str) -> None:
     check_quantity(quantity, allowed, what)
-    if isinstance(quantity, str) and not values.unknowns(quantity):
-        values.checked(quantity, allowed, what)
+    if isinstance(quantity, str) and not parameters.unknowns(quantity):
+        parameters.checked(quantity, allowed, what)
 
 
 def _not_one(element: Element, name: Hashable, kind: str, content: Sequence[Element]) -> Problem:

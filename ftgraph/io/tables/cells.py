@@ -153,8 +153,8 @@ class Values:
                     "uniform",
                     "norm",
                 ]
-                mend = suggestion(call[1], known) or f" Use {', '.join(known)} or another of scipy.stats."
-                raise ModelError(f"There is no distribution {call[1]!r}.{mend}")
+                hint = suggestion(call[1], known) or f" Use {', '.join(known)} or another of scipy.stats."
+                raise ModelError(f"There is no distribution {call[1]!r}.{hint}")
             # Not loc and scale, for expon(1000) would be a shift, and gamma(1,5) two arguments.
             tag, order = "scipy", (family.shapes or "").replace(",", " ").split()
         arguments: dict[str, Any] = {"name": name} if tag == "scipy" else {}

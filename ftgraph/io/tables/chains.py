@@ -13,6 +13,7 @@ from ftgraph.io.tables.header import NOTE
 from ftgraph.io.tables.layout import Row
 from ftgraph.io.tables.table import Table
 from ftgraph.models import MarkovChain
+from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 from ftgraph.models.markov_chain import check_state
 
 
@@ -87,7 +88,7 @@ class _Reader:
         given = self.table.take_all(row, ("initial", "label"))
         self.table.refuse_rest(row, "A state")
         check_state(name, given)
-        self.chain._node[name].update(given | note.get("attributes", {}))
+        attributes_of(self.chain)[name].update(given | note.get("attributes", {}))
 
     def transition(self, row: Row) -> None:
         table = self.table
@@ -112,19 +113,26 @@ class _Reader:
         if "rate" not in given:
             raise ModelError(f"The transition {source!r} -> {target!r} has no rate. Give it one.")
         self.chain.add_transition(source, target, **given)
-        self.chain._succ[source][target].update(note.get("attributes", {}))
+        successors_of(self.chain)[source][target].update(note.get("attributes", {}))
 
     def settle(self) -> None:
         table, chain, whole = self.table, self.chain, not self.table.found
-        if self.first is not None and not any("initial" in held for held in chain._node.values()):
-            chain._node[self.first]["initial"] = True
-        for name, held in chain._node.items():
-            can_leave = any(edge["rate"] != 0 for edge in chain._succ[name].values())
-            held["up"] = self.up.get(name, (True,))[0] if self.up else can_leave
+        if self.first is not None and not any(
+            "initial" in attributes for attributes in attributes_of(chain).values()
+        ):
+            attributes_of(chain)[self.first]["initial"] = True
+        for name, attributes in attributes_of(chain).items():
+            can_leave = any(edge["rate"] != 0 for edge in successors_of(chain)[name].values())
+            attributes["up"] = self.up.get(name, (True,))[0] if self.up else can_leave
         for name, line in self.entered.items():
             if self.up and name not in self.up and line not in table.faulty:
                 table.note(line, f"No row says if the system is up or down in {name!r}. Say which.")
-        if whole and chain and not self.up and all(held["up"] for held in chain._node.values()):
+        if (
+            whole
+            and chain
+            and not self.up
+            and all(attributes["up"] for attributes in attributes_of(chain).values())
+        ):
             table.note(
                 table.header_line, "No state is down, since each can be left. Fill in a column 'system'."
             )
@@ -135,9 +143,9 @@ class _Reader:
         spellings: dict[str, Any] = {}
         outlines: dict[tuple[str, ...], list[str]] = {}
         for name in chain:
-            if isinstance(name, str) and chain._succ[name]:
+            if isinstance(name, str) and successors_of(chain)[name]:
                 outlines.setdefault(outline(name), []).append(name)
-        for name, held in chain._node.items():
+        for name, attributes in attributes_of(chain).items():
             twin, line = spellings.setdefault(folded(str(name)), name), self.lines[name]
             if name in described:
                 continue
@@ -148,22 +156,22 @@ class _Reader:
                 )
             elif not whole or len(table.found) + len(table.doubts) > MOST_SUGGESTIONS:
                 continue
-            elif held.get("initial") and not held["up"]:
+            elif attributes.get("initial") and not attributes["up"]:
                 message = f"The chain starts in {name!r}, the first 'from', where the system is down."
                 table.note(line, f"{message} The column system describes the state 'to'. {meant}", doubt=True)
-            elif held.get("initial") and not chain._pred[name]:
+            elif attributes.get("initial") and not predecessors_of(chain)[name]:
                 alike = [other for other in outlines.get(outline(name), [])[:100] if other != name]
                 for other in difflib.get_close_matches(name, alike, 1, 0.85):
                     message = (
                         f"The chain starts in {name!r}, and never returns. {meant} Did you mean {other!r}?"
                     )
                     table.note(line, message, doubt=True)
-            elif not chain._pred[name]:
-                mend = early_suggestion(name, chain.nodes - {name}, 0)
-                table.note(line, f"Nothing leads to the state {name!r}. {meant}{mend}", doubt=not mend)
-            elif not chain._succ[name] and (held["up"] or not self.up):
+            elif not predecessors_of(chain)[name]:
+                hint = early_suggestion(name, chain.nodes - {name}, 0)
+                table.note(line, f"Nothing leads to the state {name!r}. {meant}{hint}", doubt=not hint)
+            elif not successors_of(chain)[name] and (attributes["up"] or not self.up):
                 near = difflib.get_close_matches(name, outlines.get(outline(name), [])[:100], 1, 0.85)
-                if near or held["up"]:
-                    mend = "".join(f" Did you mean {other!r}?" for other in near)
-                    message = f"The state {name!r} cannot be left, and is {'up' if held['up'] else 'taken as down'}."
-                    table.note(line, f"{message} {meant}{mend}", doubt=not (near and held["up"]))
+                if near or attributes["up"]:
+                    hint = "".join(f" Did you mean {other!r}?" for other in near)
+                    message = f"The state {name!r} cannot be left, and is {'up' if attributes['up'] else 'taken as down'}."
+                    table.note(line, f"{message} {meant}{hint}", doubt=not (near and attributes["up"]))

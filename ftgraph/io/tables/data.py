@@ -14,6 +14,7 @@ from ftgraph.io.text import Path
 from ftgraph.models import MarkovChain, Model
 from ftgraph.models.base import parameter_names
 from ftgraph.models.components import FAILURE_KEYS, KEYWORDS, check_component, is_component
+from ftgraph.models.graph_access import attributes_of
 
 _ALTERNATIVES = (FAILURE_KEYS, ("repair_rate", "repair_time"))
 
@@ -25,8 +26,8 @@ def apply(model: Model, path: Path) -> Model:
     # A component may be shown by several blocks, and is found by its own name or by any of theirs.
     blocks: dict[Any, list[Any]] = {}
     components: dict[str, set[Any]] = {}
-    for name, held in () if isinstance(model, MarkovChain) else changed._node.items():
-        component = held.get("component", name)
+    for name, attributes in () if isinstance(model, MarkovChain) else attributes_of(changed).items():
+        component = attributes.get("component", name)
         blocks.setdefault(component, []).append(name)
         for alias in (name, component):
             components.setdefault(str(alias), set()).add(component)
@@ -38,7 +39,7 @@ def apply(model: Model, path: Path) -> Model:
             component = _component(written, components, model, len(table.found))
             if lines.setdefault(component, row.line) != row.line:
                 raise ModelError(f"{written!r} has data on line {lines[component]} already. Keep one row.")
-            defining = [name for name in blocks[component] if is_component(changed._node[name])]
+            defining = [name for name in blocks[component] if is_component(attributes_of(changed)[name])]
             for name in defining or blocks[component]:
                 _update(changed, name, given)
     if not table.rows and not table.graph and not table.found:
@@ -68,8 +69,8 @@ def _check_parameters(table: Table, model: Model, changed: Model) -> None:
     known = parameter_names(model) | parameter_names(probe)
     for name, line in table.parameter_lines.items():
         if name not in known:
-            mend = early_suggestion(name, known, len(table.found)) or " Remove the row."
-            table.note(line, f"The model has no parameter {name!r}.{mend}")
+            hint = early_suggestion(name, known, len(table.found)) or " Remove the row."
+            table.note(line, f"The model has no parameter {name!r}.{hint}")
 
 
 def _given(table: Table, row: Row) -> dict[str, Any]:
@@ -91,30 +92,30 @@ def _component(written: str | None, components: dict[str, set[Any]], model: Mode
     if isinstance(model, MarkovChain):
         raise ModelError("A Markov chain has no components to change. Use the columns parameter and value.")
     if written not in components:
-        mend = early_suggestion(written, components, found) or " Correct the name, or remove the row."
-        raise ModelError(f"The model has no component {written!r}.{mend}")
+        hint = early_suggestion(written, components, found) or " Correct the name, or remove the row."
+        raise ModelError(f"The model has no component {written!r}.{hint}")
     if len(components[written]) > 1:
         raise ModelError(f"Several components are written as {written!r}. Rename one in the model.")
     return next(iter(components[written]))
 
 
 def _update(model: Model, name: Any, given: dict[str, Any]) -> None:
-    held = model._node[name]
+    attributes = attributes_of(model)[name]
     laws = given.keys() - {"label"}
-    if "house" in held and laws == {"probability"}:
-        held["house"] = house_state(name, given["probability"])
-    elif laws and not is_component(held) and held.keys() & {"gate", "house", "k", "terminal"}:
+    if "house" in attributes and laws == {"probability"}:
+        attributes["house"] = house_state(name, given["probability"])
+    elif laws and not is_component(attributes) and attributes.keys() & {"gate", "house", "k", "terminal"}:
         raise ModelError(f"{name!r} is no component, so it takes no {min(laws)}. Remove that from the row.")
     elif laws:
-        if not is_component(held) and "serial" not in held:
-            held["serial"] = model._next_serial()
+        if not is_component(attributes) and "serial" not in attributes:
+            attributes["serial"] = model._next_serial()
         for keys in _ALTERNATIVES:
             if any(given.get(key) is not None for key in keys):
-                held.update(dict.fromkeys(keys))
-        held.update(given)
+                attributes.update(dict.fromkeys(keys))
+        attributes.update(given)
         for key in KEYWORDS:
-            if held.get(key) is None:
-                held.pop(key, None)
-        check_component(name, held)
+            if attributes.get(key) is None:
+                attributes.pop(key, None)
+        check_component(name, attributes)
     if "label" in given:
-        held["label"] = given["label"]
+        attributes["label"] = given["label"]

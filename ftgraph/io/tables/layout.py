@@ -97,10 +97,10 @@ class Layout:
             keys = [key for needed in NEEDED.values() for key in needed]
             needs = "; ".join(f"{', '.join(keys)} for a {kind_title(kind)}" for kind, keys in NEEDED.items())
         slips = [(cell, header.intended(column_of(cell), keys)) for cell in cells[:100]]
-        mend = "".join(f" Did you mean {key!r} for {cell!r}?" for cell, key in slips if key)
-        if not mend and start.kind == "data":
-            mend = " Apply a table of component data to a model with apply_data."
-        return FormatError(f"No row is a header with the columns needed: {needs}.{mend}", self.path, line)
+        hint = "".join(f" Did you mean {key!r} for {cell!r}?" for cell, key in slips if key)
+        if not hint and start.kind == "data":
+            hint = " Apply a table of component data to a model with apply_data."
+        return FormatError(f"No row is a header with the columns needed: {needs}.{hint}", self.path, line)
 
     def _columns(self, titles: list[Cell], body: list[tuple[int, list[Cell]]]) -> dict[str, int]:
         words = list(map(column_of, titles))
@@ -172,8 +172,8 @@ class Layout:
             or (word in ("state", "status") and self.kind == "markov-chain" and "system" not in present)
             or header.intended(word, [key for key in present if key in NUMERIC or len(key) > 5])
         ):
-            mend = early_suggestion(word, COLUMNS[self.kind], len(self.doubts))
-            self.note(line, f"The column {title!r} is not read. Rename it, or {_AS_NOTE}.{mend}", doubt=True)
+            hint = early_suggestion(word, COLUMNS[self.kind], len(self.doubts))
+            self.note(line, f"The column {title!r} is not read. Rename it, or {_AS_NOTE}.{hint}", doubt=True)
 
     def _check_above(self, rows: list[tuple[int, list[Cell]]]) -> None:
         for line, cells in rows:

@@ -20,6 +20,7 @@ from ftgraph.models.base import collector_paused
 from ftgraph.models.block_diagram import JUNCTION_GATES
 from ftgraph.models.components import FAILURE_KEYS, is_component, new_definition
 from ftgraph.models.gates import KINDS
+from ftgraph.models.graph_access import attributes_of, successors_of
 
 _TYPES = {kind.replace("_", ""): kind for kind in (*KINDS, "event", "house")} | {"basic": "event"}
 _EVENT_COLUMNS = {"event": COMPONENT_COLUMNS, "house": ("probability",)}
@@ -48,7 +49,7 @@ def load(paths: Sequence[Path], top: Hashable) -> Model:
             message = f"The sheet {title!r} is not read. Apply its data with apply_data, or hide it."
             table.doubts.append(FormatError(message, table.path))
         table.finish()
-    for held in model._node.values() if is_bare else ():
+    for held in attributes_of(model).values() if is_bare else ():
         held.pop("rate", None)
     return apply(model, table.path) if takes_data else model
 
@@ -88,12 +89,15 @@ class _Reader:
         for name, row, attributes in rows:
             with table.at(row.line):
                 (self.tree_row if is_tree else self.diagram_row)(name, row)
-            self.model._node[name].update(attributes)
+            attributes_of(self.model)[name].update(attributes)
         if not is_tree:
             self.connect()
-        elif len(tops := [name for name, held in self.model._node.items() if held.get("top") is True]) > 1:
+        elif (
+            len(tops := [name for name, held in attributes_of(self.model).items() if held.get("top") is True])
+            > 1
+        ):
             table.note(self.lines[tops[1]], f"{tops[0]!r} is marked as the top already. Keep one.")
-            del self.model._node[tops[1]]["top"]
+            del attributes_of(self.model)[tops[1]]["top"]
         return self.model, self.lines
 
     def declare(self, row: Row) -> tuple[Any, Row, dict[Any, Any]] | None:
@@ -117,10 +121,10 @@ class _Reader:
                 self.model.add_event(item, **self.stand_in)
                 self.names[item], self.lines[item] = item, row.line
             elif item not in self.names:
-                mend = early_suggestion(item, self.names, len(table.found))
+                hint = early_suggestion(item, self.names, len(table.found))
                 if cell in self.names and cell != item:
-                    mend = " Put double quotes round a name that holds a comma, a semicolon or '|'."
-                table.note(row.line, f"{item!r} is not defined. Give it a row of its own.{mend}", column)
+                    hint = " Put double quotes round a name that holds a comma, a semicolon or '|'."
+                table.note(row.line, f"{item!r} is not defined. Give it a row of its own.{hint}", column)
         return [self.names[item] for item in items if item in self.names]
 
     def switch(self, row: Row) -> Any:
@@ -133,11 +137,11 @@ class _Reader:
         word = keyword(written).replace("_", "")
         kind = _TYPES.get(word) or _TYPES.get(word.removesuffix("gate").removesuffix("event"))
         if kind not in choices:
-            mend = suggestion(keyword(written), choices) or f" Choose from {', '.join(choices)}."
+            hint = suggestion(keyword(written), choices) or f" Choose from {', '.join(choices)}."
             if re.match(r"\d+(oo|of|outof)\d", word) or word.startswith("vot"):
-                mend = " A vote has k: how many inputs of 'atleast' fail, or how many of a junction work."
+                hint = " A vote has k: how many inputs of 'atleast' fail, or how many of a junction work."
             # Noted here, since a problem in the row's list would hide one that is only raised.
-            self.table.note(row.line, message := f"{name!r} has the unknown type {written!r}.{mend}")
+            self.table.note(row.line, message := f"{name!r} has the unknown type {written!r}.{hint}")
             raise ModelError(message)
         return str(kind)
 
@@ -163,10 +167,10 @@ class _Reader:
             if len(set(inputs)) < len(inputs):
                 table.note(row.line, f"Gate {name!r} repeats an input. It counts once.", doubt=True)
         if is_top:
-            tree._node[name]["top"] = True
+            attributes_of(tree)[name]["top"] = True
 
     def diagram_row(self, name: Hashable, row: Row) -> None:
-        table, held = self.table, self.model._node[name]
+        table, attributes = self.table, attributes_of(self.model)[name]
         is_source = name == self.names[SOURCE]
         if "after" not in row.cells and is_total(name):
             # As a block it would bypass all the others.
@@ -182,23 +186,23 @@ class _Reader:
             self.edges.append((switch, name, {"switch": True}))
         if len({*feeds, name}) <= len(feeds):
             raise ModelError(f"{name!r} comes after itself, or after one block twice. Correct the list.")
-        held.update(
+        attributes.update(
             table.take_all(row, KINDS[kind].keywords if kind else ["k"]), **{"gate": kind} if kind else {}
         )
         if (shown := table.take(row, "same_as")) is not None:
-            held["component"] = self.names.get(shown, shown)
+            attributes["component"] = self.names.get(shown, shown)
         given = table.take_all(row, COMPONENT_COLUMNS)
         table.refuse_rest(row, f"The {kind or 'block'} {name!r}")
-        if given.keys() - {"label"} or not held:
+        if given.keys() - {"label"} or not attributes:
             given = new_definition(name, given | self.stand_in) | {"serial": self.model._next_serial()}
-        held.update(given)
+        attributes.update(given)
 
     def connect(self) -> None:
         diagram, sink = self.model, self.names[SINK]
         diagram.add_edges_from(self.edges)
         for name in self.lines:
-            if not self.has_sink_row and not diagram._succ[name]:
+            if not self.has_sink_row and not successors_of(diagram)[name]:
                 diagram.add_edge(name, sink)
-            shown = diagram._node[name].get("component")
-            if shown in diagram and is_component(diagram._node[shown]):
-                diagram._node[shown].setdefault("component", shown)
+            shown = attributes_of(diagram)[name].get("component")
+            if shown in diagram and is_component(attributes_of(diagram)[shown]):
+                attributes_of(diagram)[shown].setdefault("component", shown)

@@ -108,9 +108,9 @@ class Table(Layout):
         for text, (line, column) in self._expressions.items():
             # A lone word among numbers is more often a remark than a parameter.
             if text in names_in(text) - declared and self._numbers and not symbolic:
-                mend = early_suggestion(text, declared, len(self.found))
+                hint = early_suggestion(text, declared, len(self.found))
                 message = f"{text!r} is no number. If it is a parameter, list it under parameter and value."
-                self.note(line, message + mend, column)
+                self.note(line, message + hint, column)
         raise_all(self.found and self.found + self.doubts)
         warn_all(self.doubts)
 
@@ -128,11 +128,11 @@ class Table(Layout):
         elif (written := self.take(row, "setting")) is not None:
             name = keyword(written)
             if name not in TABLE_SETTINGS:
-                mend = (
+                hint = (
                     early_suggestion(name, TABLE_SETTINGS, 0)
                     or f" The settings are {', '.join(TABLE_SETTINGS)}."
                 )
-                self.note(row.line, f"The setting {written!r} is unknown.{mend}")
+                self.note(row.line, f"The setting {written!r} is unknown.{hint}")
                 row.cells.pop("value", None)
             elif name in self.graph or "value" not in row.cells:
                 self.note(row.line, f"The setting {name} must have one value. Give it once.")

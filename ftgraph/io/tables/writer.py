@@ -22,6 +22,7 @@ from ftgraph.models.base import parameter_names
 from ftgraph.models.block_diagram import free_name, terminals
 from ftgraph.models.components import KEYWORDS, is_component
 from ftgraph.models.gates import KINDS, ordered_inputs
+from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 
 _UNFIT = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufeff]")
 Cells = dict[str, Any]
@@ -106,23 +107,23 @@ class _Writer:
     def node(self, name: Hashable, keys: Collection[str], *done: str) -> Cells:
         true_name = {} if self.names[name] == name else {"name": name}
         return self.cells(
-            self.model._node[name], (*keys, "label"), repr(name), ("serial", *done), **true_name
+            attributes_of(self.model)[name], (*keys, "label"), repr(name), ("serial", *done), **true_name
         )
 
     def in_order(self) -> Iterator[tuple[Any, dict[str, Any]]]:
         """Yield the nodes in their order, but the components in the order in which a crew serves them."""
-        nodes = self.model._node
-        components = [name for name, held in nodes.items() if is_component(held)]
+        nodes = attributes_of(self.model)
+        components = [name for name, attributes in nodes.items() if is_component(attributes)]
         served = iter(sorted(components, key=lambda name: nodes[name].get("serial", float("inf"))))
-        for name, held in nodes.items():
-            name = next(served) if is_component(held) else name
+        for name, attributes in nodes.items():
+            name = next(served) if is_component(attributes) else name
             yield name, nodes[name]
 
     def wiring(self, name: Hashable, edges: Mapping[Any, Any], column: str) -> Cells:
         for other, edge in edges.items():
             for key in edge.keys() - {"order", "switch"}:
                 self.refused.append(f"the attribute {key!r} of the edge between {name!r} and {other!r}")
-        gate = self.model._node[name].get("gate")
+        gate = attributes_of(self.model)[name].get("gate")
         listed, switch = ordered_inputs(name, gate, edges) if gate else (list(edges), None)
         return {
             column: list_text(self.names[other] for other in listed),
@@ -130,14 +131,16 @@ class _Writer:
         }
 
     def tree(self) -> Iterator[Cells]:
-        for name, held in self.in_order():
-            if "gate" in held:
-                row = self.node(name, (*KINDS[held["gate"]].keywords, "top"), "gate") | {"type": held["gate"]}
-                row |= self.wiring(name, self.model._succ[name], "inputs")
-            elif "house" in held:
+        for name, attributes in self.in_order():
+            if "gate" in attributes:
+                row = self.node(name, (*KINDS[attributes["gate"]].keywords, "top"), "gate") | {
+                    "type": attributes["gate"]
+                }
+                row |= self.wiring(name, successors_of(self.model)[name], "inputs")
+            elif "house" in attributes:
                 row = self.node(name, ["top"], "house") | {
                     "type": "house",
-                    "probability": float(held["house"]),
+                    "probability": float(attributes["house"]),
                 }
             else:
                 row = self.node(name, (*KEYWORDS, "top")) | {"type": "event"}
@@ -146,28 +149,34 @@ class _Writer:
     def diagram(self) -> Iterator[Cells]:
         model, last = self.model, []
         source, sink = terminals(model)  # type: ignore[arg-type]
-        ends = {name for name in model if not model._succ[name] and name != sink}
-        only_ends = {name for name in model._pred[sink] if len(model._succ[name]) == 1 and name != source}
-        plain_sink = not ends and not model._succ[sink] and only_ends == set(model._pred[sink])
-        for name, held in self.in_order():
+        ends = {name for name in model if not successors_of(model)[name] and name != sink}
+        only_ends = {
+            name
+            for name in predecessors_of(model)[sink]
+            if len(successors_of(model)[name]) == 1 and name != source
+        }
+        plain_sink = (
+            not ends and not successors_of(model)[sink] and only_ends == set(predecessors_of(model)[sink])
+        )
+        for name, attributes in self.in_order():
             keys = [
-                *(KINDS[held["gate"]].keywords if "gate" in held else ["k"]),
-                *KEYWORDS * is_component(held),
+                *(KINDS[attributes["gate"]].keywords if "gate" in attributes else ["k"]),
+                *KEYWORDS * is_component(attributes),
             ]
-            shown = held.get("component")
+            shown = attributes.get("component")
             same_as = self.names.get(shown, shown if _fits(shown) and shown not in (SOURCE, SINK) else None)
             row = self.node(name, keys, "gate", "terminal", *["component"] * (same_as is not None))
             if (
                 not row
-                and "gate" not in held
-                and not model._pred[source]
+                and "gate" not in attributes
+                and not predecessors_of(model)[source]
                 and (name == source or (name == sink and plain_sink))
             ):
                 continue
-            if not model._pred[name] and name != source:
+            if not predecessors_of(model)[name] and name != source:
                 self.refused.append(f"{name!r}, to which nothing leads")
-            row |= self.wiring(name, model._pred[name], "after")
-            row |= {"name": self.names[name], "gate": held.get("gate"), "same_as": same_as}
+            row |= self.wiring(name, predecessors_of(model)[name], "after")
+            row |= {"name": self.names[name], "gate": attributes.get("gate"), "same_as": same_as}
             if row["after"] == SOURCE and name != source and not is_total(name):
                 row["after"] = None
             if name == sink:
@@ -178,7 +187,10 @@ class _Writer:
 
     def chain(self) -> Iterator[Cells]:
         model, names = self.model, self.names
-        system = {name: "up" if held.get("up", True) else "down" for name, held in model._node.items()}
+        system = {
+            name: "up" if attributes.get("up", True) else "down"
+            for name, attributes in attributes_of(model).items()
+        }
         for source, target, edge in model.edges(data=True):
             row = self.cells(edge, ("rate", "label"), f"the transition {source!r} -> {target!r}")
             yield row | {"from": names[source], "to": names[target], "system": system[target]}
@@ -189,9 +201,9 @@ class _Writer:
             list(states) != list(dict.fromkeys(name for edge in model.edges for name in edge))
             or states[first] != {"initial": "true"}
             or system[first] == "down"
-            or (not model._pred[first] and outline(first) in map(outline, others))
-            or any(states[name] or not model._pred[name] for name in others)
-            or any(system[name] == "up" and not model._succ[name] for name in states)
+            or (not predecessors_of(model)[first] and outline(first) in map(outline, others))
+            or any(states[name] or not predecessors_of(model)[name] for name in others)
+            or any(system[name] == "up" and not successors_of(model)[name] for name in states)
             or len(set(map(folded, names.values()))) < len(names)
         ):
             for name, row in states.items():

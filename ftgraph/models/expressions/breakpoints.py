@@ -1,6 +1,6 @@
 """The times at which a formula in ``t`` jumps or may peak. An integral that is not told of them can step over a pulse.
 
-Each term is searched on a grid that holds the landmarks of the terms inside it, between which it changes simply.
+Each term is searched on a grid that holds the breakpoints of the terms inside it, between which it changes simply.
 """
 
 from __future__ import annotations
@@ -15,29 +15,29 @@ from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.proof_testing import SCHEDULES
 from ftgraph.models.expressions.syntax import Term, unparse
 
-MAX_LANDMARKS = 200_000
+MAX_BREAKPOINTS = 200_000
 _BATCH = 256
 _GRID = np.exp(np.arange(-70, 230, 0.125))
 
 
-def landmarks(values: Parameters, quantities: Iterable[object], horizon: float) -> list[float]:
+def find_breakpoints(parameters: Parameters, quantities: Iterable[object], horizon: float) -> list[float]:
     """Return those up to a horizon. For an infinite one, return the first few."""
     if horizon == math.inf:
-        return next_landmarks(values, quantities)
-    found = next_landmarks(values, quantities := list(quantities), 0.0, horizon, MAX_LANDMARKS)
-    if len(found) == MAX_LANDMARKS:
+        return next_breakpoints(parameters, quantities)
+    found = next_breakpoints(parameters, quantities := list(quantities), 0.0, horizon, MAX_BREAKPOINTS)
+    if len(found) == MAX_BREAKPOINTS:
         shown = max(map(str, quantities), key=len)
-        raise TooLargeError(f"{shown!r} changes more than {MAX_LANDMARKS:,} times by t = {horizon:g}.")
+        raise TooLargeError(f"{shown!r} changes more than {MAX_BREAKPOINTS:,} times by t = {horizon:g}.")
     return found
 
 
-def is_restless(values: Parameters, quantity: object) -> bool:
+def has_many_breakpoints(parameters: Parameters, quantity: object) -> bool:
     """Whether a formula has more than a few, as one that repeats itself does."""
-    return len(next_landmarks(values, [quantity])) == _BATCH
+    return len(next_breakpoints(parameters, [quantity])) == _BATCH
 
 
-def next_landmarks(
-    values: Parameters,
+def next_breakpoints(
+    parameters: Parameters,
     quantities: Iterable[object],
     start: float = 0.0,
     end: float = 1e100,
@@ -45,19 +45,19 @@ def next_landmarks(
 ) -> list[float]:
     """Return the earliest after a time, in order and with none left out before the last."""
     quantities = list(quantities)
-    found = np.array([corner for quantity in quantities for corner in values.corners(quantity)])
-    terms = dict.fromkeys(term for quantity in quantities for term in values.varying_terms(quantity))
-    for text in dict.fromkeys(text for term in terms for text in _phases(term) if values.varies(text)):
+    found = np.array([point for quantity in quantities for point in parameters.comparison_times(quantity)])
+    terms = dict.fromkeys(term for quantity in quantities for term in parameters.varying_terms(quantity))
+    for text in dict.fromkeys(text for term in terms for text in _phases(term) if parameters.varies(text)):
         grid = np.concatenate([_GRID, found, np.nextafter(found, 0), np.nextafter(found, np.inf)])
         grid = np.unique([max(start, _GRID[0]), *grid[(start < grid) & (grid < end)], end])
-        changes = _changes(lambda times: np.nan_to_num(values(text, times)), grid, most)  # noqa: B023
+        changes = _changes(lambda times: np.nan_to_num(parameters(text, times)), grid, most)  # noqa: B023
         found = np.concatenate([found, changes])
         end = changes[-1] if len(changes) == most else end
     return np.unique(found[(start < found) & (found <= end)])[:most].tolist()
 
 
 def _phases(term: Term) -> list[str]:
-    """Return formulas that are constant between a term's own landmarks."""
+    """Return formulas that are constant between a term's own breakpoints."""
     op, args = term
     if op in ("lt", "le", "gt", "ge", "floor", "ceil"):
         return [unparse(term)]

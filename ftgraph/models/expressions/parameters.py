@@ -66,8 +66,8 @@ def check_quantity(value: Any, allowed: Range, what: str, node: Hashable | None 
             value = float(compute(parse(value), float))
     is_number = type(value) is float or (isinstance(value, numbers.Real) and not isinstance(value, bool))
     if not (is_number and allowed.low <= _as_float(value) <= allowed.high):
-        mend = " Put a distribution in the model's parameters and name it here." * is_distribution(value)
-        raise ModelError(f"{what} is {value!r}, but must be {allowed.wording}.{mend}", node)
+        hint = " Put a distribution in the model's parameters and name it here." * is_distribution(value)
+        raise ModelError(f"{what} is {value!r}, but must be {allowed.wording}.{hint}", node)
 
 
 class Parameters:
@@ -145,7 +145,7 @@ class Parameters:
         texts = [text for text in (*used, quantity) if isinstance(text, str)]
         return [term for text in texts for term in reversed(list(subterms(parse(text))))]
 
-    def corners(self, quantity: object) -> list[float]:
+    def comparison_times(self, quantity: object) -> list[float]:
         """Return the times with which a quantity compares ``t``: there it may jump."""
         return [
             self(unparse(other))
@@ -156,7 +156,7 @@ class Parameters:
         ]
 
     def is_stepwise(self, quantity: object) -> bool:
-        """Whether a quantity changes only at its `corners`, since it uses ``t`` only to compare it with them."""
+        """Whether a quantity changes only at its `comparison_times`, because it uses ``t`` for nothing else."""
         terms = self.varying_terms(quantity)
         return terms.count(Term("name", (TIME,))) == sum(
             op in ("lt", "le", "gt", "ge")
