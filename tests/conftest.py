@@ -27,3 +27,18 @@ def read(tmp_path):
         return fg.read(tmp_path / f"m{suffix}")
 
     return read_text
+
+
+@pytest.fixture(
+    params=[
+        lambda m: m,
+        fg.to_fault_tree,
+        lambda m: fg.to_block_diagram(fg.to_fault_tree(m)),
+        fg.to_markov_chain,
+        lambda m: fg.to_markov_chain(m, lump=True),
+    ],
+    ids=["diagram", "tree", "back", "chain", "lumped"],
+)
+def form(request):
+    """Give a diagram in each equivalent form. The files that need other forms override this."""
+    return request.param

@@ -4,37 +4,16 @@ import re
 
 import networkx as nx
 import pytest
+from clean_files import CLEAN, TEXTS, assert_right, text_of
 
 import ftgraph as fg
 
-# One tree in each text format, with slots for what varies.
-TEXTS = {
-    ".csv": "name,type,inputs,probability,rate\ntop,or,{name}|b,,\n{name},event,,,{rate}\nb,event,,{chance},\n",
-    ".dft": "toplevel top;\ntop or {name} b;\n{name} lambda={rate} dorm=0;\nb prob={chance};\n",
-    ".json": '{{"format": "ftgraph", "version": 1, "kind": "fault-tree",\n"nodes": [{{"id": "top", "gate": "or"}},\n'
-    '{{"id": "{name}", "rate": {rate}}},\n{{"id": "b", "probability": {chance}}}],\n'
-    '"edges": [{{"source": "top", "target": "{name}"}}, {{"source": "top", "target": "b"}}]}}\n',
-}
 TEXTS[".tsv"] = TEXTS[".csv"].replace(",", "\t")
 each_text = pytest.mark.parametrize("suffix", TEXTS)
 
 
-def text_of(suffix, name="Kühler", rate="1.5e-6", chance="0.007"):
-    return TEXTS[suffix].format(name=name, rate=rate, chance=chance)
-
-
 def quoted(number, suffix):
     return f'"{number}"' if suffix in (".csv", ".json") else number
-
-
-def assert_right(tree, name="Kühler"):
-    assert (tree.top, tree.nodes["top"]["gate"], list(tree["top"]), len(tree)) == (
-        "top",
-        "or",
-        [name, "b"],
-        3,
-    )
-    assert (tree.nodes[name]["rate"], tree.nodes["b"]["probability"]) == (1.5e-6, 0.007)
 
 
 @each_text
@@ -144,7 +123,6 @@ def test_the_name_of_a_model_says_nothing_of_its_numbers(read):
     assert (net.name, net.nodes["a"]["rate"]) == ("1,5", 0.8)
 
 
-CLEAN = text_of(".csv")
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",").replace("|", ", ")
 
 

@@ -1,4 +1,4 @@
-"""Cut sets, implicants and importance, against enumeration, published counts and SCRAM."""
+"""Cut sets and implicants, against enumeration, published counts and SCRAM."""
 
 import collections
 import itertools
@@ -10,29 +10,12 @@ from xml.etree import ElementTree
 import brute_force as brute
 import pytest
 from hypothesis import given
+from random_sets import CHANCES, random_model, smallest
 from support import bridge, close, data_file, expected_rows, tree_of
 
 import ftgraph as fg
 
 pytestmark = pytest.mark.filterwarnings("ignore:Left out")
-CHANCES = {"a": 0.1, "b": 0.2, "c": 0.3}
-
-
-def smallest(sets):
-    return {each for each in sets if not any(other < each for other in sets)}
-
-
-def random_model(rng):
-    make = rng.choice(
-        [
-            brute.random_tree,
-            brute.random_network,
-            lambda rng: brute.random_tree(rng, brute.COHERENT + brute.NEGATING),
-        ]
-    )
-    model = make(rng)
-    chance = brute.chances(model)
-    return model, chance, {failed: brute.is_down(model, failed) for failed, _ in brute.combinations(chance)}
 
 
 @given(brute.seeds)
@@ -79,32 +62,6 @@ def test_prime_implicants_by_enumeration(either_way, rng):
     assert set(found) == expected and len(found) == len(expected)
 
 
-@given(brute.seeds)
-def test_importance_by_enumeration(either_way, rng):
-    model, chance, down = random_model(rng)
-
-    def probability(chance, happens=down.get):
-        return math.fsum(weight for failed, weight in brute.combinations(chance) if happens(failed))
-
-    top, cuts = probability(chance), smallest([failed for failed in down if down[failed]])
-    shares = fg.fussell_vesely(model)
-    for name, factors in fg.importance(model).items():
-        if_down, if_up = probability(chance | {name: 1}), probability(chance | {name: 0})
-        assert factors.birnbaum == pytest.approx(if_down - if_up, rel=1e-9, abs=1e-14 * max(if_down, if_up))
-        if top:
-            assert [factors.raw, factors.diagnostic] == close([if_down / top, chance[name] * if_down / top])
-            assert factors["rrw"] == close(top / if_up if if_up else math.inf)
-            assert factors.criticality == pytest.approx(
-                chance[name] * (if_down - if_up) / top, rel=1e-9, abs=1e-13
-            )
-            holding = probability(
-                chance, lambda failed, name=name: any(name in cut and cut <= failed for cut in cuts)
-            )
-            assert shares[name] == close(
-                holding / probability(chance, lambda failed: any(cut <= failed for cut in cuts))
-            )
-
-
 def test_textbook_sets():
     assert len(fg.minimal_cut_sets(bridge())) == len(fg.minimal_path_sets(bridge())) == 4
     assert set(fg.minimal_cut_sets(fg.to_markov_chain(bridge()))) == set(
@@ -135,20 +92,6 @@ def test_a_cutoff_is_counted_without_listing():
     assert len(fg.minimal_cut_sets(model, cutoff=0.5**27)) == sum(
         math.comb(15, j) * math.comb(25, 20 - j) for j in range(8)
     )
-
-
-def test_textbook_importance():
-    assert fg.importance(tree_of({"top": "and a x", "x": "or b c"}, probability=CHANCES))["a"].rrw == math.inf
-    tree = tree_of({"top": "or a x", "x": "and b c"}, probability=CHANCES)
-    factors = fg.importance(tree)["b"]
-    assert [fg.fussell_vesely(tree)["b"], factors.criticality, factors.diagnostic] == close(
-        [0.3896, 0.3506, 0.4805], 2e-4
-    )
-
-
-def test_importance_over_time_and_far_apart_scales():
-    tree = tree_of({"top": "or a x", "x": "and b c"}, rate={"a": 1, "b": 1e-20, "c": 1e-20})
-    assert fg.importance(tree, [1, 2])["a"].rrw == close([-math.expm1(-1) * 1e40, -math.expm1(-2) * 0.25e40])
 
 
 def test_what_depends_on_order_or_on_others_is_refused():

@@ -1,19 +1,14 @@
-"""Voting, consecutive systems, memories and meshes."""
+"""Voting, consecutive systems, memories and copies."""
 
 import math
 
 import networkx as nx
 import numpy as np
 import pytest
-from support import close, grid, memory
+from builders import alike
+from support import close, memory
 
 import ftgraph as fg
-from ftgraph.lowering.diagram import _dominators
-from ftgraph.solvers import consecutive_ring
-
-
-def alike(count, failure, name="unit"):
-    return fg.copies(fg.block(name, probability=failure), count)
 
 
 @pytest.fixture(
@@ -44,22 +39,6 @@ def test_long_consecutive_systems_count_like_fibonacci_and_lucas():
     assert fg.reliability(fg.consecutive(2, *alike(2000, 0.5), circular=True)) == close(lucas / 2**2000)
 
 
-@pytest.mark.parametrize(("n", "k"), [(8, 8), (9, 8), (16, 8), (21, 9), (60, 12)])
-def test_the_ring_recurrence_agrees_with_the_decision_diagram(n, k, monkeypatch):
-    parts = [fg.block(i, rate=1 + i % 7) for i in range(n - 1)] + [
-        fg.series(*fg.copies(fg.block("x", rate=2), 2))
-    ]
-    model, times = fg.consecutive(k, *parts, circular=True), [0, 1e-3, 0.4, 20]
-    assert "recurrence" in fg.explain(model)
-    found = [*fg.unreliability(model, times), *fg.reliability(model, times)]
-    monkeypatch.setattr(consecutive_ring, "_SMALLEST_K", 1000)
-    assert found == close([*fg.unreliability(model, times), *fg.reliability(model, times)])
-
-
-def test_a_large_ring():
-    assert fg.unreliability(fg.consecutive(200, *alike(5000, 0.5), circular=True)) == close(5000 * 0.5**201)
-
-
 def test_majority_voting(form):
     assert [fg.reliability(form(fg.majority(*alike(n, 0.1)))) for n in (3, 5, 7)] == close(
         [0.972, 0.99144, 0.997272]
@@ -85,26 +64,6 @@ def test_an_error_correcting_memory():
     assert [fg.reliability(model, 1e4), fg.mttf(model)] == close([0.982585004306, 96929.06443992])
 
 
-@pytest.mark.parametrize(
-    ("n", "both_ways", "cut"),
-    [
-        (4, False, 7.925359201210e-3),
-        (8, False, 5.615549204365e-4),
-        (10, False, 1.577244640813e-4),
-        (12, False, 4.502516980813e-5),
-        (4, True, 5.093141769416e-3),
-        (8, True, 7.345535765570e-5),
-        (10, True, 7.932264111165e-6),
-    ],
-)
-def test_grids(n, both_ways, cut):
-    assert fg.unreliability(grid(n, both_ways)) == close(cut)
-
-
-def test_a_mesh_converts_to_a_tree():
-    assert fg.unreliability(fg.to_fault_tree(grid(4, True))) == close(5.093141769416e-3)
-
-
 def test_networks_in_which_nodes_and_links_fail(form):
     bridge = nx.Graph(["sa", "sb", "ab", "at", "bt"])
     nx.set_edge_attributes(bridge, 0.1, "probability")
@@ -115,20 +74,6 @@ def test_networks_in_which_nodes_and_links_fail(form):
     )
     doubled = nx.MultiDiGraph([("s", "t", {"probability": 0.1})] * 2 + [("t", "s", {})])
     assert fg.unreliability(form(fg.BlockDiagram.from_network(doubled, "s", "t"))) == close(0.01)
-
-
-def test_a_long_two_way_ring():
-    loop = nx.cycle_graph(2000)
-    nx.set_edge_attributes(loop, 1e-12, "probability")
-    expected = math.expm1(1000 * math.log1p(-1e-12)) ** 2
-    assert fg.unreliability(fg.BlockDiagram.from_network(loop, 0, 1000)) == close(expected)
-
-
-def test_dominators_agree_with_networkx():
-    for seed in range(300):
-        graph = nx.gnm_random_graph(25, 25 + seed % 40, seed, directed=True)
-        expected = {name: above for name, above in nx.immediate_dominators(graph, 0).items() if name}
-        assert _dominators(graph, 0) == expected
 
 
 def test_counts_may_be_numpy_integers(form):

@@ -8,16 +8,11 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pytest
+from builders import LAM, blocks
 from support import bridge, close, data_file, expected_rows, tree_of
 
 import ftgraph as fg
 from ftgraph.cli import main
-
-LAM = 1e-3
-
-
-def blocks(key, *values):
-    return [fg.block(f"b{number}", **{key: value}) for number, value in enumerate(values)]
 
 
 @pytest.fixture(params=[lambda m: m, fg.to_fault_tree, fg.to_block_diagram, fg.to_markov_chain])
@@ -72,18 +67,6 @@ def test_two_of_three_different_blocks():
     assert (len(chain), sum(up for _, up in chain.nodes(data="up"))) == (8, 4)
     for each in (model, chain):
         assert fg.reliability(each, 100) == close(r1 * r2 + r1 * r3 + r2 * r3 - 2 * r1 * r2 * r3)
-
-
-def test_the_states_of_a_parallel_pair():
-    chain = fg.to_markov_chain(fg.parallel(fg.block("a", rate=1e-3), fg.block("b", rate=2e-3)), states="all")
-    found = {
-        "".join(sorted(chain.nodes[state]["failed"])): p
-        for state, p in fg.state_probabilities(chain, 500).items()
-    }
-    assert found == close(
-        {"": 0.2231301601484, "a": 0.144749281023, "b": 0.3834004995642, "ab": 0.2487200592644}
-    )
-    assert fg.mttf(chain) == close(1166.666666667)
 
 
 def test_a_computer(form):
@@ -152,12 +135,6 @@ def test_times_keep_their_shape(form):
     assert fg.reliability(model) == close(math.exp(-1))
 
 
-@pytest.mark.parametrize("rate", [1e-30, 1e-9, 1.0, 1e12])
-def test_mttf_on_any_time_scale(rate):
-    assert fg.mttf(fg.parallel(*blocks("rate", rate, rate))) == close(1.5 / rate)
-    assert fg.mttf(fg.parallel(*blocks("rate", rate, 1.0))) == close(1 / rate + 1 - 1 / (1 + rate))
-
-
 def test_networkx_operations_keep_a_model_right(form):
     a, b, c = blocks("rate", LAM, 2 * LAM, 3 * LAM)
     model = form(fg.parallel(fg.series(a, b), fg.series(a, c)))
@@ -170,17 +147,6 @@ def test_networkx_operations_keep_a_model_right(form):
         nx.convert_node_labels_to_integers(model),
     ):
         assert fg.mttf(same) == close(416.6666666667)
-
-
-def test_plain_edits_take_effect():
-    tree = tree_of({"top": "or a b"}, probability={"a": 0.5, "b": 0.5})
-    assert fg.top_event_probability(tree) == 0.75
-    tree.nodes["top"]["gate"] = "and"
-    tree.add_node("c", probability=0.1)
-    tree.add_edge("top", "c")
-    assert fg.top_event_probability(tree) == close(0.025)
-    tree.remove_node("a")
-    assert fg.top_event_probability(tree) == close(0.05)
 
 
 def test_a_very_deep_tree():

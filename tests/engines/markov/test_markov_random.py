@@ -7,6 +7,7 @@ import threading
 import brute_force as brute
 import numpy as np
 import pytest
+from builders import different_units
 from hypothesis import assume, given, settings
 from reference_chain import Reference, random_dependent_tree
 from support import close
@@ -43,48 +44,6 @@ def test_stiff_repairable_trees(rng):
     assert fg.unavailability(tree) == pytest.approx(fg.unavailability(chain, 1e200), rel=1e-8)
 
 
-def symmetric_structure(rng, depth=2):
-    if not depth or rng.random() < 0.2:
-        return fg.block("unit", rate=rng.choice([1, 2]), repair_rate=rng.choice([None, 5]), dormancy=0.5)
-    parts = fg.copies(symmetric_structure(rng, depth - 1), rng.randint(2, 3) if depth == 1 else 2)
-    if rng.random() < 0.3:
-        parts.insert(rng.randrange(3), fg.block(f"odd {depth}", rate=1, repair_rate=3))
-    return rng.choice(
-        [
-            fg.series,
-            fg.parallel,
-            fg.standby,
-            fg.majority,
-            lambda *parts: fg.standby(*parts, switch_success=0.8),
-            lambda *parts: fg.load_sharing(*parts, factors={1: 2}),
-        ]
-    )(*parts)
-
-
-@given(brute.seeds)
-def test_symmetry_changes_no_measure(rng):
-    model = symmetric_structure(rng)
-    model.graph["repair_crews"] = rng.choice([None, 1, 2])
-    with fg.options(max_states=1500):
-        try:
-            full = fg.to_markov_chain(model)
-        except fg.TooLargeError:
-            assume(False)
-    lumped = fg.to_markov_chain(model, lump=True)
-    assert len(lumped) == len(fg.lump(full))
-    for each in (model, lumped):
-        assert [fg.mttf(each), fg.unavailability(each, 0.8)] == close(
-            [fg.mttf(full), fg.unavailability(full, 0.8)]
-        )
-
-
-def different_units(count, k, spread=1.0):
-    parts = [fg.block(i, rate=spread * 1e-4 * (i + 1), repair_rate=0.1 * (1 + i % 3)) for i in range(count)]
-    model = fg.k_out_of_n(k, *parts)
-    model.graph["repair_crews"] = 2
-    return model
-
-
 @pytest.mark.parametrize("spread", [1e-3, 1, 300])
 def test_iteration_agrees_with_elimination(spread, monkeypatch, either_way):
     model = different_units(7, 2, spread)
@@ -113,11 +72,6 @@ def test_a_large_stiff_chain_matches_its_closed_form():
     model = fg.parallel(*(fg.block(i, rate=rate, repair_rate=1) for i, rate in enumerate(rates)))
     expected = math.prod(rate / (1 + rate) for rate in rates)
     assert fg.unavailability(model, [1e12, math.inf], method="markov") == close([expected] * 2)
-
-
-def test_the_state_budget():
-    with fg.options(max_states=1000), pytest.raises(fg.TooLargeError, match="1,000 states"):
-        fg.unavailability(different_units(60, 2))
 
 
 def test_long_work_shows_progress_and_can_be_interrupted(monkeypatch, capsys):

@@ -2,25 +2,20 @@ import csv
 import itertools
 import math
 import re
-import shutil
-import subprocess
 import warnings
 
 import networkx as nx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openpsa_files import COOLING, TEXT, model_of, needs_scram, saved, scram, scram_probability
 from scipy import stats
-from support import ROOT, close, data_file
+from support import close, data_file
 
 import ftgraph as fg
 from ftgraph.io import read, write
 from ftgraph.models import validate
 from ftgraph.models.expressions.parameters import Parameters
-
-COOLING = ROOT / "tests" / "samples" / "cooling.xml"
-TEXT = COOLING.read_text("utf-8")
-needs_scram = pytest.mark.skipif(not shutil.which("scram"), reason="SCRAM is not installed")
 
 
 def has_happened(tree, name, failed):
@@ -52,32 +47,6 @@ def enumerated(tree, t=8760):
         for failed in itertools.combinations(chances, size)
         if has_happened(tree, tree.top, failed)
     )
-
-
-def scram(*arguments):
-    done = subprocess.run(["scram", *arguments], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
-def scram_probability(*arguments):
-    report = scram("--probability", "true", "--ccf", "true", "-l", "1", *arguments)
-    return float(re.search(r'<sum-of-products [^>]*probability="(.*?)"', report)[1])
-
-
-def saved(text, folder, name="m.xml"):
-    (folder / name).write_text(text, "utf-8")
-    return folder / name
-
-
-def model_of(formula, rest=""):
-    events = "".join(
-        f'<define-basic-event name="{name}"><float value="{p}"/></define-basic-event>'
-        for name, p in zip("abc", (0.1, 0.2, 0.3), strict=True)
-    )
-    formula = re.sub(r"\$(\w)", r'<event name="\1"/>', formula)
-    gate = f'<define-gate name="g">{formula}</define-gate>'
-    return f'<opsa-mef><define-fault-tree name="f">{gate}{events}{rest}</define-fault-tree></opsa-mef>'
 
 
 def test_the_sample_is_read_whole():

@@ -13,8 +13,8 @@ import networkx as nx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openpsa_files import COOLING, TEXT, model_of, needs_scram, saved, scram, scram_probability
 from support import ROOT, close
-from test_openpsa import COOLING, TEXT, model_of, needs_scram, saved, scram, scram_probability
 
 import ftgraph as fg
 from ftgraph.models import validate

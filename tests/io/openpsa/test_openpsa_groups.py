@@ -3,10 +3,9 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openpsa_files import failing, file_of, needs_scram, scram_probability, through, xml
 from scipy import stats
 from support import close
-from test_openpsa import needs_scram, scram_probability
-from test_openpsa_values import failing, file_of, through, xml
 
 import ftgraph as fg
 

@@ -5,53 +5,15 @@ import re
 
 import numpy as np
 import pytest
+from openpsa_files import failing, file_of, needs_scram, scram, scram_probability, through, xml
 from scipy import integrate, linalg, stats
 from support import close
-from test_openpsa import needs_scram, saved, scram, scram_probability
 
 import ftgraph as fg
 
 
-def xml(short):
-    """Spell out "mul(2 $lam T)": calls, numbers, parameters and the mission time."""
-    parts, open_tags = [], []
-    for word in re.findall(r"\)|[^\s()]+\(?", short):
-        if word.endswith("("):
-            open_tags.append(word[:-1])
-            parts.append(f"<{word[:-1]}>")
-        elif word == ")":
-            parts.append(f"</{open_tags.pop()}>")
-        elif word.startswith("$"):
-            parts.append(f'<parameter name="{word[1:]}"/>')
-        else:
-            parts.append("<system-mission-time/>" if word == "T" else f'<float value="{word}"/>')
-    return "".join(parts)
-
-
-def file_of(folder, definitions, **parameters):
-    """Save a model whose top is the AND of a, b and c, as far as they are defined. A parameter may end in ": unit"."""
-    inputs = [f'<event name="{name}"/>' for name in "abc" if f'name="{name}"' in definitions]
-    formula = inputs[0] if len(inputs) == 1 else f"<and>{''.join(inputs)}</and>"
-    for name, text in parameters.items():
-        short, _, unit = text.partition(": ")
-        definitions += (
-            f'<define-parameter name="{name}"{unit and f" unit={unit!r}"}>{xml(short)}</define-parameter>'
-        )
-    body = f'<define-gate name="g">{formula}</define-gate>{definitions}'
-    return saved(f'<opsa-mef><define-fault-tree name="f">{body}</define-fault-tree></opsa-mef>', folder)
-
-
 def event(short, name="a"):
     return f'<define-basic-event name="{name}">{xml(short)}</define-basic-event>'
-
-
-def through(tree, path):
-    fg.write(tree, path)
-    return fg.read(path)
-
-
-def failing(exponent):
-    return -math.expm1(-exponent)
 
 
 def glm(gamma, rate, repair, t):

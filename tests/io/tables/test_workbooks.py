@@ -5,7 +5,7 @@ import re
 import zipfile
 
 import pytest
-from test_forms import CLEAN, assert_right
+from clean_files import CLEAN, assert_right
 
 import ftgraph as fg
 
