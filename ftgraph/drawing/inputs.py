@@ -12,10 +12,10 @@ from ftgraph.io.reading import kind_title
 from ftgraph.models import BlockDiagram, FaultTree, Model
 from ftgraph.models.base import SETTINGS
 from ftgraph.models.block_diagram import component_definitions, is_block
-from ftgraph.models.components import KEYWORDS
 from ftgraph.models.expressions.parameters import is_distribution
 from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.models.gates import GATES, KINDS, ordered_inputs
+from ftgraph.models.keywords import KEYWORDS
 from ftgraph.models.lifetimes import distribution_arguments
 from ftgraph.results.formatting import heading, natural, number
 from ftgraph.results.tables import Columns

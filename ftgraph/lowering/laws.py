@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from ftgraph.lowering.system import Law, System
 from ftgraph.models import Erlang, MarkovChain, Model, Weibull
-from ftgraph.models.components import LAW_KEYS
 from ftgraph.models.expressions.parameters import Parameters, is_distribution
 from ftgraph.models.expressions.syntax import Quantity, operand_text
+from ftgraph.models.keywords import LAW_KEYS
 from ftgraph.models.lifetimes import Distribution, distribution_arguments
 
 

@@ -15,6 +15,7 @@ from ftgraph.errors import ModelError, suggestion
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, check_quantity, is_count
 from ftgraph.models.expressions.syntax import names_in
 from ftgraph.models.graph_access import attributes_of, is_view
+from ftgraph.models.keywords import RANGES, Dimension, keywords_of
 from ftgraph.models.lifetimes import Lifetime
 
 SETTINGS = ("name", "parameters", "mission_time", "repair_crews", "stops_when_down")
@@ -37,13 +38,19 @@ def _intended(attribute: str, known: frozenset[str]) -> str | None:
 def check_spelling(
     attributes: Iterable[Any], known: frozenset[str], owner: str, node: Hashable = None
 ) -> None:
-    """Let users keep their own attributes on a graph, but not one that looks like a slip for ours."""
+    """Let users keep their own attributes on a graph, but not one that looks like a misspelling of ours."""
     for attribute in attributes:
         if attribute not in known and (intended := _intended(str(attribute), known)):
             raise ModelError(
                 f"{owner} has the attribute {attribute!r}, which would be ignored. Did you mean {intended!r}?",
                 node,
             )
+
+
+def check_flag(name: Hashable, flag: str, attributes: Mapping[str, Any]) -> None:
+    """Raise ModelError if an attribute is there and is no truth value."""
+    if attributes.get(flag, False) not in (True, False):
+        raise ModelError(f"The {flag} of {name!r} is {attributes[flag]!r}, but must be True or False.", name)
 
 
 if TYPE_CHECKING:
@@ -132,31 +139,31 @@ def settings_of(model: Model) -> dict[str, Any]:
     return {key: model.graph[key] for key in SETTINGS if key in model.graph}
 
 
-_QUANTITY_KEYS = frozenset([
-    "probability", "rate", "lifetime", "repair_rate", "repair_time", "dormancy", "test_interval", "first_test",
-    "factors", "switch_success", "initial", "mission_time",
-])  # fmt: skip
+# The attributes that can mention a parameter: those of components, then of gates, states and the model.
+_QUANTITY_KEYS = frozenset(
+    [*RANGES, *keywords_of(Dimension.DISTRIBUTION), "factors", "switch_success", "initial", "mission_time"]
+)
 
 
-def _names_held(value: Any) -> Iterator[str]:
+def _names_used(value: Any) -> Iterator[str]:
     if isinstance(value, str):
         yield from names_in(value)
     elif isinstance(value, Model):
         yield from parameter_names(value)
     elif isinstance(value, Lifetime):
-        yield from _names_held([quantity for _, quantity in value.quantities()])
+        yield from _names_used([quantity for _, quantity in value.quantities()])
     elif isinstance(value, Mapping | list | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
-            yield from _names_held(item)
+            yield from _names_used(item)
 
 
 def parameter_names(model: Model) -> set[str]:
     """Return every parameter that a model declares or mentions."""
     declared = model.graph.get("parameters") or {}
-    names = {*declared, *_names_held(declared)}
+    names = {*declared, *_names_used(declared)}
     for attributes in (model.graph, *model.nodes.values(), *model.edges.values()):
         for key in _QUANTITY_KEYS.intersection(attributes):
-            names.update(_names_held(attributes[key]))
+            names.update(_names_used(attributes[key]))
     return names - {"t"}
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -10,20 +10,18 @@ import networkx as nx
 from ftgraph.errors import ModelError, suggestion
 from ftgraph.models.base import Model, check_spelling
 from ftgraph.models.components import (
-    ATTRIBUTES,
-    KEYWORDS,
     check_agreement,
     definition_of,
     is_component,
     new_definition,
 )
 from ftgraph.models.expressions.parameters import is_count
+from ftgraph.models.gates import JUNCTION_GATES as JUNCTION_GATES
 from ftgraph.models.graph_access import attributes_of
+from ftgraph.models.keywords import ATTRIBUTES, KEYWORDS, TEXT_KEYS
 
 SOURCE = "<source>"
 SINK = "<sink>"
-JUNCTION_GATES = ("spare", "load_sharing", "consecutive")
-"""The gates that a junction can be. Its branches start at the last node that they all pass through."""
 
 
 def is_block(attributes: Mapping[str, Any]) -> bool:
@@ -91,7 +89,7 @@ class BlockDiagram(Model):
         self.add_node(name, k=k)
 
     @classmethod
-    def from_network(cls, graph: nx.Graph, source: Hashable, sink: Hashable) -> BlockDiagram:
+    def from_network(cls, graph: nx.Graph[Any], source: Hashable, sink: Hashable) -> BlockDiagram:
         """Make a diagram of any networkx graph with two terminals.
 
         Parameters
@@ -140,9 +138,8 @@ class BlockDiagram(Model):
     def _check_new(self, name: Hashable) -> None:
         if name is None or not isinstance(name, Hashable) or name in (SOURCE, SINK):
             raise ModelError(f"{name!r} cannot name a block. Use other text or a number.")
-        if name in attributes_of(self) and (
-            is_block(attributes_of(self)[name]) or "k" in attributes_of(self)[name]
-        ):
+        attributes = attributes_of(self).get(name)
+        if attributes and (is_block(attributes) or "k" in attributes):
             raise ModelError(
                 f"{name!r} is defined twice. To show one component in two places, give the second block "
                 f"another name and component={name!r}.",
@@ -151,13 +148,14 @@ class BlockDiagram(Model):
 
     def _mark_terminals(self) -> None:
         # The mark lets a terminal be found after relabel_nodes.
-        fresh = not attributes_of(self)
+        nodes = attributes_of(self)
+        fresh = not nodes
         for name, end in ((SOURCE, "source"), (SINK, "sink")):
-            if fresh or (name in attributes_of(self) and "terminal" not in attributes_of(self)[name]):
+            if fresh or (name in nodes and "terminal" not in nodes[name]):
                 self.add_node(name, terminal=end)
 
 
-def free_name(stem: Hashable, taken: Any) -> Hashable:
+def free_name(stem: Hashable, taken: Collection[Hashable]) -> Hashable:
     """Return ``stem``, or if that is taken ``stem #2``, ``stem #3`` and so on."""
     name, number = stem, 1
     while name in taken:
@@ -212,6 +210,6 @@ def component_definitions(diagram: BlockDiagram) -> dict[Any, Mapping[str, Any]]
             )
         first = definitions.setdefault(component, (defining or [{}])[0])
         for name in blocks:
-            if definition_of(nodes[name]).keys() - {"serial", "label"}:
+            if definition_of(nodes[name]).keys() - {"serial", *TEXT_KEYS}:
                 check_agreement(component, first, nodes[name])
     return definitions

@@ -1,4 +1,4 @@
-"""The keywords that define a component, whether it is an event of a tree or a block of a diagram."""
+"""The definition of a component, whether it is an event of a tree or a block of a diagram."""
 
 from __future__ import annotations
 
@@ -8,34 +8,24 @@ from typing import Any
 import networkx as nx
 
 from ftgraph.errors import ModelError
-from ftgraph.models.base import Model, check_keywords
-from ftgraph.models.expressions.parameters import (
-    FINITE,
-    NON_NEGATIVE,
-    POSITIVE,
-    PROBABILITY,
-    check_quantity,
-    is_distribution,
+from ftgraph.models.base import Model, check_flag, check_keywords
+from ftgraph.models.expressions.parameters import check_quantity, is_distribution
+from ftgraph.models.keywords import (
+    ATTRIBUTES,
+    FAILURE_KEYS,
+    KEYWORDS,
+    RANGES,
+    REPAIR_KEYS,
+    VALUE_KEYS,
+    Dimension,
 )
+from ftgraph.models.keywords import LAW_KEYS as LAW_KEYS
 from ftgraph.models.lifetimes import Lifetime, distribution_arguments, is_named_distribution
-
-RANGES = {
-    "probability": PROBABILITY,
-    "rate": NON_NEGATIVE,
-    "repair_rate": NON_NEGATIVE,
-    "dormancy": NON_NEGATIVE,
-    "test_interval": POSITIVE,
-    "first_test": NON_NEGATIVE,
-}
-FAILURE_KEYS = ("probability", "rate", "lifetime")
-LAW_KEYS = (*FAILURE_KEYS, "repair_rate", "repair_time", "dormancy", "test_interval", "first_test")
-KEYWORDS = (*LAW_KEYS, "priority", "label")
-ATTRIBUTES = (*KEYWORDS, "serial")
 
 
 def is_component(attributes: Mapping[str, Any]) -> bool:
     """Whether a node's attributes say how it fails."""
-    get = attributes.get
+    get = attributes.get  # FAILURE_KEYS, written out because this runs for every node of every walk
     return get("rate") is not None or get("probability") is not None or get("lifetime") is not None
 
 
@@ -54,45 +44,54 @@ def new_definition(name: Hashable, keywords: Mapping[str, Any]) -> dict[str, Any
 
 def check_component(name: Hashable, attributes: Mapping[str, Any]) -> None:
     """Raise ModelError unless the attributes define one component."""
-    given = {key: value for key, value in attributes.items() if value is not None}
+    given = {key: value for key, value in attributes.items() if value is not None and key in KEYWORDS}
     for key, value in given.items():
         if key in RANGES:
             check_quantity(value, RANGES[key], f"The {key} of {name!r}", name)
-    if problem := _problem(given):
-        raise ModelError(f"Component {name!r} {problem}.", name)
-    if "priority" in given:
-        check_quantity(given["priority"], FINITE, f"The priority of {name!r}", name)
+    if conflict := _conflict(given):
+        raise ModelError(f"Component {name!r} {conflict}.", name)
+    for key in given:
+        if key not in RANGES:
+            _check_value(name, key, given)
 
 
-def _problem(given: Mapping[str, Any]) -> str | None:
+def _conflict(given: Mapping[str, Any]) -> str | None:
+    """Say why some keywords do not go together, if they do not."""
     failures = [key for key in FAILURE_KEYS if key in given]
     if not failures:
         return "does not say how it fails. Give it a probability, a rate or a lifetime"
-    if len(failures) > 1:
-        return f"has both a {failures[0]} and a {failures[1]}. Keep one"
-    if len(given) == 1 and "lifetime" not in given:
+    if len(given) == 1:
         return None
-    if "repair_rate" in given and "repair_time" in given:
-        return "has both a repair_rate and a repair_time. Keep one"
-    if "probability" in given:
-        for key in ("repair_rate", "repair_time", "test_interval"):
-            if key in given:
-                return f"has a fixed probability, which a {key} cannot change. Give it a rate, or drop {key}"
-    if "first_test" in given and "test_interval" not in given:
-        return "has a first_test but no test_interval. Add one"
-    if isinstance(given.get("priority"), str):
-        return "has text for its priority. Give a number"
-    if "lifetime" in given and not (isinstance(given["lifetime"], Model) or _is_duration(given["lifetime"])):
-        return (
-            f"has the lifetime {given['lifetime']!r}. Give a lifetime such as Weibull(2, 1000), "
-            "a frozen continuous scipy.stats distribution, or a model"
-        )
-    if "repair_time" in given and not _is_duration(given["repair_time"]):
-        return (
-            f"has the repair_time {given['repair_time']!r}. Give a distribution such as "
-            "scipy.stats.lognorm(0.5, scale=8), or use repair_rate=1/mean"
-        )
+    for alternatives in (failures, [key for key in REPAIR_KEYS if key in given]):
+        if len(alternatives) > 1:
+            return f"has both a {alternatives[0]} and a {alternatives[1]}. Keep one"
+    for key in given:
+        row = KEYWORDS[key]
+        if row.restores and "probability" in given:
+            return f"has a fixed probability, which a {key} cannot change. Give it a rate, or drop {key}"
+        if row.requires and row.requires not in given:
+            return f"has a {key} but no {row.requires}. Add one"
     return None
+
+
+def _check_value(name: Hashable, key: str, given: Mapping[str, Any]) -> None:
+    """Check a keyword that takes no expression."""
+    row, value = KEYWORDS[key], given[key]
+    if row.dimension is Dimension.FLAG:
+        check_flag(name, key, given)
+    elif row.range:
+        if isinstance(value, str):
+            raise ModelError(f"Component {name!r} has text for its {key}. Give a number.", name)
+        check_quantity(value, row.range, f"The {key} of {name!r}", name)
+    elif row.dimension is Dimension.DISTRIBUTION and not _is_duration(value):
+        if row.defines != "failure":
+            hint = "Give a distribution such as scipy.stats.lognorm(0.5, scale=8)"
+            hint += ", or use repair_rate=1/mean" * (row.defines == "repair")
+        elif isinstance(value, Model):
+            return
+        else:
+            hint = "Give a lifetime such as Weibull(2, 1000), a frozen continuous scipy.stats distribution, or a model"
+        raise ModelError(f"Component {name!r} has the {key} {value!r}. {hint}.", name)
 
 
 def _is_duration(value: Any) -> bool:
@@ -118,7 +117,7 @@ def same_value(first: Any, second: Any) -> bool:
 
 def check_agreement(name: Hashable, first: Mapping[str, Any], second: Mapping[str, Any]) -> None:
     """Raise ModelError if two blocks define one component differently."""
-    for key in (*LAW_KEYS, "priority"):
+    for key in VALUE_KEYS:
         if not same_value(first.get(key), second.get(key)):
             raise ModelError(
                 f"Component {name!r} is defined twice, with {key} {first.get(key)!r} and {second.get(key)!r}. "

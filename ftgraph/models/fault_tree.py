@@ -142,7 +142,12 @@ class FaultTree(Model):
         self._add_with_inputs(self._named(name, "mutex"), "mutex", events, {})
 
     def add_common_cause(
-        self, name: Hashable, members: Iterable[Hashable], model: str, factors: Any, split: str = "rate"
+        self,
+        name: Hashable,
+        members: Iterable[Hashable],
+        model: str,
+        factors: Quantity | Iterable[Quantity] | Mapping[int, Quantity],
+        split: str = "rate",
     ) -> None:
         """Declare that a share of some identical events' failures strikes several of them at once.
 
@@ -199,7 +204,7 @@ class FaultTree(Model):
     def _check_new(self, name: Hashable) -> None:
         if name is None or not isinstance(name, Hashable):
             raise ModelError(f"{name!r} cannot name a node. Use text or a number.")
-        if name in attributes_of(self) and is_defined(attributes_of(self)[name]):
+        if (attributes := attributes_of(self).get(name)) and is_defined(attributes):
             raise ModelError(f"{name!r} is defined twice. Rename one, or edit tree.nodes[{name!r}].", name)
 
     def _named(self, name: Hashable, stem: str) -> Hashable:
@@ -220,7 +225,7 @@ class FaultTree(Model):
         listed = _as_list(name, inputs)
         wired = listed if switch is None else [*listed, switch]
         if len(set(wired)) < len(wired):
-            if kind not in ("and", "or", "nand", "nor"):
+            if not KINDS[kind].idempotent:
                 repeated = collections.Counter(wired).most_common(1)[0][0]
                 raise ModelError(f"The {kind} gate {name!r} lists {repeated!r} twice. List it once.", name)
             listed = list(dict.fromkeys(listed))

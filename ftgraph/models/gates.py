@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ftgraph.errors import ModelError, suggestion
-from ftgraph.models.base import check_spelling
+from ftgraph.models.base import check_flag, check_spelling
 from ftgraph.models.expressions.parameters import FINITE, NON_NEGATIVE, PROBABILITY, check_quantity, is_count
 
 Keywords = Mapping[str, Any]
@@ -65,6 +65,8 @@ CONSTRAINTS = {
 """Nodes that have inputs but no output."""
 KINDS = GATES | CONSTRAINTS
 GATE_KEYWORDS = frozenset(keyword for kind in KINDS.values() for keyword in kind.keywords)
+JUNCTION_GATES = {gate: kind for gate, kind in GATES.items() if kind.junction}
+"""The gates that a junction can be. Its branches start at the last node that they all pass through."""
 
 
 def gate_data(attributes: Mapping[str, Any]) -> dict[str, Any]:
@@ -104,12 +106,6 @@ def _check_edge(name: Hashable, other: Hashable, edge: Mapping[str, Any]) -> Non
     order = edge.get("order", 0)
     check_quantity(None if isinstance(order, str) else order, FINITE, f"{owner} has an order that", name)
     check_flag(name, "switch", edge)
-
-
-def check_flag(name: Hashable, flag: str, attributes: Mapping[str, Any]) -> None:
-    """Raise ModelError if an attribute is there and is no truth value."""
-    if attributes.get(flag, False) not in (True, False):
-        raise ModelError(f"The {flag} of {name!r} is {attributes[flag]!r}, but must be True or False.", name)
 
 
 def check_kind(name: Hashable, gate: Any, kinds: Mapping[str, GateKind]) -> None:

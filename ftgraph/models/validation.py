@@ -8,18 +8,14 @@ from typing import Any
 import networkx as nx
 
 from ftgraph.errors import ModelError, suggestion
-from ftgraph.models.base import Model, check_spelling
+from ftgraph.models.base import Model, check_flag, check_spelling
 from ftgraph.models.block_diagram import (
-    JUNCTION_GATES,
     BlockDiagram,
     component_definitions,
     is_block,
     terminals,
 )
 from ftgraph.models.components import (
-    ATTRIBUTES,
-    LAW_KEYS,
-    RANGES,
     check_component,
     is_component,
     same_value,
@@ -29,21 +25,21 @@ from ftgraph.models.fault_tree import FaultTree, check_acyclic, check_house, gat
 from ftgraph.models.gates import (
     CONSTRAINTS,
     GATE_KEYWORDS,
-    GATES,
+    JUNCTION_GATES,
     KINDS,
     check_count,
-    check_flag,
     check_gate,
     check_kind,
     ordered_inputs,
 )
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
+from ftgraph.models.keywords import ATTRIBUTES, LAW_KEYS, RANGES, VALUE_KEYS
 from ftgraph.models.markov_chain import MarkovChain, check_state, check_transition, initial_quantity
 
 MAX_NESTING = 50
 _NODE_ATTRIBUTES = frozenset([*ATTRIBUTES, *GATE_KEYWORDS, "gate", "house", "top", "component", "terminal"])
 _STATE_ATTRIBUTES = frozenset(["up", "initial", "label", "failed", "members"])
-_CHECKED_KEYS = (*LAW_KEYS, "priority")
+_EVENT_ONLY = (*(key for key in LAW_KEYS if key not in GATE_KEYWORDS), "house")
 
 
 def validate(model: Any) -> None:
@@ -125,7 +121,7 @@ class _Inspection:
     def check_component(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
         if type(serial := attributes.get("serial", 0)) is not int and not is_count(serial):
             raise ModelError(f"The serial of {name!r} is {serial!r}, but must be a whole number.", name)
-        law = tuple(map(attributes.get, _CHECKED_KEYS))
+        law = tuple(map(attributes.get, VALUE_KEYS))
         try:
             if law in self.sound_laws:
                 return
@@ -173,7 +169,7 @@ class _Inspection:
         inputs, _ = gate_inputs(tree, name)
         check_gate(name, attributes, len(inputs))
         if len(attributes) > 1:
-            for key in (*LAW_KEYS[1:], "house"):
+            for key in _EVENT_ONLY:
                 if attributes.get(key) is not None:
                     raise ModelError(
                         f"Gate {name!r} has a {key}, which only an event can have. Drop it.", name
@@ -232,7 +228,7 @@ class _Inspection:
         if "component" in attributes and not isinstance(attributes["component"], Hashable):
             raise ModelError(f"The component of {name!r} must be a name, such as text or a number.", name)
         if "gate" in attributes:
-            check_kind(name, attributes["gate"], {gate: GATES[gate] for gate in JUNCTION_GATES})
+            check_kind(name, attributes["gate"], JUNCTION_GATES)
             check_gate(name, attributes, len(ordered_inputs(name, attributes["gate"], feeds)[0]))
         elif attributes.get("k", 1) != 1:
             check_count(name, "k", attributes["k"], 1, len(feeds))

@@ -10,10 +10,10 @@ import numpy as np
 
 from ftgraph.errors import ConversionError, ModelError, TooLargeError, counted
 from ftgraph.lowering.system import Law
-from ftgraph.models.components import RANGES
 from ftgraph.models.expressions.breakpoints import find_breakpoints
 from ftgraph.models.expressions.parameters import PROBABILITY, Parameters
 from ftgraph.models.expressions.proof_testing import after_repair, tests_before
+from ftgraph.models.keywords import RANGES
 from ftgraph.models.lifetimes import Lifetime
 from ftgraph.solvers.base import DownUp, Solver
 

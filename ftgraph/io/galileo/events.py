@@ -12,10 +12,12 @@ from ftgraph.io.numerals import whole
 from ftgraph.models import Erlang, Weibull
 from ftgraph.models.expressions.parameters import is_distribution
 from ftgraph.models.expressions.syntax import Quantity
+from ftgraph.models.keywords import unsupported_law_key
 from ftgraph.models.lifetimes import Distribution, distribution_arguments, is_named_distribution
 
 _LAWS = (("prob",), ("lambda",), ("lambda", "phases"), ("shape", "rate"), ("mean", "stddev"))
 _EXTRAS = {"dorm": "dormancy", "repair": "repair_rate"}
+_SUPPORTED = ("probability", "rate", "lifetime", *_EXTRAS.values())
 _HARMLESS_AT = {"cov": 1, "res": 0, "repl": 1}
 # An interval acts only under an inspection module, and those are refused.
 _KEYS = (*dict.fromkeys(key for law in _LAWS for key in law), *_EXTRAS, *_HARMLESS_AT, "interval")
@@ -79,9 +81,8 @@ def _lifetime(given: Mapping[str, Any]) -> Any:
 
 def event_text(attributes: Mapping[str, Any], text: Callable[[Quantity], str]) -> str:
     """Return the attributes of an event, or raise a ModelError that says what has no form."""
-    for key in ("repair_time", "test_interval"):
-        if attributes.get(key) is not None:
-            raise ModelError(f"it has a {key}")
+    if key := unsupported_law_key(attributes, _SUPPORTED):
+        raise ModelError(f"it has a {key}")
     if "house" in attributes:
         return f"prob={int(attributes['house'])} dorm=1"
     if attributes.get("probability") is not None:

@@ -15,12 +15,12 @@ from ftgraph.io.notes import others
 from ftgraph.io.reading import raise_all, warn_all
 from ftgraph.io.text import Path
 from ftgraph.models import FaultTree, Model
-from ftgraph.models.components import LAW_KEYS
 from ftgraph.models.expressions.parameters import Parameters, is_distribution
 from ftgraph.models.expressions.syntax import Quantity, Term, names_in, number_text, parse, unparse
 from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.models.gates import GATE_KEYWORDS
 from ftgraph.models.graph_access import attributes_of
+from ftgraph.models.keywords import LAW_KEYS
 
 _KEYWORDS = {"and": "and", "inhibit": "and", "or": "or", "spare": "wsp", "sequence": "seq", "mutex": "mutex"}
 _PLACED = frozenset([*LAW_KEYS, *GATE_KEYWORDS, "gate", "house", "top", "serial", "label"])

@@ -8,8 +8,8 @@ from ftgraph.errors import ModelError
 from ftgraph.io.numerals import number, whole
 from ftgraph.io.reading import keyword
 from ftgraph.models.base import SETTINGS
-from ftgraph.models.components import ATTRIBUTES, RANGES
 from ftgraph.models.gates import GATE_KEYWORDS
+from ftgraph.models.keywords import ATTRIBUTES, RANGES
 
 KEYS = {
     "file": frozenset(["format", "version", "kind", "directed", "multigraph", "graph", "nodes", "edges"]),

@@ -13,7 +13,7 @@ from ftgraph.io.openpsa.literals import number, truth
 from ftgraph.io.openpsa.names import EVENT_KINDS, Names
 from ftgraph.models import FaultTree
 from ftgraph.models.block_diagram import free_name
-from ftgraph.models.gates import check_gate
+from ftgraph.models.gates import GATES, KINDS, check_gate
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 
 _CONNECTIVES: dict[str, dict[str, str]] = {
@@ -23,7 +23,7 @@ _CONNECTIVES: dict[str, dict[str, str]] = {
 }
 """Tag → its XML attributes, each with the gate's keyword."""
 _REFERENCES = (*EVENT_KINDS, "event")
-_IDEMPOTENT = ("and", "or", "nand", "nor")
+_IDEMPOTENT = frozenset(gate for gate, kind in GATES.items() if kind.idempotent)
 
 
 class Formulas:
@@ -124,15 +124,9 @@ def constant(state: bool) -> Lines:
 
 
 def write_formula(attributes: Mapping[str, Any], inputs: list[Lines]) -> Lines | None:
-    """Return a gate as a formula of the kinds that SCRAM reads, or None if the gate is not static."""
+    """Return a gate as a formula of the kinds that SCRAM reads, or None if its kind has no such formula."""
     count = len(inputs)
     match gate := attributes["gate"]:
-        case "and" | "inhibit":
-            return _at_least(count, inputs)
-        case "or":
-            return _at_least(1, inputs)
-        case "atleast":
-            return _at_least(attributes["k"], inputs)
         case "not" | "nand" | "nor":
             return _apply(gate if count > 1 else "not", inputs)
         case "xor":
@@ -141,17 +135,20 @@ def write_formula(attributes: Mapping[str, Any], inputs: list[Lines]) -> Lines |
             return nest("not", _parity(inputs))
         case "imply":
             return _apply("or", [nest("not", inputs[0]), inputs[1]])
-        case "cardinality":
-            bounds = [_at_least(attributes["min"], inputs)] if attributes["min"] else []
-            if attributes["max"] < count:
-                bounds.append(nest("not", _at_least(attributes["max"] + 1, inputs)))
-            # A gate that is always true keeps its inputs, or they would become tops.
-            return _at_least(len(bounds), bounds) if bounds else _apply("or", [constant(True), *inputs])
         case "consecutive":
             k = attributes["k"]
             row = inputs + inputs[: k - 1] if attributes.get("circular") and k < count else inputs
             return _at_least(1, [_at_least(k, row[start : start + k]) for start in range(len(row) - k + 1)])
-    return None
+    down_between = KINDS[gate].down_between
+    return None if down_between is None else _between(*down_between(count, attributes), inputs)
+
+
+def _between(fewest: int, most: int, arguments: list[Lines]) -> Lines:
+    bounds = [_at_least(fewest, arguments)] if fewest else []
+    if most < len(arguments):
+        bounds.append(nest("not", _at_least(most + 1, arguments)))
+    # A gate that is always true keeps its inputs, or they would become tops.
+    return _at_least(len(bounds), bounds) if bounds else _apply("or", [constant(True), *arguments])
 
 
 def _apply(tag: str, arguments: list[Lines], attributes: str = "") -> Lines:

@@ -18,6 +18,7 @@ from ftgraph.models.expressions.parameters import (
 )
 from ftgraph.models.expressions.polynomial import complement
 from ftgraph.models.expressions.syntax import Quantity, operand_text
+from ftgraph.models.keywords import RANGES, unsupported_law_key
 from ftgraph.models.lifetimes import distribution_arguments, is_named_distribution
 from ftgraph.models.markov_chain import initial_quantity
 
@@ -30,7 +31,10 @@ class BuiltIn(NamedTuple):
 
 
 _RATE, _REPAIR, _TIME = ({name: NON_NEGATIVE} for name in ("rate", "repair_rate", "time"))
-_SCHEDULE = {"test_interval": POSITIVE, "first_test": NON_NEGATIVE}
+_SCHEDULE = {key: RANGES[key] for key in ("test_interval", "first_test")}
+_ARGUMENTS = (*_RATE, *_REPAIR, *_SCHEDULE)
+# Dormancy has no effect in a static tree, and is kept among the extra attributes.
+_SUPPORTED = ("probability", "lifetime", "dormancy", *_ARGUMENTS)
 _TEST = {
     "gamma": PROBABILITY,
     "test_duration": NON_NEGATIVE,
@@ -95,13 +99,11 @@ def component(tag: str, given: dict[str, Quantity]) -> dict[str, Any] | None:
 
 def built_in(attributes: Mapping[str, Any]) -> tuple[str, list[Quantity]] | Quantity:
     """Return a component as a tag with the arguments before the time, or as a probability."""
-    rate, repair, interval, first = map(
-        attributes.get, ("rate", "repair_rate", "test_interval", "first_test")
-    )
+    if key := unsupported_law_key(attributes, _SUPPORTED):
+        raise ModelError(f"has a {key}")
+    rate, repair, interval, first = map(attributes.get, _ARGUMENTS)
     if attributes.get("probability") is not None:
         return attributes["probability"]
-    if attributes.get("repair_time") is not None:
-        raise ModelError("has a repair_time")
     if rate is None:
         if repair is not None or interval is not None:
             raise ModelError(f"has a lifetime and a {'test_interval' if repair is None else 'repair_rate'}")

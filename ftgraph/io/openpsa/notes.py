@@ -11,8 +11,8 @@ from xml.etree.ElementTree import Element
 from ftgraph.errors import ModelError
 from ftgraph.io.openpsa.document import Problem, check_leaf, escape, nest, unexpected
 from ftgraph.io.openpsa.names import is_identifier
-from ftgraph.models.components import LAW_KEYS
 from ftgraph.models.gates import GATE_KEYWORDS
+from ftgraph.models.keywords import LAW_KEYS
 
 NOTE_TAGS = ("label", "attributes")
 _PREFIX = "ftgraph-"

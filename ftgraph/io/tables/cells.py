@@ -18,12 +18,14 @@ from ftgraph.io.values import Decoder, encode
 from ftgraph.models import Erlang, LinearHazard, Model, PiecewiseHazard, Weibull
 from ftgraph.models.expressions.parameters import is_count
 from ftgraph.models.expressions.syntax import FUNCTIONS, Quantity, names_in
+from ftgraph.models.keywords import KEYWORDS, RANGES, RATE_OF_MEAN, Dimension, keywords_of
 
-QUANTITIES = ("probability", "rate", "repair_rate", "mttf", "mttr", "dormancy", "test_interval", "first_test",
-              "switch_success", "mission_time")  # fmt: skip
+QUANTITIES = (*RANGES, *RATE_OF_MEAN, "switch_success", "mission_time")
 COUNTS = ("k", "min", "max", "repair_crews")
-FLAGS = ("circular", "inclusive", "top", "stops_when_down")
-NUMERIC = (*QUANTITIES, *COUNTS, "priority", "initial", "value", "factors")
+FLAGS = (*keywords_of(Dimension.FLAG), "circular", "inclusive", "top", "stops_when_down")
+_NUMBERS = (*COUNTS, *keywords_of(Dimension.NUMBER))
+_DISTRIBUTIONS = keywords_of(Dimension.DISTRIBUTION)
+NUMERIC = (*QUANTITIES, *_NUMBERS, "initial", "value", "factors")
 _TRUTH = dict.fromkeys(["true", "yes", "y", "x", "1"], True) | dict.fromkeys(["false", "no", "n", "0"], False)
 _LIFETIMES = {kind.__name__.lower(): kind for kind in (Weibull, Erlang, LinearHazard, PiecewiseHazard)}
 _CALL = re.compile(r"([A-Za-z]\w*+)\s*+\((.*)\)", re.DOTALL)
@@ -67,8 +69,8 @@ class Values:
             if text.lower() not in _TRUTH:
                 raise ModelError(f"{text!r} is neither true nor false. Write one of the two.")
             return _TRUTH[text.lower()]
-        if column in ("lifetime", "repair_time"):
-            return self.distribution(text, "mttf" if column == "lifetime" else "mttr")
+        if column in _DISTRIBUTIONS:
+            return self.distribution(text, KEYWORDS[column].mean)
         if column == "factors":
             return self.factors(text) if isinstance(cell, str) else [cell]
         if column in ("model", "split"):
@@ -77,7 +79,7 @@ class Values:
         if call and call[1] not in FUNCTIONS and not call[1].startswith("hazard_"):
             return self.distribution(text, "value")
         value = cell if isinstance(cell, float) else self.quantity(text)
-        return whole(value) if column in (*COUNTS, "priority") else value
+        return whole(value) if column in _NUMBERS else value
 
     def quantity(self, text: str) -> Quantity:
         """Return a number, or an expression that parses."""
@@ -127,13 +129,13 @@ class Values:
             raise ModelError(f"{text!r} must give each number working once, as in '2: 0.25; 1: 1'.")
         return factors
 
-    def distribution(self, text: str, instead: str) -> Any:
+    def distribution(self, text: str, mean_column: str | None) -> Any:
         """Read a call such as ``Weibull(2, 1000)`` or ``lognorm(0.5, scale=8)``."""
         call = _CALL.fullmatch(text)
         if not call:
+            other = f", or give a mean in the column {mean_column}" if mean_column else ""
             raise ModelError(
-                f"{text!r} is no distribution. Write one like Weibull(2, 1000) or lognorm(0.5, scale=8), or "
-                f"give a mean in the column {instead}."
+                f"{text!r} is no distribution. Write one like Weibull(2, 1000) or lognorm(0.5, scale=8){other}."
             )
         name = call[1].lower()
         if name in _LIFETIMES:

@@ -173,5 +173,6 @@ class _Reader:
                 near = difflib.get_close_matches(name, outlines.get(outline(name), [])[:100], 1, 0.85)
                 if near or attributes["up"]:
                     hint = "".join(f" Did you mean {other!r}?" for other in near)
-                    message = f"The state {name!r} cannot be left, and is {'up' if attributes['up'] else 'taken as down'}."
+                    status = "up" if attributes["up"] else "taken as down"
+                    message = f"The state {name!r} cannot be left, and is {status}."
                     table.note(line, f"{message} {meant}{hint}", doubt=not (near and attributes["up"]))

@@ -7,16 +7,15 @@ from typing import Any
 from ftgraph.errors import ModelError
 from ftgraph.io.reading import early_suggestion, model_problems, without_data
 from ftgraph.io.tables.cells import house_state
-from ftgraph.io.tables.header import COMPONENT_COLUMNS, NOTE
+from ftgraph.io.tables.header import COMPONENT_COLUMNS, NOTE, VALUE_COLUMNS
 from ftgraph.io.tables.layout import Row
 from ftgraph.io.tables.table import Table
 from ftgraph.io.text import Path
 from ftgraph.models import MarkovChain, Model
 from ftgraph.models.base import parameter_names
-from ftgraph.models.components import FAILURE_KEYS, KEYWORDS, check_component, is_component
+from ftgraph.models.components import check_component, is_component
 from ftgraph.models.graph_access import attributes_of
-
-_ALTERNATIVES = (FAILURE_KEYS, ("repair_rate", "repair_time"))
+from ftgraph.models.keywords import FAILURE_KEYS, KEYWORDS, RATE_OF_MEAN, REPAIR_KEYS
 
 
 def apply(model: Model, path: Path) -> Model:
@@ -74,16 +73,12 @@ def _check_parameters(table: Table, model: Model, changed: Model) -> None:
 
 
 def _given(table: Table, row: Row) -> dict[str, Any]:
-    removed = [
-        key
-        for key in COMPONENT_COLUMNS[:-1]
-        if str(row.cells.get(key)).lower() == "none" and key in row.cells
-    ]
+    removed = [key for key in VALUE_COLUMNS if str(row.cells.get(key)).lower() == "none" and key in row.cells]
     for key in (*removed, NOTE):
         row.cells.pop(key, None)
     given = table.take_all(row, COMPONENT_COLUMNS)
     table.refuse_rest(row, "A component")
-    return dict.fromkeys({"mttf": "rate", "mttr": "repair_rate"}.get(key, key) for key in removed) | given
+    return dict.fromkeys(RATE_OF_MEAN.get(key, key) for key in removed) | given
 
 
 def _component(written: str | None, components: dict[str, set[Any]], model: Model, found: int) -> Any:
@@ -101,15 +96,17 @@ def _component(written: str | None, components: dict[str, set[Any]], model: Mode
 
 def _update(model: Model, name: Any, given: dict[str, Any]) -> None:
     attributes = attributes_of(model)[name]
-    laws = given.keys() - {"label"}
-    if "house" in attributes and laws == {"probability"}:
+    changes = given.keys() - {"label"}
+    if "house" in attributes and changes == {"probability"}:
         attributes["house"] = house_state(name, given["probability"])
-    elif laws and not is_component(attributes) and attributes.keys() & {"gate", "house", "k", "terminal"}:
-        raise ModelError(f"{name!r} is no component, so it takes no {min(laws)}. Remove that from the row.")
-    elif laws:
+    elif changes and not is_component(attributes) and attributes.keys() & {"gate", "house", "k", "terminal"}:
+        raise ModelError(
+            f"{name!r} is no component, so it takes no {min(changes)}. Remove that from the row."
+        )
+    elif changes:
         if not is_component(attributes) and "serial" not in attributes:
             attributes["serial"] = model._next_serial()
-        for keys in _ALTERNATIVES:
+        for keys in (FAILURE_KEYS, REPAIR_KEYS):
             if any(given.get(key) is not None for key in keys):
                 attributes.update(dict.fromkeys(keys))
         attributes.update(given)

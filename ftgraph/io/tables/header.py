@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 from ftgraph.io.reading import keyword
 from ftgraph.io.tables.grid import Cell
-from ftgraph.models.components import KEYWORDS
+from ftgraph.models.gates import GATE_KEYWORDS, JUNCTION_GATES
+from ftgraph.models.keywords import KEYWORDS, RATE_OF_MEAN, TEXT_KEYS, VALUE_KEYS, Dimension, keywords_of
 
 SEARCHED_ROWS = 100
 NOTE = "ftgraph"
 """The column that holds, as JSON, what no other column can."""
-GATE_COLUMNS = (
+_GATE_COLUMN_ORDER = (
     "k",
     "min",
     "max",
@@ -24,19 +25,19 @@ GATE_COLUMNS = (
     "switch_success",
     "model",
     "factors",
-    "split",
 )
-COMPONENT_COLUMNS = (*KEYWORDS[:-1], "mttf", "mttr", "label")
+GATE_COLUMNS = (*_GATE_COLUMN_ORDER, *sorted(GATE_KEYWORDS.difference(_GATE_COLUMN_ORDER, KEYWORDS)))
+_JUNCTION_KEYWORDS = {"switch", *(key for kind in JUNCTION_GATES.values() for key in kind.keywords)}
+_JUNCTION_COLUMNS = tuple(column for column in GATE_COLUMNS if column in _JUNCTION_KEYWORDS)
+VALUE_COLUMNS = tuple(dict.fromkeys([*VALUE_KEYS, *RATE_OF_MEAN]))
+COMPONENT_COLUMNS = (*VALUE_COLUMNS, *TEXT_KEYS)
 _SHARED = ("parameter", "setting", "value", NOTE)
 COLUMNS = {
     "fault-tree": ("name", "type", "inputs", *GATE_COLUMNS, "top", *COMPONENT_COLUMNS, *_SHARED),
-    "block-diagram": (
-        "name", "after", "gate", "k", "circular", "switch", "switch_success", "factors", "same_as",
-        *COMPONENT_COLUMNS, *_SHARED,
-    ),
+    "block-diagram": ("name", "after", "gate", *_JUNCTION_COLUMNS, "same_as", *COMPONENT_COLUMNS, *_SHARED),
     "markov-chain": ("from", "to", "rate", "mttf", "mttr", "system", "initial", "label", *_SHARED),
     "data": ("name", *COMPONENT_COLUMNS, *_SHARED),
-}  # fmt: skip
+}
 NEEDED = {
     "markov-chain": ("from", "to"),
     "block-diagram": ("name", "after"),
@@ -95,7 +96,11 @@ def foreign_unit(cell: str, column: str) -> str | None:
         return None
     word = keyword(found[1])
     is_inverse = "/" in found[1] or bool(re.search("per|1", word))
-    fits = column == "value" or (column != "probability" and is_inverse == column.endswith("rate"))
+    is_rate, is_probability = (
+        column in keywords_of(Dimension.RATE),
+        column in keywords_of(Dimension.PROBABILITY),
+    )
+    fits = column == "value" or (not is_probability and is_inverse == is_rate)
     return None if fits and _HOURS.fullmatch(word) else found[1]
 
 

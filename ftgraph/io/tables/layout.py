@@ -16,10 +16,16 @@ from ftgraph.io.tables.cells import COUNTS, NUMERIC, QUANTITIES
 from ftgraph.io.tables.grid import DASHES, Cell, Sheet, column_letters, names_of, text_of
 from ftgraph.io.tables.header import COLUMNS, COMPONENT_COLUMNS, NEEDED, NOTE, Header, column_of
 from ftgraph.io.text import Path, suffix_of
+from ftgraph.models.keywords import TEXT_KEYS, Dimension, keywords_of
 
-NAMES = ("name", "from", "to", "label", "same_as", "parameter")
+NAMES = ("name", "from", "to", *TEXT_KEYS, "same_as", "parameter")
 """The columns in which a dash is text, and not an empty cell."""
-_FRACTIONS = ("probability", "rate", "repair_rate", "dormancy", "switch_success", "initial", "value")
+_FRACTIONS = (
+    *keywords_of(Dimension.PROBABILITY, Dimension.RATE, Dimension.FACTOR),
+    "switch_success",
+    "initial",
+    "value",
+)
 _AS_NOTE = "start its name with # if it is a note"
 _NO_UNITS = "but ftgraph converts no units. Give probabilities as 0.05 or 5%, and use one unit of time"
 

@@ -17,13 +17,14 @@ from ftgraph.io.tables.table import Table
 from ftgraph.io.text import Path
 from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, Model
 from ftgraph.models.base import collector_paused
-from ftgraph.models.block_diagram import JUNCTION_GATES
-from ftgraph.models.components import FAILURE_KEYS, is_component, new_definition
-from ftgraph.models.gates import KINDS
+from ftgraph.models.components import is_component, new_definition
+from ftgraph.models.gates import JUNCTION_GATES, KINDS
 from ftgraph.models.graph_access import attributes_of, successors_of
+from ftgraph.models.keywords import FAILURE_KEYS, KEYWORDS
 
 _TYPES = {kind.replace("_", ""): kind for kind in (*KINDS, "event", "house")} | {"basic": "event"}
 _EVENT_COLUMNS = {"event": COMPONENT_COLUMNS, "house": ("probability",)}
+_FAILURE_COLUMNS = {*FAILURE_KEYS, *(mean for key in FAILURE_KEYS if (mean := KEYWORDS[key].mean))}
 _DEFAULTS: dict[str, dict[str, Any]] = {"dependency": {"probability": 1}, "common_cause": {"split": "rate"}}
 _STAND_IN = {"rate": 1.0}
 """What the components of a bare structure have while it is checked."""
@@ -56,7 +57,7 @@ def load(paths: Sequence[Path], top: Hashable) -> Model:
 
 def _gives_law(row: Row) -> bool:
     """Whether a row says how a component fails. A dependency and a house event have a probability too."""
-    laws = row.cells.keys() & {*FAILURE_KEYS, "mttf"}
+    laws = row.cells.keys() & _FAILURE_COLUMNS
     is_other = "inputs" in row.cells or keyword(row.cells.get("type")).startswith("house")
     return bool(laws - {"probability"} if is_other else laws)
 

@@ -19,10 +19,12 @@ from ftgraph.io.text import Path
 from ftgraph.models.base import SETTINGS, Model
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import TIME, names_in, operand_text
+from ftgraph.models.keywords import RATE_OF_MEAN, Dimension, keywords_of
 
 TABLE_SETTINGS = tuple(setting for setting in SETTINGS if setting != "parameters")
 _TEXT = (*NAMES, "setting", "type", "gate", "system")
 _LISTS = ("inputs", "after", "switch")
+_OFTEN_SMALL = keywords_of(Dimension.RATE, Dimension.PROBABILITY)
 _ROUNDED = re.compile(r"0[.,]00+|0([.,]0+)?\s?%")
 
 
@@ -66,7 +68,7 @@ class Table(Layout):
                 self._expressions.setdefault(value, (row.line, column))
             elif value:
                 self._numbers = True
-            elif meaning in ("rate", "repair_rate", "probability") and _ROUNDED.fullmatch(str(cell)):
+            elif meaning in _OFTEN_SMALL and _ROUNDED.fullmatch(str(cell)):
                 message = f"{cell} may be a small number that the cell's format has rounded. If it is zero, write 0."
                 self.note(row.line, message, column, doubt=True)
         return value.copy() if isinstance(value, list | dict) else value
@@ -74,9 +76,11 @@ class Table(Layout):
     def take_all(self, row: Row, columns: Collection[str]) -> dict[str, Any]:
         """Return the values of some columns, with rates in place of mean times."""
         given = {key: self.take(row, key) for key in list(row.cells) if key in columns}
-        for mean, rate in (("mttf", "rate"), ("mttr", "repair_rate" if "repair_rate" in columns else "rate")):
+        for mean, rate in RATE_OF_MEAN.items():
             if (time := given.pop(mean, None)) is None:
                 continue
+            if rate not in columns:
+                rate = "rate"  # a transition has one rate, be it of failure or of repair
             if not isinstance(time, str) and not time > 0:
                 self.note(row.line, f"It is {time:g}, but must be above zero.", mean)
                 continue

@@ -20,11 +20,13 @@ from ftgraph.io.text import Path, suffix_of
 from ftgraph.models import SINK, SOURCE, BlockDiagram, Model
 from ftgraph.models.base import parameter_names
 from ftgraph.models.block_diagram import free_name, terminals
-from ftgraph.models.components import KEYWORDS, is_component
+from ftgraph.models.components import is_component
 from ftgraph.models.gates import KINDS, ordered_inputs
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
+from ftgraph.models.keywords import KEYWORDS, TEXT_KEYS
 
 _UNFIT = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufeff]")
+_TEXT = (*TEXT_KEYS, "name")
 Cells = dict[str, Any]
 
 
@@ -88,9 +90,9 @@ class _Writer:
             if key in done or (value is None and key in keys):
                 continue
             try:
-                if key in ("label", "name") and key in keys and _fits(value) and value not in DASHES:
+                if key in _TEXT and key in keys and _fits(value) and value not in DASHES:
                     cells[key] = value
-                elif key in keys and key not in ("label", "name"):
+                elif key in keys and key not in _TEXT:
                     cells[key] = cell_of(key, value)
                 else:
                     note_text({"": value})
@@ -161,7 +163,7 @@ class _Writer:
         for name, attributes in self.in_order():
             keys = [
                 *(KINDS[attributes["gate"]].keywords if "gate" in attributes else ["k"]),
-                *KEYWORDS * is_component(attributes),
+                *(KEYWORDS if is_component(attributes) else ()),
             ]
             shown = attributes.get("component")
             same_as = self.names.get(shown, shown if _fits(shown) and shown not in (SOURCE, SINK) else None)

@@ -1,0 +1,89 @@
+"""The table of component keywords.
+
+Validation, the builders and the file formats take the keywords from here. A new row is checked, and is stored in
+JSON and in tables. Open-PSA and Galileo refuse it by name if it is part of the failure law, and otherwise keep it
+among their extra attributes.
+"""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Collection, Mapping
+from typing import Literal, NamedTuple
+
+from ftgraph.models.expressions.parameters import FINITE, NON_NEGATIVE, POSITIVE, PROBABILITY, Range
+
+
+class Dimension(enum.Enum):
+    """What a keyword's value is. A rate, a time, a probability or a factor may be an expression."""
+
+    RATE = enum.auto()
+    TIME = enum.auto()
+    PROBABILITY = enum.auto()
+    FACTOR = enum.auto()
+    NUMBER = enum.auto()
+    """A plain number, which cannot depend on a parameter."""
+    DISTRIBUTION = enum.auto()
+    """The distribution of a duration."""
+    FLAG = enum.auto()
+    TEXT = enum.auto()
+
+
+class Keyword(NamedTuple):
+    """One row of the table of keywords."""
+
+    dimension: Dimension
+    range: Range | None = None
+    """The values that a numeric keyword may take."""
+    law: bool = True
+    """Whether it is part of the failure law, which says when the component is down."""
+    defines: Literal["failure", "repair"] | None = None
+    """Keywords that define the same thing are alternatives: a component has at most one of them."""
+    restores: bool = False
+    """Whether it brings a failed component back, which a fixed probability rules out."""
+    requires: str | None = None
+    """A keyword without which it has no meaning."""
+    mean: str | None = None
+    """The column of a table that gives the mean time in its place. A rate is the reciprocal of that mean."""
+
+
+KEYWORDS = {
+    "probability": Keyword(Dimension.PROBABILITY, PROBABILITY, defines="failure"),
+    "rate": Keyword(Dimension.RATE, NON_NEGATIVE, defines="failure", mean="mttf"),
+    "lifetime": Keyword(Dimension.DISTRIBUTION, defines="failure", mean="mttf"),
+    "repair_rate": Keyword(Dimension.RATE, NON_NEGATIVE, defines="repair", restores=True, mean="mttr"),
+    "repair_time": Keyword(Dimension.DISTRIBUTION, defines="repair", restores=True, mean="mttr"),
+    "dormancy": Keyword(Dimension.FACTOR, NON_NEGATIVE),
+    "test_interval": Keyword(Dimension.TIME, POSITIVE, restores=True),
+    "first_test": Keyword(Dimension.TIME, NON_NEGATIVE, requires="test_interval"),
+    "priority": Keyword(Dimension.NUMBER, FINITE, law=False),
+    "label": Keyword(Dimension.TEXT, law=False),
+}
+
+
+def keywords_of(*dimensions: Dimension) -> tuple[str, ...]:
+    """Return the keywords that have one of some dimensions."""
+    return tuple(key for key, row in KEYWORDS.items() if row.dimension in dimensions)
+
+
+LAW_KEYS = tuple(key for key, row in KEYWORDS.items() if row.law)
+FAILURE_KEYS = tuple(key for key, row in KEYWORDS.items() if row.defines == "failure")
+REPAIR_KEYS = tuple(key for key, row in KEYWORDS.items() if row.defines == "repair")
+TEXT_KEYS = keywords_of(Dimension.TEXT)
+VALUE_KEYS = tuple(key for key in KEYWORDS if key not in TEXT_KEYS)
+"""The keywords whose values are checked, and on which two definitions of one component must agree."""
+RANGES = {
+    key: row.range for key, row in KEYWORDS.items() if row.range and row.dimension is not Dimension.NUMBER
+}
+"""The range of each keyword that takes a number or an expression."""
+RATE_OF_MEAN = {
+    row.mean: key for key, row in KEYWORDS.items() if row.mean and row.dimension is Dimension.RATE
+}
+"""The name of a mean time → the keyword that is its reciprocal."""
+ATTRIBUTES = (*KEYWORDS, "serial")
+"""The node attributes of a component. ``serial`` numbers the components in the order of their definition."""
+
+
+def unsupported_law_key(attributes: Mapping[str, object], supported: Collection[str]) -> str | None:
+    """Return the first keyword of a component's failure law that is not among the ``supported``, if any."""
+    return next((key for key in LAW_KEYS if key not in supported and attributes.get(key) is not None), None)
