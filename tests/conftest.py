@@ -17,7 +17,7 @@ settings.load_profile("quick")
 def either_way(request, monkeypatch):
     if request.param == "interpreted":
         monkeypatch.setattr(jit, "_compiled", {})
-    monkeypatch.setattr(jit, "PATIENCE", 1e12 if request.param == "interpreted" else -1)
+    monkeypatch.setattr(jit, "INTERPRETER_SECONDS", 1e12 if request.param == "interpreted" else -1)
 
 
 @pytest.fixture

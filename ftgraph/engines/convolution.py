@@ -1,4 +1,8 @@
-"""Convolution of functions of time, to relative accuracy, on any scale."""
+"""The convolution (f ∗ g)(t) = ∫₀ᵗ f(x)·g(t − x) dx, to relative accuracy on any time scale.
+
+The integral is taken by adaptive quadrature in log x. A result that is convolved again is first replaced by
+a piecewise Chebyshev interpolant, so that the cost does not multiply.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +21,7 @@ _FLOOR = 1e-200
 _NEGLIGIBLE = 1e-130
 _STRIDES = 2.5 * 3.0 ** np.arange(6)
 _ORDER = 16
+_START, _WIDTH, _FIRST_TERM = range(3)  # columns of a table of Chebyshev series
 
 
 class Profile(NamedTuple):
@@ -50,7 +55,7 @@ def _from_both_ends(first: Profile, second: Profile, times: np.ndarray) -> np.nd
         near = np.exp(positions)
         near, far = near.ravel(), (times[owners, None] - near).ravel()
         values = first.at(near) * near * second.at(far) + second.at(near) * near * first.at(far)
-        return values.reshape(positions.shape) + _NEGLIGIBLE / 1e15
+        return np.asarray(values.reshape(positions.shape) + _NEGLIGIBLE / 1e15)
 
     left = edges[owner, place]
     totals = integrate_panels(integrand, left, edges[owner, place + 1] - left, owner, TOLERANCE)
@@ -80,14 +85,14 @@ def tabulated(profile: Profile) -> Profile:
             np.tile(width[~done] / 2, 2),
         )
     table = np.concatenate(pieces)
-    table = table[table[:, 0].argsort()]
-    starts = table[:, 0].copy()
+    table = table[table[:, _START].argsort()]
+    starts = table[:, _START].copy()
 
     def at(times: np.ndarray) -> np.ndarray:
         positions = np.clip(np.log(np.maximum(times, _SHORTEST)), low, high)
         pieces = np.searchsorted(starts, positions, side="right") - 1
         run(_sum_series, len(times) * 4, table, pieces, positions)
-        return np.exp(positions)
+        return np.asarray(np.exp(positions))
 
     return Profile(at, profile.breakpoints)
 
@@ -96,8 +101,8 @@ def _sum_series(table: np.ndarray, pieces: np.ndarray, positions: np.ndarray) ->
     """Replace each position by the sum of its piece, a row of start, width and terms, by Clenshaw's recurrence."""
     for point in range(len(positions)):
         piece = pieces[point]
-        twice = 4 * (positions[point] - table[piece, 0]) / table[piece, 1] - 2
+        twice = 4 * (positions[point] - table[piece, _START]) / table[piece, _WIDTH] - 2
         latest = earlier = 0.0
-        for term in range(_ORDER + 1, 2, -1):
+        for term in range(_FIRST_TERM + _ORDER - 1, _FIRST_TERM, -1):
             latest, earlier = table[piece, term] + twice * latest - earlier, latest
-        positions[point] = table[piece, 2] + twice / 2 * latest - earlier
+        positions[point] = table[piece, _FIRST_TERM] + twice / 2 * latest - earlier

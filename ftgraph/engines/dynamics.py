@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ftgraph.engines.runtime.jit import inline
+from ftgraph.engines.runtime.jit import jitable
 
 # Columns of ``node``. Components come first, by priority; then gates, each after its inputs; then constraints.
 (
@@ -96,7 +96,7 @@ def new_workspace(dynamics: Dynamics, slots: int) -> Workspace:
     )
 
 
-@inline
+@jitable
 def scramble(word: Any) -> Any:
     """The output function of the SplitMix64 generator."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -104,21 +104,21 @@ def scramble(word: Any) -> Any:
     return word ^ (word >> np.uint64(31))
 
 
-@inline
+@jitable
 def uniform(seed: np.ndarray) -> float:
     """Draw a number strictly between 0 and 1."""
     seed[0] += np.uint64(0x9E3779B97F4A7C15)
     return (float(np.int64(scramble(seed[0]) >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
-@inline
+@jitable
 def _toss(d: Dynamics, workspace: Workspace, number: int) -> bool:
     """Decide an event of chance ``numbers[number]``: at random, or as the script of outcomes says."""
     branch_choices = workspace.branch_choices
     if not (d.numbers[number] > 0 and d.numbers[number + 1] > 0):
-        return d.numbers[number] > 0
+        return bool(d.numbers[number] > 0)
     if branch_choices[MODE] == RANDOM:
-        return uniform(workspace.seed) < d.numbers[number]
+        return bool(uniform(workspace.seed) < d.numbers[number])
     if branch_choices[MODE] == BALANCED:
         chance = min(max(d.numbers[number], 0.2), 0.8)
         missed = 0 if uniform(workspace.seed) < chance else 1
@@ -133,7 +133,7 @@ def _toss(d: Dynamics, workspace: Workspace, number: int) -> bool:
     return missed == 0
 
 
-@inline
+@jitable
 def next_script(branch_choices: np.ndarray) -> bool:
     """Move on to the next combination of outcomes, or return False after the last."""
     while branch_choices[LENGTH] and branch_choices[SCRIPT + branch_choices[LENGTH] - 1]:
@@ -141,18 +141,18 @@ def next_script(branch_choices: np.ndarray) -> bool:
     branch_choices[POSITION] = 0
     if branch_choices[LENGTH]:
         branch_choices[SCRIPT + branch_choices[LENGTH] - 1] = 1
-    return branch_choices[LENGTH] > 0
+    return bool(branch_choices[LENGTH] > 0)
 
 
-@inline
+@jitable
 def is_undrawn(d: Dynamics, state: np.ndarray, component: int) -> bool:
     """Whether a component has yet to draw its state at time 0."""
     row = d.node[component, LOCAL] + state[component]
     first = d.local[row, FIRST_MOVE]
-    return first < d.local[row, LAST_MOVE] and d.move[first, KIND] == DRAW
+    return bool(first < d.local[row, LAST_MOVE] and d.move[first, KIND] == DRAW)
 
 
-@inline
+@jitable
 def count_down(d: Dynamics, down: np.ndarray, gate: int) -> int:
     """Return how many of a gate's inputs are down."""
     count = 0
@@ -162,15 +162,15 @@ def count_down(d: Dynamics, down: np.ndarray, gate: int) -> int:
     return count
 
 
-@inline
+@jitable
 def _static_gate(d: Dynamics, down: np.ndarray, gate: int) -> bool:
     op, first = d.node[gate, OP], d.node[gate, INPUTS]
     if op == BETWEEN:
-        return d.node[gate, LOW] <= count_down(d, down, gate) <= d.node[gate, HIGH]
+        return bool(d.node[gate, LOW] <= count_down(d, down, gate) <= d.node[gate, HIGH])
     if op == PARITY:
-        return count_down(d, down, gate) % 2 == d.node[gate, LOW]
+        return bool(count_down(d, down, gate) % 2 == d.node[gate, LOW])
     if op == IMPLY:
-        return down[d.pool[first]] <= down[d.pool[first + 1]]
+        return bool(down[d.pool[first]] <= down[d.pool[first + 1]])
     count, run = d.node[gate, INPUTS + 1] - first, 0
     for step in range(count + d.node[gate, HIGH] * (d.node[gate, LOW] - 1)):
         run = run + 1 if down[d.pool[first + step % count]] else 0
@@ -179,13 +179,13 @@ def _static_gate(d: Dynamics, down: np.ndarray, gate: int) -> bool:
     return False
 
 
-@inline
+@jitable
 def _is_active(d: Dynamics, state: np.ndarray, node: int) -> bool:
     module = d.node[node, MODULE]
     while module >= 0:
         holder = state[d.node[module, HOLDER]]
         if holder < FIRST_TAG:
-            return holder == SPENT
+            return bool(holder == SPENT)
         place = d.node[module, CLAIMANTS]
         while d.node[d.pool[place], LOW] != holder:
             place += 1
@@ -193,7 +193,7 @@ def _is_active(d: Dynamics, state: np.ndarray, node: int) -> bool:
     return True
 
 
-@inline
+@jitable
 def _spare_gate(d: Dynamics, workspace: Workspace, gate: int) -> bool:
     """Keep the unit in use while it is up; else claim the first that is up and free."""
     state, down = workspace.state, workspace.down
@@ -227,7 +227,7 @@ def _spare_gate(d: Dynamics, workspace: Workspace, gate: int) -> bool:
     return waiting < 0
 
 
-@inline
+@jitable
 def _priority_gate(d: Dynamics, workspace: Workspace, gate: int) -> bool:
     """PAND compares each input with the one before it, and POR each with the first."""
     state, down = workspace.state, workspace.down
@@ -247,7 +247,7 @@ def _priority_gate(d: Dynamics, workspace: Workspace, gate: int) -> bool:
     return complete and not broken
 
 
-@inline
+@jitable
 def freeze(d: Dynamics, state: np.ndarray, gate: int, verdict: int) -> None:
     """Replace what a gate remembers by a verdict that holds for ever."""
     if d.node[gate, OP] != SPARE:
@@ -256,7 +256,7 @@ def freeze(d: Dynamics, state: np.ndarray, gate: int, verdict: int) -> None:
     state[d.node[gate, SLOT]] = verdict
 
 
-@inline
+@jitable
 def propagate(d: Dynamics, workspace: Workspace) -> None:
     """Work out which nodes are down, and let the gates react."""
     state, down = workspace.state, workspace.down
@@ -273,7 +273,7 @@ def propagate(d: Dynamics, workspace: Workspace) -> None:
         down[gate] = 1 if failed else 0
 
 
-@inline
+@jitable
 def observe(d: Dynamics, workspace: Workspace) -> None:
     """Work out which nodes are down before the clock starts, taking the gates that remember as up."""
     for node in range(d.gates_end):
@@ -283,7 +283,7 @@ def observe(d: Dynamics, workspace: Workspace) -> None:
             workspace.down[node] = d.node[node, OP] < SPARE and _static_gate(d, workspace.down, node)
 
 
-@inline
+@jitable
 def _is_blocked(d: Dynamics, workspace: Workspace, component: int) -> bool:
     """Whether the failure of a component would break a sequence or a mutex."""
     if d.node[component, GUARDS] == d.node[component, GUARDS + 1]:
@@ -308,7 +308,7 @@ def _is_blocked(d: Dynamics, workspace: Workspace, component: int) -> bool:
     return False
 
 
-@inline
+@jitable
 def _next_dependent(d: Dynamics, workspace: Workspace) -> int:
     """Return the first component that a failed trigger has yet to bring down, or -1."""
     state, down, found = workspace.state, workspace.down, -1
@@ -329,7 +329,7 @@ def _next_dependent(d: Dynamics, workspace: Workspace) -> int:
     return found
 
 
-@inline
+@jitable
 def settle(d: Dynamics, workspace: Workspace) -> None:
     """Follow a change through everything that it causes in zero time."""
     while True:
@@ -340,7 +340,7 @@ def settle(d: Dynamics, workspace: Workspace) -> None:
         workspace.state[dependent] = d.node[dependent, FORCED]
 
 
-@inline
+@jitable
 def _is_held_down(d: Dynamics, workspace: Workspace, component: int) -> bool:
     """Whether a failed trigger would undo a repair at once. A crew that tried might never get to the trigger."""
     for place in range(d.node[component, NEEDS], d.node[component, NEEDS + 1]):
@@ -352,7 +352,7 @@ def _is_held_down(d: Dynamics, workspace: Workspace, component: int) -> bool:
     return False
 
 
-@inline
+@jitable
 def set_speeds(d: Dynamics, workspace: Workspace) -> None:
     """Find how fast each component ages, and which ones have a crew."""
     down, speed, crews = workspace.down, workspace.speed, d.crews

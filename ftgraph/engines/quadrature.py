@@ -1,11 +1,15 @@
-"""Adaptive integration of functions that are evaluated for many points at once."""
+"""Adaptive Clenshaw-Curtis quadrature, for functions that are evaluated at many points at once.
+
+The error on a panel is the difference between the nested rules of 33 and 17 points, and a panel whose error
+is too large is halved. Moments are E[T^n] = ∫ n·t^(n−1)·R(t) dt, integrated in log t.
+"""
 
 from __future__ import annotations
 
 import functools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from types import EllipsisType
 
 import numpy as np
 
@@ -30,7 +34,7 @@ def _rule() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
     coarse = np.zeros(33)
     coarse[::2] = weights(16)
-    # The ends move inwards by a hair, since a function may jump there.
+    # The ends move inwards slightly, since a function may jump there.
     return np.clip((1 - np.cos(np.arange(33) * np.pi / 32)) / 2, 1e-13, 1 - 1e-13), weights(32), coarse
 
 
@@ -47,9 +51,9 @@ def integrate_panels(
     ``function(points, owners)`` takes a row of points for each panel, and must not be negative.
     """
     points, fine, coarse = _rule()
-    settled, doubt = np.zeros((2, owner.max() + 1))
+    settled, settled_error = np.zeros((2, owner.max() + 1))
 
-    def summed(values: np.ndarray, chosen: Any = ...) -> np.ndarray:
+    def summed(values: np.ndarray, chosen: np.ndarray | EllipsisType = ...) -> np.ndarray:
         sums = np.bincount(owner[chosen], values[chosen], len(settled))
         return sums.cumsum() if running else sums
 
@@ -60,12 +64,12 @@ def integrate_panels(
         if not np.isfinite(totals).all():
             break
         allowed = tolerance * totals + 1e-300
-        unmet = doubt + summed(errors) > allowed
+        unmet = settled_error + summed(errors) > allowed
         rough = errors > (allowed / (4 * summed(np.ones(len(left))) + 1))[owner]
         rough &= unmet.any() if running else unmet[owner]
         if not rough.any():
-            return totals
-        settled, doubt = settled + summed(areas, ~rough), doubt + summed(errors, ~rough)
+            return np.asarray(totals)
+        settled, settled_error = settled + summed(areas, ~rough), settled_error + summed(errors, ~rough)
         left = np.concatenate([left[rough], left[rough] + width[rough] / 2])
         width, owner = np.tile(width[rough] / 2, 2), np.tile(owner[rough], 2)
         if len(left) > _MAX_PANELS:
@@ -114,7 +118,7 @@ def moment(
     first, last = _time_span(survival, alive, 700 / power)
 
     def density(position: np.ndarray) -> np.ndarray:
-        return power * np.exp(power * position) * survival(np.exp(position))
+        return np.asarray(power * np.exp(power * position) * survival(np.exp(position)))
 
     inner = [position for point in breakpoints if point > 0 and first < (position := math.log(point)) < last]
     edges = np.unique([first - 36, first - 18, first - 8, *np.arange(first - 2, last, 1.5), last, *inner])

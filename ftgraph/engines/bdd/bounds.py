@@ -1,8 +1,8 @@
-"""Bounds on a probability, from two diagrams for each gate: one that implies it, and one that it implies.
+"""Bounds on a probability by truncated BDDs: each gate f gets two diagrams, with lower ≤ f ≤ upper.
 
 An AND is worked out level by level, so that the chance of reaching each pair of nodes is known before the pair is
 opened. A pair that can matter less than a threshold is closed instead: as false for the lower diagram, and as its
-less likely half for the upper. Any threshold gives true bounds, and a smaller one gives closer ones.
+less likely operand for the upper. Any threshold gives true bounds, and a smaller one gives closer ones.
 """
 
 from __future__ import annotations
@@ -14,22 +14,30 @@ import numpy as np
 
 from ftgraph.engines.bdd.circuit import write_modules
 from ftgraph.engines.bdd.logic import Logic, Shape
-from ftgraph.engines.bdd.manager import HIGH, LEVEL, LOW, Store, find_or_add
 from ftgraph.engines.bdd.module import cut_out, program_for
 from ftgraph.engines.bdd.ordering import candidate_orders
 from ftgraph.engines.bdd.simplify import simplified
-from ftgraph.engines.runtime.jit import grown, inline, run_slice
+from ftgraph.engines.bdd.unique_table import (
+    DIAGRAM_COLUMNS,
+    HIGH_EDGE,
+    LEVEL,
+    LOW_EDGE,
+    NodeStore,
+    find_or_add,
+)
+from ftgraph.engines.runtime.jit import grown, jitable, run_slice
 
 _EASY_VARIABLES = 24
 _CHEAP_NODES = 100_000
-_NODES, _PAIRS, _OPENED, _LEVEL = range(4)
+_NODES, _PAIRS, _OPENED, _CURRENT_LEVEL = range(4)
 """The entries of ``cursor``: nodes made, pairs met, pairs opened and not yet joined, and the level being opened."""
-_WAITING, _ANSWER = 0, 3
-"""The columns of ``links``, with HIGH and LOW between them."""
+_LEFT_EDGE, _RIGHT_EDGE = HIGH_EDGE, LOW_EDGE  # columns of ``pairs``, which is hashed as ``nodes`` is
+# The columns of ``links``. A cofactor has the same column here as in ``nodes``.
+_WAITING, _HIGH_COFACTOR, _LOW_COFACTOR, _ANSWER = 0, HIGH_EDGE, LOW_EDGE, 3
 
 
-@inline
-def _half(nodes: np.ndarray, edge: int, level: int, side: int) -> int:
+@jitable
+def _cofactor(nodes: np.ndarray, edge: int, level: int, side: int) -> int:
     return nodes[edge >> 1, side] ^ (edge & 1) if nodes[edge >> 1, LEVEL] == level else edge
 
 
@@ -41,17 +49,17 @@ def _open(
     """Open or close the waiting pairs from the top level down, until they end, or the steps or the room do.
 
     A row of ``pairs`` is a level and two edges. ``heads`` starts each level's list of waiting pairs. ``links`` holds
-    the next in that list, the two halves (a pair, or the complement of an edge), and the answer. ``mass`` is each
+    the next in that list, the two cofactors (a pair, or the complement of an edge), and the answer. ``mass`` is each
     edge's probability.
     """
-    count, level = cursor[_PAIRS], cursor[_LEVEL]
+    count, level = cursor[_PAIRS], cursor[_CURRENT_LEVEL]
     while level < len(heads) and steps > 0 and count + 2 < len(pairs):
         pair = heads[level]
         if not pair:
             level += 1
             continue
         steps -= 1
-        heads[level], rare, other = links[pair, _WAITING], pairs[pair, HIGH], pairs[pair, LOW]
+        heads[level], rare, other = links[pair, _WAITING], pairs[pair, _LEFT_EDGE], pairs[pair, _RIGHT_EDGE]
         if mass[rare] > mass[other]:
             rare, other = other, rare
         if reach[pair] * (min(mass[rare], mass[other ^ 1]) if upper else mass[rare]) < threshold:
@@ -59,30 +67,30 @@ def _open(
             continue
         opened[cursor[_OPENED]] = pair
         cursor[_OPENED] += 1
-        for side in range(HIGH, LOW + 1):
-            left, right = _half(nodes, rare, level, side), _half(nodes, other, level, side)
+        for side in range(HIGH_EDGE, LOW_EDGE + 1):
+            left, right = _cofactor(nodes, rare, level, side), _cofactor(nodes, other, level, side)
             left, right = min(left, right), max(left, right)
             if left <= 1 or left >> 1 == right >> 1:
                 links[pair, side] = ~right if left == 1 or left == right else ~0
                 continue
             below = min(nodes[left >> 1, LEVEL], nodes[right >> 1, LEVEL])
-            links[pair, side] = half = find_or_add(pairs, buckets, count, below, left, right, 0)
-            if half == count:
-                links[half, _WAITING], heads[below], count = heads[below], half, count + 1
-            reach[half] += reach[pair] * mass[2 * level + 2 + side - HIGH]
-    cursor[_PAIRS], cursor[_LEVEL] = count, level
+            links[pair, side] = cofactor = find_or_add(pairs, buckets, count, below, left, right, 0)
+            if cofactor == count:
+                links[cofactor, _WAITING], heads[below], count = heads[below], cofactor, count + 1
+            reach[cofactor] += reach[pair] * mass[2 * level + 2 + side - HIGH_EDGE]
+    cursor[_PAIRS], cursor[_CURRENT_LEVEL] = count, level
 
 
 def _join(
     nodes: np.ndarray, buckets: np.ndarray, mass: np.ndarray, pairs: np.ndarray, links: np.ndarray,
     opened: np.ndarray, cursor: np.ndarray, steps: int,
 ) -> None:  # fmt: skip
-    """Make the node of each opened pair from the answers of its halves, from the bottom level up."""
+    """Make the node of each opened pair from the answers of its cofactors, from the bottom level up."""
     count, left = cursor[_NODES], cursor[_OPENED]
     while left and steps > 0 and count < len(nodes):
         left, steps = left - 1, steps - 1
         pair = opened[left]
-        level, high, low = pairs[pair, LEVEL], links[pair, HIGH], links[pair, LOW]
+        level, high, low = pairs[pair, LEVEL], links[pair, _HIGH_COFACTOR], links[pair, _LOW_COFACTOR]
         high = ~high if high < 0 else links[high, _ANSWER]
         low = ~low if low < 0 else links[low, _ANSWER]
         if high != low:
@@ -100,7 +108,7 @@ def _join(
     cursor[_NODES], cursor[_OPENED] = count, left
 
 
-class _Pruner(Store):
+class _Pruner(NodeStore):
     """Builds the two diagrams of each instruction. ``mass`` starts as the probabilities of the first edges."""
 
     def __init__(self, mass: np.ndarray, budget: int) -> None:
@@ -118,20 +126,26 @@ class _Pruner(Store):
             return results[operand >> 1][upper ^ (operand & 1)] ^ (operand & 1)
 
         for (left, right), threshold in zip(program.tolist(), thresholds.tolist(), strict=True):
-            lower, upper = (self._both(edge(left, up), edge(right, up), bool(up), threshold) for up in (0, 1))
+            lower, upper = (
+                self._conjunction(edge(left, up), edge(right, up), bool(up), threshold) for up in (0, 1)
+            )
             if lower is None or upper is None:
                 return None
             results.append((lower, upper))
         return float(self.mass[edge(root, 0)]), float(self.mass[edge(root, 1)])
 
-    def _both(self, left: int, right: int, upper: bool, threshold: float) -> int | None:
+    def _conjunction(self, left: int, right: int, upper: bool, threshold: float) -> int | None:
         left, right, cursor = min(left, right), max(left, right), self.cursor
         if left <= 1 or left >> 1 == right >> 1:
             return right if left in (1, right) else 0
-        pairs, level = Store(0, cached=False), min(self.nodes[[left >> 1, right >> 1], LEVEL])
-        pairs.nodes[1, :3], self.heads[level], cursor[_PAIRS:] = (level, left, right), 1, (2, 0, level)
+        pairs, level = NodeStore(0, cached=False), min(self.nodes[[left >> 1, right >> 1], LEVEL])
+        pairs.nodes[1, :DIAGRAM_COLUMNS], self.heads[level], cursor[_PAIRS:] = (
+            (level, left, right),
+            1,
+            (2, 0, level),
+        )
         links, reach, opened = np.zeros((2, 4), np.int32), np.ones(2), np.zeros(2, np.int32)
-        while cursor[_LEVEL] < len(self.heads):
+        while cursor[_CURRENT_LEVEL] < len(self.heads):
             if cursor[_NODES] + cursor[_PAIRS] > self.budget:
                 return None
             if cursor[_PAIRS] + 2 >= len(pairs.nodes):
@@ -163,7 +177,7 @@ def _influence(program: np.ndarray, root: int, mass: list[float]) -> np.ndarray:
     for own, (left, right) in reversed(list(enumerate(program.tolist(), first))):
         weight[left >> 1] += min(weight[own], 1.0) * mass[right]
         weight[right >> 1] += min(weight[own], 1.0) * mass[left]
-    return np.sqrt(np.clip(weight[first:], 1e-100, 1.0))
+    return np.asarray(np.sqrt(np.clip(weight[first:], 1e-100, 1.0)))
 
 
 def tightening_bounds(
@@ -178,24 +192,24 @@ def tightening_bounds(
         yield (float(values[circuit.root]),) * 2
         return
     module, variables = cut_out(shape.logic, shape.root >> 1, easy)
-    entrants = []
+    candidates = []
     for order in candidate_orders(module):
         literals = [0, *(place[variables[each - 1]] for each in order)]
         mass = values[np.array(literals)[:, None] ^ [0, 1]].ravel()
         program, top = program_for(module, order)
-        entrants.append((mass, program, top ^ (shape.root & 1), _influence(program, top, mass.tolist())))
+        candidates.append((mass, program, top ^ (shape.root & 1), _influence(program, top, mass.tolist())))
 
     low, high, threshold = 0.0, 1.0, 1e-3
-    while entrants and low < high and threshold:
+    while candidates and low < high and threshold:
         gaps, largest = {}, 0
-        for index, (mass, program, top, influence) in enumerate(entrants):
+        for index, (mass, program, top, influence) in enumerate(candidates):
             pruner = _Pruner(mass, budget)
             if found := pruner.bounds(program, top, threshold / influence):
                 gaps[index], largest = found[1] - found[0], max(largest, pruner.cursor[_NODES])
                 low, high = max(low, found[0]), min(high, found[1])
                 yield low, high
         kept = len(gaps) if largest < _CHEAP_NODES else math.ceil(len(gaps) / 3)
-        entrants = [entrants[index] for index in sorted(gaps, key=gaps.__getitem__)[:kept]]
+        candidates = [candidates[index] for index in sorted(gaps, key=gaps.__getitem__)[:kept]]
         threshold = min(threshold, high) / (100 if largest < _CHEAP_NODES / 20 else 5)
 
 

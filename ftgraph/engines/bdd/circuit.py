@@ -1,4 +1,8 @@
-"""All the modules' diagrams as one arithmetic circuit, and its evaluation."""
+"""The BDDs of all modules as one arithmetic circuit, and its evaluation.
+
+By the Shannon expansion, P(f) = P(x)·P(f₁) + P(¬x)·P(f₀), and likewise for P(¬f). One forward pass gives
+both for every node. One backward pass (reverse-mode differentiation) gives ∂P(f)/∂P(x) for every leaf.
+"""
 
 from __future__ import annotations
 
@@ -9,19 +13,21 @@ import numpy as np
 
 from ftgraph.engines.bdd.logic import FALSE, TRUE, Logic, Shape
 from ftgraph.engines.bdd.module import cut_out
-from ftgraph.engines.bdd.race import build
+from ftgraph.engines.bdd.portfolio import build
 from ftgraph.engines.bdd.simplify import simplified
+from ftgraph.engines.bdd.unique_table import EDGES, LEVEL
 from ftgraph.engines.runtime.jit import run
 
-TEST, HIGH, LOW, LEVEL = range(4)
+TEST, THEN, ELSE, TEST_LEVEL = range(4)  # columns of ``rows``
+ROWS_END, LEVELS_END, MODULE_ROOT = range(3)  # columns of ``modules``
 _CELLS = 1 << 22
 """The most probabilities held at once, unless a single column needs more."""
 
 
 class Circuit(NamedTuple):
-    """Node 0 is false, the next are the leaves, and each row adds one: if TEST then HIGH else LOW.
+    """Node 0 is false, the next are the leaves, and each row adds one: ite(TEST, THEN, ELSE).
 
-    TEST is a leaf or the root of a module, independent of HIGH and LOW; LEVEL is its place in the module's
+    TEST is a leaf or the root of a module, independent of THEN and ELSE; TEST_LEVEL is its place in the module's
     order. Entries are literals. Every probability is a sum of products, and so is its complement.
     """
 
@@ -74,7 +80,7 @@ def _forward(rows: np.ndarray, values: np.ndarray) -> None:
     """Fill in ``values[literal, column]`` for every row."""
     own = len(values) - 2 * len(rows)
     for row in range(len(rows)):
-        test, high, low = rows[row, TEST], rows[row, HIGH], rows[row, LOW]
+        test, high, low = rows[row, TEST], rows[row, THEN], rows[row, ELSE]
         for column in range(values.shape[1]):
             yes, no = values[test, column], values[test ^ 1, column]
             values[own, column] = yes * values[high, column] + no * values[low, column]
@@ -86,17 +92,17 @@ def _backward(rows: np.ndarray, values: np.ndarray, slopes: np.ndarray) -> None:
     """Pass ``slopes[node, column]``, the derivative of the root by each node, down to the leaves."""
     first = len(slopes) - len(rows)
     for row in range(len(rows) - 1, -1, -1):
-        test, high, low = rows[row, TEST], rows[row, HIGH], rows[row, LOW]
+        test, high, low = rows[row, TEST], rows[row, THEN], rows[row, ELSE]
         for column in range(values.shape[1]):
-            slope = slopes[first + row, column]
+            derivative = slopes[first + row, column]
             # The difference is taken on whichever side has the smaller numbers.
             if values[high, column] + values[low, column] < 1.0:
                 gain = values[high, column] - values[low, column]
             else:
                 gain = values[low ^ 1, column] - values[high ^ 1, column]
-            slopes[test >> 1, column] += (1 - 2 * (test & 1)) * slope * gain
-            slopes[high >> 1, column] += (1 - 2 * (high & 1)) * slope * values[test, column]
-            slopes[low >> 1, column] += (1 - 2 * (low & 1)) * slope * values[test ^ 1, column]
+            slopes[test >> 1, column] += (1 - 2 * (test & 1)) * derivative * gain
+            slopes[high >> 1, column] += (1 - 2 * (high & 1)) * derivative * values[test, column]
+            slopes[low >> 1, column] += (1 - 2 * (low & 1)) * derivative * values[test ^ 1, column]
 
 
 def compile_circuit(logic: Logic, root: int, leaves: int) -> Circuit:
@@ -166,11 +172,13 @@ class _Writer:
         if key not in self.written:
             shift = self.free - 2
             block = np.empty((len(rows), 4), np.int32)
-            block[:, TEST], block[:, LEVEL] = (
-                np.array(tests, np.int32)[rows[:, 0]],
-                rows[:, 0] + len(self.tests),
+            block[:, TEST], block[:, TEST_LEVEL] = (
+                np.array(tests, np.int32)[rows[:, LEVEL]],
+                rows[:, LEVEL] + len(self.tests),
             )
-            block[:, HIGH:LEVEL] = np.where(rows[:, 1:] > TRUE, rows[:, 1:] + shift, rows[:, 1:])
+            block[:, THEN : ELSE + 1] = np.where(
+                rows[:, EDGES] > TRUE, rows[:, EDGES] + shift, rows[:, EDGES]
+            )
             self.blocks += [np.array(self.loose, np.int32), block.ravel()]
             self.loose, self.free = [], self.free + 2 * len(rows)
             self._close(key, tests, root + shift if root > TRUE else root)

@@ -1,15 +1,30 @@
-"""The root's probability given each leaf, in one backward pass and with no subtraction."""
+"""The conditional probabilities P(f | x) and P(f | ¬x) for every leaf x, in one backward pass.
+
+P(f | x) is the sum over the paths that take the high edge of a node of x, plus the sum over the paths that
+skip its level. No term is negative, so a small result keeps its digits.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ftgraph.engines.bdd.circuit import HIGH, LEVEL, LOW, TEST, Circuit
-from ftgraph.engines.runtime.jit import inline, run
+from ftgraph.engines.bdd.circuit import (
+    ELSE,
+    LEVELS_END,
+    MODULE_ROOT,
+    ROWS_END,
+    TEST,
+    TEST_LEVEL,
+    THEN,
+    Circuit,
+)
+from ftgraph.engines.runtime.jit import jitable, run
+
+_IF_TRUE, _IF_FALSE = range(2)  # columns of ``through``
 
 
-@inline
-def _spread(skipped: np.ndarray, start: int, stop: int, amount: float) -> None:
+@jitable
+def _add_to_range(skipped: np.ndarray, start: int, stop: int, amount: float) -> None:
     """Add an amount to a range of levels, in a segment tree."""
     start, stop = start + len(skipped) // 2, stop + len(skipped) // 2
     while start < stop:
@@ -31,25 +46,31 @@ def _condition(
     """
     first = len(values) - 2 * len(rows)
     for module in range(len(modules) - 1, -1, -1):
-        first_row, first_level = (modules[module - 1, 0], modules[module - 1, 1]) if module else (0, 0)
-        end_level, root = modules[module, 1], modules[module, 2]
+        first_row, first_level = (
+            (modules[module - 1, ROWS_END], modules[module - 1, LEVELS_END]) if module else (0, 0)
+        )
+        end_level, root = modules[module, LEVELS_END], modules[module, MODULE_ROOT]
         if root < first:
             continue  # a constant
         weight[root], weight[root ^ 1] = given[root], given[root ^ 1]
         whole = given[root] * values[root] + given[root ^ 1] * values[root ^ 1]
-        _spread(skipped, first_level, rows[(root - first) >> 1, LEVEL], whole)
-        for row in range(modules[module, 0] - 1, first_row - 1, -1):
-            plain, negated, level = weight[first + 2 * row], weight[first + 2 * row + 1], rows[row, LEVEL]
+        _add_to_range(skipped, first_level, rows[(root - first) >> 1, TEST_LEVEL], whole)
+        for row in range(modules[module, ROWS_END] - 1, first_row - 1, -1):
+            plain, negated, level = (
+                weight[first + 2 * row],
+                weight[first + 2 * row + 1],
+                rows[row, TEST_LEVEL],
+            )
             for side in range(2):
-                child, chance = rows[row, LOW if side else HIGH], values[rows[row, TEST] ^ side]
+                child, chance = rows[row, ELSE if side else THEN], values[rows[row, TEST] ^ side]
                 onward = plain * values[child] + negated * values[child ^ 1]
                 through[level, side] += onward
                 weight[child] += plain * chance
                 weight[child ^ 1] += negated * chance
-                _spread(
+                _add_to_range(
                     skipped,
                     level + 1,
-                    rows[(child - first) >> 1, LEVEL] if child > 1 else end_level,
+                    rows[(child - first) >> 1, TEST_LEVEL] if child > 1 else end_level,
                     chance * onward,
                 )
         for level in range(first_level, end_level):
@@ -57,8 +78,8 @@ def _condition(
             while place:
                 around, place = around + skipped[place], place >> 1
             given[tests[level]], given[tests[level] ^ 1] = (
-                around + through[level, 0],
-                around + through[level, 1],
+                around + through[level, _IF_TRUE],
+                around + through[level, _IF_FALSE],
             )
 
 

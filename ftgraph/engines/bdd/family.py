@@ -1,4 +1,8 @@
-"""A family of sets, held as sums of products, and what can be asked of it without listing the sets."""
+"""A family of sets as a modular ZDD, and what can be asked of it without listing the sets.
+
+Each node is F = A × F₁ + F₀. One pass from the bottom up evaluates this in any semiring: (+, ×) gives the
+number of sets and the rare-event sum, and (min, +) the smallest and the likeliest set.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +19,13 @@ from ftgraph.engines.runtime.jit import interpret, run
 from ftgraph.engines.runtime.trampoline import Call, unwind
 from ftgraph.errors import TooLargeError
 
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike
+
 NOTHING, EMPTY_SET = 0, 1
-_NEVER = 2**61
+FACTOR, COFACTOR, REMAINDER, FACTOR_LEVEL = range(4)  # columns of ``rows``
+OPERANDS, CHILDREN = slice(FACTOR, REMAINDER + 1), slice(COFACTOR, REMAINDER + 1)
+_INFINITE = 2**61
 _SCALE = 2.0**34
 """Costs are -log(probability) as whole numbers, so that equal products tie exactly."""
 _SLACK = 32
@@ -24,16 +33,17 @@ _MAX_CASES = 5_000_000
 
 
 class Family(NamedTuple):
-    """After NOTHING and EMPTY_SET come the elements, each a set alone. Row (a, b, c, level) is then a × b + c.
+    """After NOTHING and EMPTY_SET come the elements, each a set alone. Then come the rows.
 
-    ``a`` is an element or the root of a module, and the level is its place in the order of the module around it.
+    A row is FACTOR × COFACTOR + REMAINDER. The factor is an element or the root of a module, and FACTOR_LEVEL
+    is its place in the order of the module around it.
     """
 
     elements: int
     rows: np.ndarray
     root: int
 
-    def _table(self, nothing: Any, empty: Any, weights: Any, dtype: Any) -> np.ndarray:
+    def _table(self, nothing: int, empty: int, weights: np.ndarray, dtype: DTypeLike) -> np.ndarray:
         table = np.empty((2 + self.elements + len(self.rows), *np.shape(weights)[1:]), dtype)
         table[NOTHING], table[EMPTY_SET], table[2 : 2 + self.elements] = nothing, empty, weights
         return table
@@ -48,7 +58,7 @@ class Family(NamedTuple):
 
     def least(self, costs: np.ndarray) -> np.ndarray:
         """Return, for each node, the least total cost of one of its sets."""
-        table = self._table(_NEVER, 0, costs, np.int64)
+        table = self._table(_INFINITE, 0, costs, np.int64)
         run(_least, len(self.rows), self.rows, table)
         return table
 
@@ -67,21 +77,25 @@ class Family(NamedTuple):
 def _sum(rows: np.ndarray, table: np.ndarray) -> None:
     first = len(table) - len(rows)
     for row in range(len(rows)):
-        table[first + row] = table[rows[row, 0]] * table[rows[row, 1]] + table[rows[row, 2]]
+        table[first + row] = (
+            table[rows[row, FACTOR]] * table[rows[row, COFACTOR]] + table[rows[row, REMAINDER]]
+        )
 
 
 def _least(rows: np.ndarray, table: np.ndarray) -> None:
     first = len(table) - len(rows)
     for row in range(len(rows)):
-        one, other = table[rows[row, 0]], table[rows[row, 1]]
-        table[first + row] = min(one + other if max(one, other) < _NEVER else _NEVER, table[rows[row, 2]])
+        one, other = table[rows[row, FACTOR]], table[rows[row, COFACTOR]]
+        table[first + row] = min(
+            one + other if max(one, other) < _INFINITE else _INFINITE, table[rows[row, REMAINDER]]
+        )
 
 
 def _mark(rows: np.ndarray, live: np.ndarray) -> None:
     first = len(live) - len(rows)
     for row in range(len(rows) - 1, -1, -1):
         if live[first + row]:
-            live[rows[row, 0]] = live[rows[row, 1]] = live[rows[row, 2]] = True
+            live[rows[row, FACTOR]] = live[rows[row, COFACTOR]] = live[rows[row, REMAINDER]] = True
 
 
 def trimmed(family: Family) -> Family:
@@ -92,13 +106,13 @@ def trimmed(family: Family) -> Family:
     run(_mark, len(family.rows), family.rows, live)
     place = np.cumsum(live, dtype=np.int32) - 1
     rows = family.rows[live[first:]]
-    rows[:, :3] = place[rows[:, :3]]
+    rows[:, OPERANDS] = place[rows[:, OPERANDS]]
     return Family(family.elements, rows, int(place[family.root]))
 
 
 def costs_of(probabilities: np.ndarray) -> np.ndarray:
     """Return the cost of each probability. That of zero is above any other."""
-    return np.rint(-np.log(np.maximum(probabilities, 1e-320)) * _SCALE).astype(np.int64)
+    return np.asarray(np.rint(-np.log(np.maximum(probabilities, 1e-320)) * _SCALE).astype(np.int64))
 
 
 class Selection:
@@ -112,9 +126,9 @@ class Selection:
     ) -> None:
         self.family, self.first_row = family, 2 + family.elements
         self.rows = memoryview(family.rows) if len(family.rows) else family.rows  # type: ignore[arg-type]
-        self.max_order = _NEVER if max_order is None else max_order
+        self.max_order = _INFINITE if max_order is None else max_order
         self.costs = np.zeros(family.elements, np.int64) if costs is None else costs
-        self.max_cost = int(costs_of(np.array(cutoff))) + _SLACK if cutoff else _NEVER - 1
+        self.max_cost = int(costs_of(np.array(cutoff))) + _SLACK if cutoff else _INFINITE - 1
         self.cheapest = family.least(self.costs).tolist()
         self.shortest = family.least(np.ones(family.elements)).tolist()
 
@@ -141,7 +155,7 @@ class Selection:
                 continue
             (node, rest), row = rest, rest[0] - self.first_row
             cost, order = cost - cheapest[node], order - shortest[node]
-            test, high, low = rows[row, 0], rows[row, 1], rows[row, 2]
+            test, high, low = rows[row, FACTOR], rows[row, COFACTOR], rows[row, REMAINDER]
             if low != NOTHING:
                 push(
                     pending, (cost + cheapest[low], next(serial), order + shortest[low], (low, rest), chosen)
@@ -151,10 +165,10 @@ class Selection:
 
     @functools.cached_property
     def by_order(self) -> dict[int, int]:
-        """The number of sets of each order. The counts ride as the digits of one large integer."""
+        """The number of sets of each order. The counts are packed as the digits of one large integer."""
         width = self.family.size().bit_length()
         counts = self.family.sums(np.full(self.family.elements, 1 << width, object))
-        digits = counts[self.family.root] if self.max_cost == _NEVER - 1 else self._within_cost(counts)
+        digits = counts[self.family.root] if self.max_cost == _INFINITE - 1 else self._within_cost(counts)
         found, mask = {}, (1 << width) - 1
         for order in range(min(self.max_order, digits.bit_length() // max(width, 1)) + 1):
             if digits & mask:
@@ -164,7 +178,7 @@ class Selection:
 
     def _within_cost(self, counts: np.ndarray) -> int:
         """Count by branch and bound: whatever lies wholly on one side of the cutoff is not opened."""
-        cheapest, dearest = self.cheapest, (-self.family.least(-self.costs)).tolist()
+        cheapest, costliest = self.cheapest, (-self.family.least(-self.costs)).tolist()
         links: dict[tuple[int, int], int] = {}
         lists: list[tuple[int, int, int, int, int]] = [(EMPTY_SET, 0, 0, 0, 1)]
         known: dict[tuple[int, int], int] = {}
@@ -174,7 +188,9 @@ class Selection:
                 return rest
             if links.setdefault((node, rest), len(lists)) == len(lists):
                 _, _, least, most, count = lists[rest]
-                lists.append((node, rest, least + cheapest[node], most + dearest[node], count * counts[node]))
+                lists.append(
+                    (node, rest, least + cheapest[node], most + costliest[node], count * counts[node])
+                )
             return links[node, rest]
 
         def count(start: int, budget: int) -> Call:
@@ -189,12 +205,14 @@ class Selection:
                 if (row := node - self.first_row) < 0:
                     total = counts[node] * (yield count(rest, budget - cheapest[node]))
                 else:
-                    total = yield count(link(self.rows[row, 0], link(self.rows[row, 1], rest)), budget)
-                    total += yield count(link(self.rows[row, 2], rest), budget)
+                    total = yield count(
+                        link(self.rows[row, FACTOR], link(self.rows[row, COFACTOR], rest)), budget
+                    )
+                    total += yield count(link(self.rows[row, REMAINDER], rest), budget)
                 known[start, budget] = total
             return known[start, budget]
 
-        return unwind(count(link(self.family.root, 0), self.max_cost))
+        return int(unwind(count(link(self.family.root, 0), self.max_cost)))
 
 
 def upper_bound(family: Family, probabilities: np.ndarray) -> float:

@@ -1,7 +1,11 @@
-"""A binary decision diagram with complement edges, built by a program of ANDs.
+"""Reduced ordered binary decision diagrams (BDDs) with complement edges, built by the apply algorithm.
 
-An edge is twice a node's index, plus one if it negates. Node 0 is false. A node's low edge never negates,
-which makes the form canonical.
+A node is the Shannon expansion f = x·f₁ + ¬x·f₀. With x the top variable of f and g,
+
+    f·g = x·(f₁·g₁) + ¬x·(f₀·g₀).
+
+Negation is free, so every gate is a program of ANDs. An edge is twice a node's index, plus one if it
+negates. Node 0 is false. A node's low edge never negates, which makes the form canonical.
 """
 
 from __future__ import annotations
@@ -9,48 +13,24 @@ from __future__ import annotations
 import numpy as np
 
 from ftgraph.engines.bdd.tables import check_size
-from ftgraph.engines.runtime.jit import grown, inline, is_compiled, run, run_slice
+from ftgraph.engines.bdd.unique_table import (
+    CACHED_LEFT,
+    CACHED_RESULT,
+    CACHED_RIGHT,
+    DIAGRAM_COLUMNS,
+    HIGH_EDGE,
+    LEVEL,
+    LOW_EDGE,
+    NodeStore,
+    find_or_add,
+    hash_triple,
+)
+from ftgraph.engines.runtime.jit import grown, is_compiled, run, run_slice
 
-LEVEL, HIGH, LOW, NEXT = range(4)
-"""The columns of ``nodes``. NEXT links the nodes of one bucket of the unique table."""
 _COUNT, _DONE, _DEPTH, _LEFT, _RIGHT = range(5)
 """The entries of ``cursor``: nodes made, instructions finished, and where a paused AND goes on."""
-BOTTOM = 2**31 - 1
-
-
-@inline
-def spread(first: int, second: int, third: int) -> int:
-    """Hash three numbers below 2^31."""
-    mixed = first * 0x3779B97F + second * 0x2545F491 + third * 0x1B873593
-    return mixed ^ (mixed >> 27)
-
-
-@inline
-def find_or_add(
-    nodes: np.ndarray, buckets: np.ndarray, count: int, level: int, high: int, low: int, older: int
-) -> int:
-    """Return the index of a node, which is ``count`` if it is new.
-
-    A bucket lists its nodes from the newest, so the search can end at one that is no newer than ``older``.
-    """
-    bucket = spread(level, high, low) & (len(buckets) - 1)
-    node = buckets[bucket]
-    while node > older:
-        if nodes[node, HIGH] == high and nodes[node, LOW] == low and nodes[node, LEVEL] == level:
-            return node
-        node = nodes[node, NEXT]
-    nodes[count, LEVEL], nodes[count, HIGH], nodes[count, LOW] = level, high, low
-    nodes[count, NEXT] = buckets[bucket]
-    buckets[bucket] = count
-    return count
-
-
-def rehash(nodes: np.ndarray, buckets: np.ndarray, start: int, stop: int) -> None:
-    """Link some nodes into an empty or partly filled unique table."""
-    for node in range(start, stop):
-        bucket = spread(nodes[node, LEVEL], nodes[node, HIGH], nodes[node, LOW]) & (len(buckets) - 1)
-        nodes[node, NEXT] = buckets[bucket]
-        buckets[bucket] = node
+_LEFT_OPERAND, _RIGHT_OPERAND = range(2)  # columns of ``program``
+_LEFT_EDGE, _RIGHT_EDGE, _TOP_LEVEL, _LEFT_LOW, _RIGHT_LOW, _HIGH_RESULT = range(6)  # columns of ``stack``
 
 
 def _execute(
@@ -66,7 +46,7 @@ def _execute(
     """Run instructions until they end, or the steps or the free nodes do. Return the steps left.
 
     An instruction is two operands, each twice an index of ``results`` plus one if negated; its AND is the next
-    result. A ``stack`` frame holds two edges, their top level, their low halves, and the high result or -1.
+    result. A ``stack`` frame holds two edges, their top level, their low cofactors, and the high result or -1.
     A ``cache`` row holds two edges and their AND, and may be overwritten.
     """
     count, done, depth = cursor[_COUNT], cursor[_DONE], cursor[_DEPTH]
@@ -75,8 +55,8 @@ def _execute(
     while done < len(program) and steps > 0 and count + depth < room:
         steps -= 1
         if depth == 0:
-            left = results[program[done, 0] >> 1] ^ (program[done, 0] & 1)
-            right = results[program[done, 1] >> 1] ^ (program[done, 1] & 1)
+            left = results[program[done, _LEFT_OPERAND] >> 1] ^ (program[done, _LEFT_OPERAND] & 1)
+            right = results[program[done, _RIGHT_OPERAND] >> 1] ^ (program[done, _RIGHT_OPERAND] & 1)
         if left > right:
             left, right = right, left
         if left == 0 or left ^ right == 1:
@@ -84,38 +64,52 @@ def _execute(
         elif left == 1 or left == right:
             answer = right
         else:
-            line = spread(0, left, right) & cache_mask
-            if cache[line, 0] == left and cache[line, 1] == right:
-                answer = cache[line, 2]
+            line = hash_triple(0, left, right) & cache_mask
+            if cache[line, CACHED_LEFT] == left and cache[line, CACHED_RIGHT] == right:
+                answer = cache[line, CACHED_RESULT]
             else:
                 one, other = left >> 1, right >> 1
                 level = min(nodes[one, LEVEL], nodes[other, LEVEL])
-                stack[depth, 0], stack[depth, 1], stack[depth, 2] = left, right, level
-                stack[depth, 3], stack[depth, 4], stack[depth, 5] = left, right, -1
+                stack[depth, _LEFT_EDGE], stack[depth, _RIGHT_EDGE], stack[depth, _TOP_LEVEL] = (
+                    left,
+                    right,
+                    level,
+                )
+                stack[depth, _LEFT_LOW], stack[depth, _RIGHT_LOW], stack[depth, _HIGH_RESULT] = (
+                    left,
+                    right,
+                    -1,
+                )
                 if nodes[one, LEVEL] == level:
-                    stack[depth, 3] = nodes[one, LOW] ^ (left & 1)
-                    left = nodes[one, HIGH] ^ (left & 1)
+                    stack[depth, _LEFT_LOW] = nodes[one, LOW_EDGE] ^ (left & 1)
+                    left = nodes[one, HIGH_EDGE] ^ (left & 1)
                 if nodes[other, LEVEL] == level:
-                    stack[depth, 4] = nodes[other, LOW] ^ (right & 1)
-                    right = nodes[other, HIGH] ^ (right & 1)
+                    stack[depth, _RIGHT_LOW] = nodes[other, LOW_EDGE] ^ (right & 1)
+                    right = nodes[other, HIGH_EDGE] ^ (right & 1)
                 depth += 1
                 continue
-        while depth and stack[depth - 1, 5] >= 0:
+        while depth and stack[depth - 1, _HIGH_RESULT] >= 0:
             depth -= 1
-            high, newer = stack[depth, 5], stack[depth, 1]
-            if answer == stack[depth, 4] != newer and high == nodes[newer >> 1, HIGH] ^ (newer & 1):
+            high, newer = stack[depth, _HIGH_RESULT], stack[depth, _RIGHT_EDGE]
+            if answer == stack[depth, _RIGHT_LOW] != newer and high == nodes[newer >> 1, HIGH_EDGE] ^ (
+                newer & 1
+            ):
                 answer = newer  # unchanged, which spares a search of the unique table
             elif high != answer:
                 negated = answer & 1
-                level, child = stack[depth, 2], max(high, answer) >> 1
+                level, child = stack[depth, _TOP_LEVEL], max(high, answer) >> 1
                 node = find_or_add(nodes, buckets, count, level, high ^ negated, answer ^ negated, child)
                 count += node == count
                 answer = 2 * node + negated
-            line = spread(0, stack[depth, 0], stack[depth, 1]) & cache_mask
-            cache[line, 0], cache[line, 1], cache[line, 2] = stack[depth, 0], stack[depth, 1], answer
+            line = hash_triple(0, stack[depth, _LEFT_EDGE], stack[depth, _RIGHT_EDGE]) & cache_mask
+            cache[line, CACHED_LEFT], cache[line, CACHED_RIGHT], cache[line, CACHED_RESULT] = (
+                stack[depth, _LEFT_EDGE],
+                stack[depth, _RIGHT_EDGE],
+                answer,
+            )
         if depth:
-            stack[depth - 1, 5] = answer
-            left, right = stack[depth - 1, 3], stack[depth - 1, 4]
+            stack[depth - 1, _HIGH_RESULT] = answer
+            left, right = stack[depth - 1, _LEFT_LOW], stack[depth - 1, _RIGHT_LOW]
         else:
             results[offset + done] = answer
             done += 1
@@ -129,7 +123,7 @@ def _mark(nodes: np.ndarray, place: np.ndarray) -> int:
     count = 0
     for node in range(len(place) - 1, 0, -1):
         if place[node]:
-            place[nodes[node, HIGH] >> 1] = place[nodes[node, LOW] >> 1] = 1
+            place[nodes[node, HIGH_EDGE] >> 1] = place[nodes[node, LOW_EDGE] >> 1] = 1
             count += 1
     return count
 
@@ -140,7 +134,7 @@ def _gather(nodes: np.ndarray, place: np.ndarray, rows: np.ndarray) -> None:
     for node in range(1, len(place)):
         if place[node]:
             rows[count, LEVEL] = nodes[node, LEVEL]
-            for side in range(HIGH, LOW + 1):
+            for side in range(HIGH_EDGE, LOW_EDGE + 1):
                 rows[count, side] = place[nodes[node, side] >> 1] | (nodes[node, side] & 1)
             count += 1
             place[node] = 2 * count
@@ -150,40 +144,12 @@ def reachable(nodes: np.ndarray, root: int) -> tuple[np.ndarray, int]:
     """Return the (level, high, low) rows under an edge, renumbered so that row r is node r + 1, and the edge."""
     place = np.zeros((root >> 1) + 1, np.int32)
     place[-1] = 1
-    rows = np.empty((run(_mark, len(place), nodes, place), NEXT), np.int32)
+    rows = np.empty((run(_mark, len(place), nodes, place), DIAGRAM_COLUMNS), np.int32)
     run(_gather, len(place), nodes, place, rows)
     return rows, int(place[-1]) | (root & 1)
 
 
-class Store:
-    """The node array, unique table and operation cache of one diagram, which grow together."""
-
-    def __init__(self, reserved: int, cached: bool = True) -> None:
-        size = max(1 << 12, 2 << reserved.bit_length())
-        self.nodes = np.zeros((size, 4), np.int32)
-        self.nodes[0, LEVEL] = BOTTOM
-        self.buckets = np.zeros(size, np.int32)
-        self.cache = np.zeros((size // 2 * cached, 4), np.int32)
-
-    def add_variables(self, levels: int) -> None:
-        """Make node i + 1 the variable of level i."""
-        self.nodes[1 : levels + 1, LEVEL] = np.arange(levels)
-        self.nodes[1 : levels + 1, HIGH] = 1
-        run(rehash, levels, self.nodes, self.buckets, 1, levels + 1)
-
-    def grow(self, first: int, count: int) -> None:
-        """Make room, and hash the nodes from ``first`` to ``count`` again."""
-        size = len(self.nodes) * (4 if len(self.nodes) < 1 << 24 else 2)
-        self.nodes = grown(self.nodes[:count], size)
-        self.buckets = np.zeros(size, np.int32)
-        if len(self.cache) < 1 << 22:
-            # Each old line goes to every place that its hash can now give, so that nothing is forgotten.
-            self.cache = np.tile(self.cache, (4, 1))
-        for start in range(first, count, 1 << 22):
-            run(rehash, count, self.nodes, self.buckets, start, min(count, start + (1 << 22)))
-
-
-class Builder(Store):
+class Builder(NodeStore):
     """Runs a program whose first results are false and then one variable for each level."""
 
     def __init__(self, levels: int, program: np.ndarray, root: int) -> None:

@@ -1,17 +1,23 @@
-"""Minimal cut sets, path sets and prime implicants, from decision diagrams."""
+"""Minimal cut sets, minimal path sets and prime implicants, from BDDs to ZDDs.
+
+For f = ite(x, f₁, f₀), with F ∖ G the sets of F that contain no set of G,
+
+    MCS(f) = x·(MCS(f₁) ∖ MCS(f₀)) + MCS(f₀),
+    PI(f) = x·(PI(f₁) ∖ C) + ¬x·(PI(f₀) ∖ C) + C,  where C = PI(f₁·f₀).
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ftgraph.engines.bdd import manager
-from ftgraph.engines.bdd.circuit import HIGH, LEVEL, LOW, TEST, Circuit
-from ftgraph.engines.bdd.family import EMPTY_SET, Family, trimmed
+from ftgraph.engines.bdd.circuit import ELSE, TEST, TEST_LEVEL, THEN, Circuit
+from ftgraph.engines.bdd.family import EMPTY_SET, FACTOR, FACTOR_LEVEL, Family, trimmed
 from ftgraph.engines.bdd.logic import Logic, Shape
 from ftgraph.engines.bdd.manager import Builder
 from ftgraph.engines.bdd.module import cut_out, rows_program
-from ftgraph.engines.bdd.race import build
+from ftgraph.engines.bdd.portfolio import build
 from ftgraph.engines.bdd.simplify import simplified
+from ftgraph.engines.bdd.unique_table import HIGH_EDGE, LEVEL, LOW_EDGE
 from ftgraph.engines.bdd.zdd import run_program
 from ftgraph.engines.runtime.jit import run
 
@@ -22,7 +28,7 @@ def _mark_needed(rows: np.ndarray, usual: np.ndarray, needed: np.ndarray) -> Non
     for row in range(len(rows) - 1, -1, -1):
         for sign in range(2):
             if needed[first + 2 * row + sign]:
-                needed[rows[row, HIGH] ^ sign] = needed[rows[row, LOW] ^ sign] = True
+                needed[rows[row, THEN] ^ sign] = needed[rows[row, ELSE] ^ sign] = True
                 needed[rows[row, TEST] ^ usual[rows[row, TEST]]] = True
 
 
@@ -44,10 +50,10 @@ def minimal_sets(circuit: Circuit, cut: bool, monotone: bool) -> Family:
     result = np.cumsum(needed, dtype=np.int32) - 1
     literals = np.flatnonzero(needed[first:])
     rows, sign = circuit.rows[literals >> 1], literals & 1
-    high, low = result[rows[:, HIGH] ^ sign], result[rows[:, LOW] ^ sign]
+    high, low = result[rows[:, THEN] ^ sign], result[rows[:, ELSE] ^ sign]
     swapped = usual[rows[:, TEST]] == 1
     changed, unchanged = np.where(swapped, low, high), np.where(swapped, high, low)
-    program = np.column_stack([rows[:, LEVEL], changed, unchanged, unchanged])
+    program = np.column_stack([rows[:, TEST_LEVEL], changed, unchanged, unchanged])
     nodes, results = run_program(program, len(circuit.tests), not monotone)
 
     def node_of(literal: np.ndarray) -> np.ndarray:
@@ -65,7 +71,7 @@ def _moved(nodes: np.ndarray, elements: int) -> np.ndarray:
 
 def _family(elements: int, nodes: np.ndarray, factor_of_level: np.ndarray, root: int) -> Family:
     rows = _moved(nodes[2:], elements)
-    rows[:, 0], rows[:, 3] = factor_of_level[nodes[2:, manager.LEVEL]], nodes[2:, manager.LEVEL]
+    rows[:, FACTOR], rows[:, FACTOR_LEVEL] = factor_of_level[nodes[2:, LEVEL]], nodes[2:, LEVEL]
     return trimmed(Family(elements, rows, root))
 
 
@@ -89,9 +95,9 @@ def prime_implicants(logic: Logic, root: int, leaves: int) -> Family:
 
     steps, waiting = [], np.array([top], np.int32)
     while len(waiting := waiting[waiting > 1]):
-        level_of = builder.nodes[waiting >> 1, manager.LEVEL]
+        level_of = builder.nodes[waiting >> 1, LEVEL]
         edges = np.unique(waiting[level_of == (level := level_of.min())])
-        high, low = (builder.nodes[edges >> 1, side] ^ (edges & 1) for side in (manager.HIGH, manager.LOW))
+        high, low = (builder.nodes[edges >> 1, side] ^ (edges & 1) for side in (HIGH_EDGE, LOW_EDGE))
         both = builder.conjunctions(high, low)
         steps.append((level, edges, high, low, both))
         waiting = np.concatenate([waiting[level_of > level], high, low, both])

@@ -1,4 +1,8 @@
-"""One module of logic, and its translation into a program of ANDs under a variable order."""
+"""One module of logic, and its translation into a program of ANDs under a variable order.
+
+A module is a gate whose descendants feed nothing outside it, so its parent can treat it as one variable.
+The program is an and-inverter graph, in which ite(x, f, g) = ¬(¬(x·f)·¬(¬x·g)).
+"""
 
 from __future__ import annotations
 
@@ -9,6 +13,7 @@ import numpy as np
 
 from ftgraph.engines.bdd.logic import FALSE, TRUE, Logic
 from ftgraph.engines.bdd.tables import Table
+from ftgraph.engines.bdd.unique_table import HIGH_EDGE, LEVEL, LOW_EDGE
 
 
 class Module(NamedTuple):
@@ -88,7 +93,7 @@ def rows_program(
     def outcome(entries: np.ndarray) -> np.ndarray:
         return np.where(entries <= TRUE, entries, (free + length * (entries & ~1) - 1) ^ (entries & 1))
 
-    test, high, low = operands[rows[:, 0]], outcome(rows[:, 1]), outcome(rows[:, 2])
+    test, high, low = operands[rows[:, LEVEL]], outcome(rows[:, HIGH_EDGE]), outcome(rows[:, LOW_EDGE])
     first = free + 2 * length * np.arange(len(test))
     columns = (
         [test, high, first + 1, low ^ 1] if monotone else [test, high, test ^ 1, low, first + 1, first + 3]

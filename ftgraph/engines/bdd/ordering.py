@@ -1,9 +1,12 @@
-"""Candidate variable orders for a module. Each wins on some real trees and loses badly on others."""
+"""Static variable-ordering heuristics for a module.
+
+They are depth-first traversals with several rankings of a gate's inputs, dynamic weight assignment, and
+FORCE. Each is the best on some real trees and far from it on others, so `portfolio` tries them all.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +15,7 @@ from ftgraph.engines.runtime.jit import run
 
 _MOST_STEPS = 10**8
 """An order that would take longer to work out is not tried."""
+_GATE, _INPUT = range(2)  # columns of ``edges``
 
 
 def candidate_orders(module: Module) -> Iterator[list[int]]:
@@ -39,15 +43,17 @@ def _heuristics(module: Module) -> Iterator[list[int]]:
 
     yield depth_first(module, unplaced_for_each_user, adaptive=True)
     yield depth_first(module, lambda node, placed: (-height[node], -size[node], -users[node]))
-    yield depth_first(module, lambda node, placed: 0)
+    yield depth_first(module, lambda node, placed: ())
     if module.variables * sum(users) < _MOST_STEPS:
-        wires = np.array([(gate, literal >> 1) for gate in module.gates() for literal in module.inputs[gate]])
-        order = by_weight(module, wires)
+        edges = np.array([(gate, literal >> 1) for gate in module.gates() for literal in module.inputs[gate]])
+        order = by_weight(module, edges)
         yield order
-        yield pulled_together(module, wires, order)
+        yield by_force(module, edges, order)
 
 
-def depth_first(module: Module, rank: Callable[[int, int], Any], adaptive: bool = False) -> list[int]:
+def depth_first(
+    module: Module, rank: Callable[[int, int], tuple[float, ...]], adaptive: bool = False
+) -> list[int]:
     """List the variables as a depth-first walk meets them.
 
     It takes a gate's inputs by ``rank(input, the variables placed so far as bits)``. An adaptive walk ranks the
@@ -80,28 +86,28 @@ def by_depth(module: Module) -> list[int]:
     for gate in reversed(module.gates()):
         for literal in module.inputs[gate]:
             depth[literal >> 1] = max(depth[literal >> 1], depth[gate] + 1)
-    return sorted(depth_first(module, lambda node, placed: 0), key=depth.__getitem__)
+    return sorted(depth_first(module, lambda node, placed: ()), key=depth.__getitem__)
 
 
-def by_weight(module: Module, wires: np.ndarray) -> list[int]:
+def by_weight(module: Module, edges: np.ndarray) -> list[int]:
     """Minato's order: each gate shares its weight among its inputs, and the heaviest variable is taken out."""
     order, unplaced, weight = np.zeros(module.variables, int), *np.zeros((2, len(module.inputs)))
     unplaced[1 : module.variables + 1] = 1
-    run(_take_heaviest, 2 * len(order) * len(wires), wires, unplaced, weight, order)
-    return order.tolist()
+    run(_take_heaviest, 2 * len(order) * len(edges), edges, unplaced, weight, order)
+    return list(order.tolist())
 
 
-def _take_heaviest(wires: np.ndarray, unplaced: np.ndarray, weight: np.ndarray, order: np.ndarray) -> None:
-    """Fill in ``order``. A wire is (gate, input); ``unplaced`` counts a gate's inputs that still hold variables."""
+def _take_heaviest(edges: np.ndarray, unplaced: np.ndarray, weight: np.ndarray, order: np.ndarray) -> None:
+    """Fill in ``order``. An edge is (gate, input); ``unplaced`` counts a gate's inputs that still hold variables."""
     for level in range(len(order)):
         for node in range(len(weight)):
             weight[node] = node == len(weight) - 1
             unplaced[node] *= node <= len(order)
-        for wire in range(len(wires)):
-            unplaced[wires[wire, 0]] += unplaced[wires[wire, 1]] > 0
-        for wire in range(len(wires) - 1, -1, -1):
-            if unplaced[wires[wire, 1]]:
-                weight[wires[wire, 1]] += weight[wires[wire, 0]] / unplaced[wires[wire, 0]]
+        for edge in range(len(edges)):
+            unplaced[edges[edge, _GATE]] += unplaced[edges[edge, _INPUT]] > 0
+        for edge in range(len(edges) - 1, -1, -1):
+            if unplaced[edges[edge, _INPUT]]:
+                weight[edges[edge, _INPUT]] += weight[edges[edge, _GATE]] / unplaced[edges[edge, _GATE]]
         best = 0
         for variable in range(1, len(order) + 1):
             if unplaced[variable] and (not best or weight[variable] > weight[best]):
@@ -109,14 +115,14 @@ def _take_heaviest(wires: np.ndarray, unplaced: np.ndarray, weight: np.ndarray, 
         order[level], unplaced[best] = best, 0
 
 
-def pulled_together(module: Module, wires: np.ndarray, order: list[int]) -> list[int]:
+def by_force(module: Module, edges: np.ndarray, order: list[int]) -> list[int]:
     """The FORCE heuristic: again and again, move each node to the mean of the centres of its gates."""
     count = len(module.inputs)
     place = np.zeros(count)
     place[order] = np.arange(len(order))
     for gate in module.gates():
         place[gate] = place[[literal >> 1 for literal in module.inputs[gate]]].mean()
-    gates, members = (np.append(column, module.gates()) for column in wires.T)
+    gates, members = (np.append(column, module.gates()) for column in edges.T)
     sizes, degrees = (np.maximum(np.bincount(column, minlength=count), 1) for column in (gates, members))
     for _ in range(20):
         centres = np.bincount(gates, place[members], count) / sizes

@@ -1,4 +1,8 @@
-"""Passes that make logic smaller and split it into more modules, without changing its function."""
+"""Preprocessing that makes logic smaller and splits it into more modules, without changing its function.
+
+The passes are factoring, x·a + x·b = x·(a + b); coalescing, a·(b·c) = a·b·c; merging inputs that always
+occur together; and grouping a gate's inputs into independent sets.
+"""
 
 from __future__ import annotations
 
@@ -118,24 +122,24 @@ def _sharing_an_input(terms: list[int], inputs: list[tuple[int, ...]]) -> list[l
 
 def merge_common_inputs(shape: Shape) -> Shape:
     """Give modules that always appear together, in the same ANDs, one gate: a single new variable."""
-    company: dict[int, tuple[int, ...]] = {}
+    parents_of: dict[int, tuple[int, ...]] = {}
     for node in shape.modules:
         gates = tuple([user >> 1 for user in shape.parents[node]])
         if len({user & 1 for user in shape.parents[node]}) == 1 and shape.logic.tables.keys().isdisjoint(
             gates
         ):
-            company[node] = gates
-    sizes = collections.Counter(company.values())
-    if len(company) - len(sizes) <= _WORTHWHILE * len(shape.nodes):
+            parents_of[node] = gates
+    sizes = collections.Counter(parents_of.values())
+    if len(parents_of) - len(sizes) <= _WORTHWHILE * len(shape.nodes):
         return shape
-    return _grouped(shape, {gate: company for gates, size in sizes.items() if size > 1 for gate in gates})
+    return _grouped(shape, {gate: parents_of for gates, size in sizes.items() if size > 1 for gate in gates})
 
 
 def split_independent_inputs(shape: Shape) -> Shape:
     """Give each set of an AND module's inputs that shares nothing with the others a gate of its own."""
     modules, children = shape.modules, shape.children
 
-    def islands(gate: int) -> dict[int, int]:
+    def connected_inputs(gate: int) -> dict[int, int]:
         reached_from: dict[int, int] = {}
         leader = {child: child for child in children[gate]}
 
@@ -157,7 +161,9 @@ def split_independent_inputs(shape: Shape) -> Shape:
         return {child: find(child) for child in children[gate]}
 
     gates = [node for node in modules - shape.logic.tables.keys() if len(children[node]) > 2]
-    return _grouped(shape, {gate: islands(gate) for gate in gates if not modules.issuperset(children[gate])})
+    return _grouped(
+        shape, {gate: connected_inputs(gate) for gate in gates if not modules.issuperset(children[gate])}
+    )
 
 
 def _grouped(shape: Shape, labels: Mapping[int, Mapping[int, Hashable]]) -> Shape:

@@ -1,16 +1,21 @@
-"""For each element of a family, the probability that some set which holds it is wholly true."""
+"""The probability of the union of the cut sets that contain each element.
+
+This is the numerator of the Fussell-Vesely importance, P(⋃ {C : x ∈ C}) = P(x)·P(⋃ {C − x : x ∈ C}). Each
+union is built as a BDD, one module at a time, so the result is exact.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ftgraph.engines.bdd.circuit import Circuit
-from ftgraph.engines.bdd.family import Family
+from ftgraph.engines.bdd.family import CHILDREN, FACTOR, FACTOR_LEVEL, Family
 from ftgraph.engines.bdd.manager import Builder, reachable
 from ftgraph.engines.bdd.module import rows_program
+from ftgraph.engines.bdd.unique_table import EDGES, HIGH_EDGE, LEVEL, LOW_EDGE
 from ftgraph.engines.runtime.settings import progress
 
-_FRESH_START = 4_000_000
+_RESTART_NODES = 4_000_000
 
 
 def union_probabilities(family: Family, true: np.ndarray, false: np.ndarray) -> tuple[float, np.ndarray]:
@@ -25,7 +30,7 @@ def union_probabilities(family: Family, true: np.ndarray, false: np.ndarray) -> 
         1: (1.0, 0.0),
         **dict(enumerate(zip(true.tolist(), false.tolist(), strict=True), 2)),
     }
-    roots = sorted({family.root, *family.rows[:, 0].tolist()}.difference(whole))
+    roots = sorted({family.root, *family.rows[:, FACTOR].tolist()}.difference(whole))
     beside: dict[int, dict[int, float]] = {}
     with progress("Unions of cut sets", len(roots)) as report:
         for root in roots:
@@ -34,33 +39,37 @@ def union_probabilities(family: Family, true: np.ndarray, false: np.ndarray) -> 
     context = np.zeros(first + len(family.rows))
     context[family.root] = 1.0
     for root in reversed(roots):
-        for factor, chance in beside[root].items():
-            context[factor] = context[root] * chance
+        for factor, probability in beside[root].items():
+            context[factor] = context[root] * probability
     return whole[family.root][0], context[2:first] * true
 
 
 def _module(
     family: Family, root: int, whole: dict[int, tuple[float, float]]
 ) -> tuple[tuple[float, float], dict[int, float]]:
-    """Return a module's P and 1 - P, and for each of its factors the chance that the rest of a set with it is true."""
+    """Return a module's P and 1 - P, and for each factor the probability of the rest of the sets with it."""
     first, own, layer = 2 + family.elements, np.zeros(0, int), np.array([root])
     while len(layer := np.setdiff1d(layer[layer >= first], own)):
-        own, layer = np.union1d(own, layer), family.rows[layer - first, 1:3].ravel()
-    _, example, level = np.unique(family.rows[own - first, 3], return_index=True, return_inverse=True)
-    factors = family.rows[own[example] - first, 0].tolist()
-    children = family.rows[own - first, 1:3]
+        own, layer = np.union1d(own, layer), family.rows[layer - first, CHILDREN].ravel()
+    _, example, level = np.unique(
+        family.rows[own - first, FACTOR_LEVEL], return_index=True, return_inverse=True
+    )
+    factors = family.rows[own[example] - first, FACTOR].tolist()
+    children = family.rows[own - first, CHILDREN]
     rows = np.column_stack(
         [level, np.where(children < first, children, 2 * np.searchsorted(own, children) + 2)]
     )
     true, false = np.array([whole[factor] for factor in factors]).T[:, :, None]
     variables = np.arange(2, 2 * len(factors) + 1, 2)
 
-    def chances(builder: Builder, operand: int) -> tuple[float, float]:
+    def probabilities(builder: Builder, operand: int) -> tuple[float, float]:
         edge = int(builder.finish()[operand >> 1]) ^ (operand & 1)
         diagram, top = reachable(builder.nodes, edge)
         shift = 2 * len(factors)
-        inner = np.where(diagram[:, 1:] > 1, diagram[:, 1:] + shift, diagram[:, 1:])
-        circuit_rows = np.column_stack([variables[diagram[:, 0]], inner, diagram[:, 0]]).astype(np.int32)
+        inner = np.where(diagram[:, EDGES] > 1, diagram[:, EDGES] + shift, diagram[:, EDGES])
+        circuit_rows = np.column_stack([variables[diagram[:, LEVEL]], inner, diagram[:, LEVEL]]).astype(
+            np.int32
+        )
         down, up = Circuit(
             len(factors), circuit_rows, top + shift * (top > 1), variables, variables
         ).probability(true, false)
@@ -69,21 +78,28 @@ def _module(
     free = 2 * len(factors) + 2
     program, top = rows_program(rows, 2 * len(rows), True, variables, free)
     builder = Builder(len(factors), program, top)
-    result, beside = chances(builder, top), {}
+    result, beside = probabilities(builder, top), {}
     for chosen, factor in enumerate(factors):
-        if builder.size > _FRESH_START:
+        if builder.size > _RESTART_NODES:
             builder = Builder(len(factors), program, top)
-        # Above the factor the rows are built again; at it they give way to their HIGH; below it nothing is left.
+        # Above the factor the rows are built again; at it they give way to their high edge; below it nothing is left.
         above = np.flatnonzero(level < chosen)
         start = 2 * len(builder.results)
         operand = np.zeros(2 * len(rows) + 2, np.int64)
         operand[2 * above + 2] = start + 4 * np.arange(len(above)) + 3
         at = np.flatnonzero(level == chosen)
-        operand[2 * at + 2] = np.where(rows[at, 1] > 1, free + 2 * rows[at, 1] - 1, rows[at, 1])
+        operand[2 * at + 2] = np.where(
+            rows[at, HIGH_EDGE] > 1, free + 2 * rows[at, HIGH_EDGE] - 1, rows[at, HIGH_EDGE]
+        )
         made = start + 4 * np.arange(len(above))
         steps = np.column_stack(
-            [variables[level[above]], operand[rows[above, 1]], made + 1, operand[rows[above, 2]] ^ 1]
+            [
+                variables[level[above]],
+                operand[rows[above, HIGH_EDGE]],
+                made + 1,
+                operand[rows[above, LOW_EDGE]] ^ 1,
+            ]
         )
         builder.extend(steps.reshape(-1, 2))
-        beside[factor] = chances(builder, int(operand[2 * len(rows)]))[0]
+        beside[factor] = probabilities(builder, int(operand[2 * len(rows)]))[0]
     return result, beside

@@ -1,10 +1,17 @@
-"""A continuous-time Markov chain in compressed sparse rows."""
+"""A continuous-time Markov chain (CTMC) in compressed sparse rows.
+
+Only the off-diagonal entries of the generator Q are stored. The diagonal is Q(s, s) = −Σ_{t ≠ s} Q(s, t).
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+
+Vector = np.ndarray | Sequence[Any]
+"""Indices, or rates, which may be symbolic."""
 
 
 class Chain(NamedTuple):
@@ -18,7 +25,9 @@ class Chain(NamedTuple):
     """Bit i is set where output i is down."""
 
     @classmethod
-    def from_edges(cls, sources: Any, targets: Any, rates: Any, initial: Any, down_mask: Any) -> Chain:
+    def from_edges(
+        cls, sources: Vector, targets: Vector, rates: Vector, initial: Vector, down_mask: Vector
+    ) -> Chain:
         """Make a chain of transitions that are sorted by source."""
         starts = np.searchsorted(np.asarray(sources, np.int32), np.arange(len(down_mask) + 1)).astype(
             np.int32

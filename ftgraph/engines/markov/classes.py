@@ -1,4 +1,8 @@
-"""The communicating classes of a chain."""
+"""The communicating classes of a chain, in topological order.
+
+They are the strongly connected components of its transition graph, found by Tarjan's algorithm with an
+explicit stack.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +11,8 @@ import numpy as np
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.runtime.jit import run_slice
 
-_ROOT, _DEPTH, _OPEN, _CLOCK, _FINISHED, _CLASSES = range(6)
-_NUMBER, _LOWEST, _NEXT = range(3)
+_ROOT, _DEPTH, _OPEN, _CLOCK, _FINISHED, _CLASSES = range(6)  # entries of ``cursor``
+_NUMBER, _LOWEST, _NEXT = range(3)  # columns of ``visit``
 _CLOSED = 2**31 - 1
 
 

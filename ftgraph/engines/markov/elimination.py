@@ -1,7 +1,9 @@
 """The expected time in each state of one communicating class, to full relative accuracy.
 
-The times x solve x·(rate out) = arrivals + x·rates. Both methods only add, multiply and divide numbers that
-are not negative, so no digits cancel however stiff the rates are.
+The times x solve x·Q = −a, where a is the probability that arrives in each state. A narrow band is solved
+by GTH elimination, and a wide one by symmetric Gauss-Seidel sweeps between visits to a regeneration state,
+the hub. Both only add, multiply and divide non-negative numbers, so no digits cancel however stiff the
+rates are.
 """
 
 from __future__ import annotations
@@ -79,7 +81,7 @@ def _sweep(
                 waiting[chain.targets[place]] += stay * chain.rates[place]
 
 
-def _there_and_back(chain: Chain, leaving: np.ndarray, waiting: np.ndarray, hub: int) -> np.ndarray:
+def _symmetric_sweep(chain: Chain, leaving: np.ndarray, waiting: np.ndarray, hub: int) -> np.ndarray:
     time, cuts = np.zeros(chain.size), [*range(0, chain.size, 1 << 20), chain.size]
     slices = list(itertools.pairwise(cuts))
     for first, last in slices + [(last - 1, first - 1) for first, last in reversed(slices)]:
@@ -92,7 +94,7 @@ def _iterate(chain: Chain, leak: np.ndarray) -> np.ndarray:
     leaving = chain.exits() + leak
     visits = np.full(chain.size, 1.0 / chain.size)
     for _ in range(30):
-        busy = _there_and_back(chain, leaving, visits, -1) * leaving
+        busy = _symmetric_sweep(chain, leaving, visits, -1) * leaving
         visits /= visits.sum() or 1.0
     hub = int(busy.argmax())
 
@@ -104,7 +106,7 @@ def _iterate(chain: Chain, leak: np.ndarray) -> np.ndarray:
     if not leak.any():
         return cycle
     approach, arrived = _time_until(chain, leaving, chain.initial.astype(float), hub)
-    return approach + cycle * (arrived / (cycle @ leak))
+    return np.asarray(approach + cycle * (arrived / (cycle @ leak)))
 
 
 def _time_until(chain: Chain, leaving: np.ndarray, waiting: np.ndarray, hub: int) -> tuple[np.ndarray, float]:
@@ -119,7 +121,7 @@ def _time_until(chain: Chain, leaving: np.ndarray, waiting: np.ndarray, hub: int
             total[hub] += waiting[hub]
             waiting[hub] = 0.0
             before = waiting.copy()
-            gained = _there_and_back(chain, leaving, waiting, hub)
+            gained = _symmetric_sweep(chain, leaving, waiting, hub)
             gained[hub], waiting[hub] = waiting[hub], 0.0
             total += gained
             seen = np.maximum(before, waiting) > _TINY
@@ -127,9 +129,9 @@ def _time_until(chain: Chain, leaving: np.ndarray, waiting: np.ndarray, hub: int
             low, high = (ratios.min(), ratios.max()) if len(ratios) else (0.0, 0.0)
             if high < 1:
                 # Rounding blurs the ratios themselves.
-                doubt = high / (1 - high) - low / (1 - low) + 1e-16 / (1 - high) ** 2
+                error = high / (1 - high) - low / (1 - low) + 1e-16 / (1 - high) ** 2
                 total_in_the_end = total + gained * (low / (1 - low))
-                if (gained * doubt <= TOLERANCE * total_in_the_end + _TINY).all():
+                if (gained * error <= TOLERANCE * total_in_the_end + _TINY).all():
                     arrived, total_in_the_end[hub] = total_in_the_end[hub], 0.0
                     return total_in_the_end, arrived
             report(sweep)

@@ -15,7 +15,7 @@ from ftgraph.engines import dynamics as dy
 from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.reductions import drop_irrelevant, sort_symmetry_groups
-from ftgraph.engines.runtime.jit import MASK, grown, inline, interpret, run, run_slice, slow_to_compile
+from ftgraph.engines.runtime.jit import MASK, grown, interpret, jitable, run, run_slice, slow_to_compile
 from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import TooLargeError
 
@@ -63,14 +63,14 @@ class Exploration(NamedTuple):
 
     def slots(self) -> np.ndarray:
         """Return the slots of each state."""
-        return (self.keys[:, self.code[:, 0]] >> self.code[:, 1]) & self.code[:, 2]
+        return np.asarray((self.keys[:, self.code[:, 0]] >> self.code[:, 1]) & self.code[:, 2])
 
 
-@inline
+@jitable
 def _find(code: np.ndarray, keys: np.ndarray, table: np.ndarray, state: int) -> int:
     """Return the place in the table of a state's key: where an equal one is, or where it belongs."""
     if keys.shape[1] == 1 and 2 << code[len(code) - 1, 1] <= len(table):
-        return keys[state, 0]  # every possible key has a place of its own, near those of similar states
+        return int(keys[state, 0])  # every possible key has a place of its own, near those of similar states
     digest = 0
     for word in range(keys.shape[1]):
         digest = ((digest ^ keys[state, word]) * 0x2545F4914F6CDD1D) & MASK
@@ -91,7 +91,7 @@ def _index(code: np.ndarray, keys: np.ndarray, table: np.ndarray, start: int, st
         table[_find(code, keys, table, state)] = state + 1
 
 
-@inline
+@jitable
 def _number(store: _Store, state: np.ndarray) -> int:
     """Return the index of a state, which is the next one if it is new."""
     fresh = store.cursor[_STATES]
@@ -102,10 +102,10 @@ def _number(store: _Store, state: np.ndarray) -> int:
     place = _find(store.code, store.keys, store.table, fresh)
     if not store.table[place]:
         store.table[place] = store.cursor[_STATES] = fresh + 1
-    return store.table[place] - 1
+    return int(store.table[place] - 1)
 
 
-@inline
+@jitable
 def _known_successor(d: Dynamics, store: _Store, move: int) -> int:
     """Return the state that differs from the present one by a move alone, or -1 if there is none yet.
 
@@ -115,10 +115,10 @@ def _known_successor(d: Dynamics, store: _Store, move: int) -> int:
     for word in range(keys.shape[1]):
         keys[fresh, word] = keys[store.cursor[_EXPANDED], word]
     keys[fresh, store.code[slot, 0]] ^= (store.source[slot] ^ d.move[move, dy.TARGET]) << store.code[slot, 1]
-    return store.table[_find(store.code, keys, store.table, fresh)] - 1
+    return int(store.table[_find(store.code, keys, store.table, fresh)] - 1)
 
 
-@inline
+@jitable
 def _successor(
     d: Dynamics, workspace: Workspace, request: Request, store: _Store, move: int, drawing: bool
 ) -> int:
@@ -138,7 +138,7 @@ def _successor(
     return _number(store, state)
 
 
-@inline
+@jitable
 def _follow(d: Dynamics, workspace: Workspace, request: Request, store: _Store, move: int, rate: Any) -> int:
     """Add the transitions of one move, or with -1 of starting the clock. Return how many outcomes it has."""
     cursor = store.cursor

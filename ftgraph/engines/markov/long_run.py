@@ -1,4 +1,8 @@
-"""Where a chain spends its time and where it ends, found class by class without any subtraction."""
+"""The limiting distribution of a chain, and the expected time in each transient state.
+
+On the transient states T, the times τ solve τ·Q_TT = −π_T(0), and their sum is the mean time to absorption.
+On a closed class, π·Q = 0. The classes are solved in topological order, without any subtraction.
+"""
 
 from __future__ import annotations
 

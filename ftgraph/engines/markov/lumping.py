@@ -1,4 +1,8 @@
-"""The coarsest ordinary lumping of a chain, by refinement of a partition."""
+"""The coarsest ordinary lumping of a chain, by partition refinement.
+
+A partition is ordinarily lumpable if, for any two different blocks B and C, the rate Q(s, C) = Σ_{t ∈ C}
+Q(s, t) is the same for every state s in B.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +20,7 @@ def coarsest_partition(kinds: Sequence[Hashable], transitions: Sequence[tuple[in
     """Return each state's block. Two states share one if they are of a kind and enter other blocks alike.
 
     Each block splits the others by their rate into it. When a block that has done so is split itself, its
-    largest piece sits out, which makes a round O(m log n). Rounds repeat until one changes nothing.
+    largest piece is not used as a splitter, which makes a round O(m log n). Rounds repeat until one changes nothing.
     """
     incoming: list[list[tuple[int, Rate]]] = [[] for _ in kinds]
     for source, target, rate in transitions:
@@ -50,15 +54,15 @@ def coarsest_partition(kinds: Sequence[Hashable], transitions: Sequence[tuple[in
 def _split(totals: dict[int, float], blocks: list[set[int]], block_of: list[int], waiting: set[int]) -> None:
     pieces: dict[int, list[list[int]]] = {}
     for state in sorted(totals, key=totals.__getitem__):
-        attributes = pieces.setdefault(block_of[state], [])
-        if not attributes or totals[state] - totals[attributes[-1][0]] > _TOLERANCE * abs(totals[state]):
-            attributes.append([])
-        attributes[-1].append(state)
-    for block, attributes in pieces.items():
-        if sum(map(len, attributes)) == len(blocks[block]):
-            attributes.remove(max(attributes, key=len))
+        groups = pieces.setdefault(block_of[state], [])
+        if not groups or totals[state] - totals[groups[-1][0]] > _TOLERANCE * abs(totals[state]):
+            groups.append([])
+        groups[-1].append(state)
+    for block, groups in pieces.items():
+        if sum(map(len, groups)) == len(blocks[block]):
+            groups.remove(max(groups, key=len))
         family = [block]
-        for piece in attributes:
+        for piece in groups:
             family.append(len(blocks))
             blocks.append(set(piece))
             blocks[block].difference_update(piece)

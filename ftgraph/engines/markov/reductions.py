@@ -6,12 +6,12 @@ import numpy as np
 
 from ftgraph.engines import dynamics as dy
 from ftgraph.engines.dynamics import Dynamics, Workspace
-from ftgraph.engines.runtime.jit import inline
+from ftgraph.engines.runtime.jit import jitable
 
 _RELEVANT, _HOPELESS = 1, 2
 
 
-@inline
+@jitable
 def sort_symmetry_groups(symmetry_groups: np.ndarray, state: np.ndarray) -> None:
     """Sort the contents of interchangeable blocks of slots.
 
@@ -38,7 +38,7 @@ def sort_symmetry_groups(symmetry_groups: np.ndarray, state: np.ndarray) -> None
         group = first + count * length
 
 
-@inline
+@jitable
 def drop_irrelevant(d: Dynamics, workspace: Workspace, stack: np.ndarray) -> None:
     """Mark as failed whatever can no longer affect an output. This needs ``d.permanent`` and no negation.
 

@@ -1,4 +1,8 @@
-"""Transition matrices by repeated squaring, so that the work grows with the logarithm of the time."""
+"""The matrix exponential by scaling and squaring, so that the work grows with the logarithm of the time.
+
+P(h) = exp(Q·h) is found by uniformization for a short step h. Then P(2h) = P(h)², and P(t) is the product
+of the powers that the binary digits of t/h select.
+"""
 
 from __future__ import annotations
 
@@ -12,20 +16,20 @@ _TERMS = 20
 
 
 class RepeatedSquaring:
-    """Rung k is exp(Q·h·2^k). Every entry is a sum of products, and keeps its relative accuracy."""
+    """``powers[k]`` is exp(Q·h·2^k). Every entry is a sum of products, and keeps its relative accuracy."""
 
     def __init__(self, rates: np.ndarray, longest_step: float = math.inf) -> None:
         exits = rates.sum(axis=1)
-        self.pace = 1.02 * float(exits.max()) or 1.0
-        self.jump = rates / self.pace + np.diag(1 - exits / self.pace)
+        self.uniformization_rate = 1.02 * float(exits.max()) or 1.0
+        self.jump = rates / self.uniformization_rate + np.diag(1 - exits / self.uniformization_rate)
         # A power of two divides any time without rounding.
-        self.step = 2.0 ** math.floor(math.log2(min(0.25 / self.pace, longest_step)))
-        self.rungs = [self._short(np.eye(len(rates)), np.full(len(rates), self.step))]
+        self.step = 2.0 ** math.floor(math.log2(min(0.25 / self.uniformization_rate, longest_step)))
+        self.powers = [self._short(np.eye(len(rates)), np.full(len(rates), self.step))]
 
     def _short(self, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
         total, term = rows.copy(), rows
         for order in range(1, _TERMS):
-            term = (term @ self.jump) * (times * self.pace / order)[:, None]
+            term = (term @ self.jump) * (times * self.uniformization_rate / order)[:, None]
             total += term
         return _stochastic(total)
 
@@ -33,28 +37,28 @@ class RepeatedSquaring:
         """Return each distribution after its own time."""
         rest = np.fmod(times, self.step)
         rows, left = self._short(rows, rest), times - rest
-        rung, level, span = self.rungs[0], 0, self.step
+        power, level, span = self.powers[0], 0, self.step
         while left.any():
             taken = np.fmod(left, 2 * span) > 0
-            rows[taken] = rows[taken] @ rung
+            rows[taken] = rows[taken] @ power
             left[taken] -= span
             level, span = level + 1, 2 * span
-            if level < len(self.rungs):
-                rung = self.rungs[level]
+            if level < len(self.powers):
+                power = self.powers[level]
             elif left.any():
                 following = _stochastic(
-                    np.concatenate([part @ rung for part in np.array_split(rung, 1 + len(rung) // 500)])
+                    np.concatenate([part @ power for part in np.array_split(power, 1 + len(power) // 500)])
                 )
-                if (np.abs(following - rung) <= 1e-15 * rung).all() and level > 60:
-                    rows[left > 0] = rows[left > 0] @ rung
+                if (np.abs(following - power) <= 1e-15 * power).all() and level > 60:
+                    rows[left > 0] = rows[left > 0] @ power
                     break
-                rung = following
-                if level == len(self.rungs) and level * rung.size < _KEPT_CELLS:
-                    self.rungs.append(rung)
+                power = following
+                if level == len(self.powers) and level * power.size < _KEPT_CELLS:
+                    self.powers.append(power)
         return rows
 
 
 def _stochastic(matrix: np.ndarray) -> np.ndarray:
     # Left alone, the rounding error in each row's sum would double at every squaring.
     matrix[matrix < 1e-305] = 0.0
-    return matrix / matrix.sum(axis=1, keepdims=True)
+    return np.asarray(matrix / matrix.sum(axis=1, keepdims=True))

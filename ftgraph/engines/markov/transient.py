@@ -1,8 +1,11 @@
-"""The distribution of a chain at given times, as sums of terms that are never negative.
+"""The transient distribution π(t) = π(0)·exp(Q·t), by uniformization.
 
-Uniformization views the chain as a discrete one whose steps come at the times of a Poisson process. Where that
-would take too many steps, a small chain squares its transition matrix instead, and a large one steps until
-its distribution keeps one shape and only drains.
+With Λ at least the largest exit rate, and P = I + Q/Λ,
+
+    π(t) = Σ_k exp(−Λt)·(Λt)^k / k! · π(0)·P^k.
+
+No term is negative. Where the sum would take too many steps, a small chain squares its transition matrix
+instead. A large one steps until its distribution is quasi-stationary, and then decays exponentially.
 """
 
 from __future__ import annotations
@@ -29,14 +32,14 @@ Observer = Callable[[np.ndarray], np.ndarray]
 """Turns distributions, along the last axis, into the sums that are wanted from them."""
 
 
-class _Drain(NamedTuple):
+class _QuasiStationary(NamedTuple):
     """From ``step`` on, the share ``loss`` of what is still moving is absorbed in each step."""
 
     step: int
     loss: float
     moving: np.ndarray
     absorbed: np.ndarray
-    destined: np.ndarray
+    still_to_absorb: np.ndarray
 
 
 class Transient:
@@ -45,18 +48,18 @@ class Transient:
     def __init__(self, chain: Chain, observe: Observer) -> None:
         self.chain, self.observe = chain, observe
         self.exits = chain.exits()
-        self.pace = 1.02 * float(self.exits.max()) or 1.0
-        self.ladder: RepeatedSquaring | None = None
+        self.uniformization_rate = 1.02 * float(self.exits.max()) or 1.0
+        self.squaring: RepeatedSquaring | None = None
         self._start()
 
     def _start(self) -> None:
-        self.steps = self._walk()
+        self.steps = self._iterates()
         self.seen: list[np.ndarray] = []
-        self.drain: _Drain | None = None
+        self.quasi_stationary: _QuasiStationary | None = None
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """Return one row of observations for each time. An infinite one gives the limit."""
-        size, expected = self.chain.size, times * self.pace
+        size, expected = self.chain.size, times * self.uniformization_rate
         # Squaring costs about as much as this many steps.
         break_even = 300 + 40 * size**3 / (1e5 + 30 * len(self.chain.rates))
         far = expected > (break_even if size <= MAX_STATES else np.inf)
@@ -66,9 +69,9 @@ class Transient:
         if endless.any():
             result[endless] = self._limit
         if far.any():
-            self.ladder = self.ladder or RepeatedSquaring(self.chain.dense())
+            self.squaring = self.squaring or RepeatedSquaring(self.chain.dense())
             result[far] = self.observe(
-                self.ladder.advance(np.tile(self.chain.initial, (far.sum(), 1)), times[far])
+                self.squaring.advance(np.tile(self.chain.initial, (far.sum(), 1)), times[far])
             )
         if near.any():
             result[near] = self._mix(expected[near], result.shape[1])
@@ -102,10 +105,12 @@ class Transient:
                 smallest = (result[pending] / np.maximum(largest, 1.0)).min(axis=1)
                 tail = weights[:, -1] * means / np.maximum(first - means, 1e-9)
                 done = (first > means) & (tail <= np.maximum(1e-15 * smallest, 1e-300))
-                if self.drain is not None:
-                    drained = means * (1 - self.drain.loss) > 2 * self.drain.step + 1500
-                    result[pending[drained]] = _extrapolate(self.drain, means[drained])
-                    done |= drained
+                if self.quasi_stationary is not None:
+                    extrapolated = (
+                        means * (1 - self.quasi_stationary.loss) > 2 * self.quasi_stationary.step + 1500
+                    )
+                    result[pending[extrapolated]] = _extrapolate(self.quasi_stationary, means[extrapolated])
+                    done |= extrapolated
                 pending = pending[~done]
                 report(first)
                 if first > limit and len(pending):
@@ -115,21 +120,21 @@ class Transient:
                     )
         return result
 
-    def _walk(self) -> Iterator[np.ndarray]:
-        incoming, staying = self.chain.matrix().T, 1 - self.exits / self.pace
+    def _iterates(self) -> Iterator[np.ndarray]:
+        incoming, staying = self.chain.matrix().T, 1 - self.exits / self.uniformization_rate
         vector = self.chain.initial.astype(float)
         for step in itertools.count():
             yield self.observe(vector)
             arriving = incoming @ vector
-            arriving /= self.pace
+            arriving /= self.uniformization_rate
             following = vector * staying + arriving
             if step % _CHECK_EVERY == _CHECK_EVERY - 1:
                 following[following < 1e-305] = 0.0  # subnormal numbers are very slow
-                if self.drain is None or self.drain.loss:
-                    self._look_for_drain(step, vector, following, arriving)
+                if self.quasi_stationary is None or self.quasi_stationary.loss:
+                    self._detect_quasi_stationarity(step, vector, following, arriving)
             vector = following
 
-    def _look_for_drain(
+    def _detect_quasi_stationarity(
         self, step: int, vector: np.ndarray, following: np.ndarray, arriving: np.ndarray
     ) -> None:
         absorbing = self.exits == 0
@@ -139,19 +144,27 @@ class Transient:
             moving[:] = mass = 0.0
         else:
             seen = ~absorbing & (np.maximum(vector, following) > _TINY)
-            if self.drain is not None or not vector[seen].all():
+            if self.quasi_stationary is not None or not vector[seen].all():
                 return
             ratios = following[seen] / vector[seen]
             if ratios.max() - ratios.min() > 4e-15:
                 return
             loss = flow / mass
-        destined = gained / flow * mass if flow else gained
-        self.drain = _Drain(step, loss, *map(self.observe, (moving, vector * absorbing, destined)))
+        still_to_absorb = gained / flow * mass if flow else gained
+        self.quasi_stationary = _QuasiStationary(
+            step, loss, *map(self.observe, (moving, vector * absorbing, still_to_absorb))
+        )
 
 
-def _extrapolate(drain: _Drain, expected: np.ndarray) -> np.ndarray:
-    exponent = (expected * drain.loss + drain.step * math.log1p(-drain.loss))[:, None]
-    return drain.absorbed + drain.moving * np.exp(-exponent) - drain.destined * np.expm1(-exponent)
+def _extrapolate(quasi_stationary: _QuasiStationary, expected: np.ndarray) -> np.ndarray:
+    exponent = (
+        expected * quasi_stationary.loss + quasi_stationary.step * math.log1p(-quasi_stationary.loss)
+    )[:, None]
+    return np.asarray(
+        quasi_stationary.absorbed
+        + quasi_stationary.moving * np.exp(-exponent)
+        - quasi_stationary.still_to_absorb * np.expm1(-exponent)
+    )
 
 
 _STIRLING = np.array(
@@ -167,4 +180,4 @@ def poisson(counts: np.ndarray, means: np.ndarray) -> np.ndarray:
     with np.errstate(divide="ignore", over="ignore"):
         logarithm = np.where(k > mean / 2, np.log1p((k - mean) / mean), np.log(k / mean))
         weights = np.exp(-stirling - (k * logarithm - (k - mean))) / np.sqrt(math.tau * k)
-    return np.where(counts == 0, np.exp(-mean), weights)
+    return np.asarray(np.where(counts == 0, np.exp(-mean), weights))

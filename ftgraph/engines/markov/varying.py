@@ -1,7 +1,8 @@
-"""A chain whose rates change with time, integrated in the logarithm of time.
+"""The transient distribution of a non-homogeneous chain, from the Kolmogorov forward equation.
 
-There a hazard that is infinite at zero is smooth, and every time scale takes the same effort. Once no rate that
-can still be met will change again, the methods for constant rates take over.
+dπ/dt = π·Q(t) is integrated in u = log t, as dπ/du = π·t·Q(t). There a hazard that is infinite at zero is
+smooth, and every time scale takes the same effort. Once no reachable rate will change again, the methods
+for constant rates take over.
 """
 
 from __future__ import annotations
@@ -24,7 +25,7 @@ _FLOOR = 1e-100
 _MAX_STEPS = 200_000
 _FOR_EVER = 1e100
 _LONGEST_STEP = 0.25
-_RESTLESS = 1e4
+_MAX_FLOW = 1e4
 """The transitions, while time grows by a factor e, after which a chain is not expected to settle."""
 _NO_LIMIT = "The rates vary with time, and the chain has no limit to be found. Give a time."
 
@@ -65,23 +66,23 @@ class VaryingTransient:
 
     def rates(self, time: float) -> np.ndarray:
         """Return the rate of each transition."""
-        return self.chain.rates * self.terms.at(time)[self.term_of]
+        return np.asarray(self.chain.rates * self.terms.at(time)[self.term_of])
 
-    def _paces(self, position: float) -> np.ndarray:
+    def _log_time_rates(self, position: float) -> np.ndarray:
         time = math.exp(min(max(position, self.piece[0] + 1e-13), self.piece[1] - 1e-13))
         if time != self.latest[0]:  # the integrator asks about each time more than once
             self.latest = time, self.rates(time) * time
         return self.latest[1]
 
-    def _slope(self, position: float, vector: np.ndarray) -> np.ndarray:
-        flows, size = vector[self.sources] * self._paces(position), self.chain.size
+    def _derivative(self, position: float, vector: np.ndarray) -> np.ndarray:
+        flows, size = vector[self.sources] * self._log_time_rates(position), self.chain.size
         return np.bincount(self.chain.targets, flows, size) - np.bincount(self.sources, flows, size)
 
     def _jacobian(self, position: float, vector: np.ndarray) -> np.ndarray:
-        matrix = self.chain._replace(rates=self._paces(position)).dense()
-        return (matrix - np.diag(matrix.sum(axis=1))).T
+        matrix = self.chain._replace(rates=self._log_time_rates(position)).dense()
+        return np.asarray((matrix - np.diag(matrix.sum(axis=1))).T)
 
-    def _next_corner(self, position: float) -> float:
+    def _next_breakpoint(self, position: float) -> float:
         while (place := bisect.bisect_right(self.breakpoints, position + 1e-12)) == len(self.breakpoints):
             more = self.terms.breakpoints(self.searched)
             self.breakpoints += map(math.log, more) if more else [math.inf]
@@ -90,31 +91,31 @@ class VaryingTransient:
 
     def _restart(self, earliest: float) -> None:
         """Begin so early that what has happened before is negligible beside what happens by ``earliest``."""
-        position = min(earliest, self._next_corner(-math.inf))
+        position = min(earliest, self._next_breakpoint(-math.inf))
         self.piece = (-math.inf, position)
-        enough = 1e-16 * min(1.0, self._paces(position).sum())
-        while self._paces(position).sum() > enough:
+        enough = 1e-16 * min(1.0, self._log_time_rates(position).sum())
+        while self._log_time_rates(position).sum() > enough:
             position -= 5.0
             if position < -700:
                 raise SolverError("A rate grows too fast towards time 0 for its integral to be found.")
         self.origin, self.position, self.vector = earliest, position - 1.0, self.chain.initial.astype(float)
         self.solver: Any = None
-        self.rest: Transient | None = None
+        self.homogeneous: Transient | None = None
         self.ends: list[float] = []
         self.curves: list[Any] = []
 
-    def _misled(self) -> bool:
+    def _is_needlessly_stiff(self) -> bool:
         """Whether LSODA has turned to its stiff method, with far shorter steps, where nothing is stiff."""
-        return self.solver.njev > 10 and self._paces(self.position).sum() < 1
+        return bool(self.solver.njev > 10 and self._log_time_rates(self.position).sum() < 1)
 
     def _step(self) -> None:
         from scipy import integrate
 
-        if self.solver is None or self.solver.status == "finished" or self._misled():
-            self.piece = (self.position, self._next_corner(self.position))
+        if self.solver is None or self.solver.status == "finished" or self._is_needlessly_stiff():
+            self.piece = (self.position, self._next_breakpoint(self.position))
             small = self.chain.size <= _DENSE_STATES
             self.solver = (integrate.LSODA if small else integrate.DOP853)(
-                self._slope, self.position, self.vector, self.piece[1],
+                self._derivative, self.position, self.vector, self.piece[1],
                 rtol=1e-13 if small else 1e-11, atol=_FLOOR, max_step=_LONGEST_STEP,
                 first_step=min(1e-10, self.piece[1] - self.position), **({"jac": self._jacobian} if small else {}),
             )  # fmt: skip
@@ -131,31 +132,33 @@ class VaryingTransient:
         self.ends.append(self.position)
         self.curves.append(self.solver.dense_output())
 
-    def _look_for_rest(self) -> None:
+    def _switch_to_constant_rates(self) -> None:
         """Hand over to constant rates if next to no probability is left where they would be wrong."""
-        past_corners = math.exp(self.position + 1e-12) >= self.terms.last_step
-        dropped = self.exposed if past_corners else self.moving
+        past_breakpoints = math.exp(self.position + 1e-12) >= self.terms.last_step
+        dropped = self.exposed if past_breakpoints else self.moving
         if self.vector[dropped].sum() <= 1e5 * _FLOOR:
             initial = np.where(dropped, 0.0, np.clip(self.vector, 0.0, 1.0))
             chain = self.chain._replace(rates=self.rates(2 * math.exp(self.position)), initial=initial)
-            self.rest = Transient(chain.keeping(~dropped[self.sources] & (chain.rates > 0)), np.array)
+            self.homogeneous = Transient(chain.keeping(~dropped[self.sources] & (chain.rates > 0)), np.array)
 
     def _flow(self, vector: np.ndarray, position: float) -> float:
-        return float(np.where(vector > 1e5 * _FLOOR, vector, 0.0)[self.sources] @ self._paces(position))
+        return float(
+            np.where(vector > 1e5 * _FLOOR, vector, 0.0)[self.sources] @ self._log_time_rates(position)
+        )
 
     def _distribution(self, time: float) -> np.ndarray:
         position, endless = math.log(_FOR_EVER if time == math.inf else time), time == math.inf
-        while self.position < position and self.rest is None:
+        while self.position < position and self.homogeneous is None:
             self._step()
-            self._look_for_rest()
-            if endless and self._flow(self.vector * self.trapped, self.position) > _RESTLESS:
+            self._switch_to_constant_rates()
+            if endless and self._flow(self.vector * self.trapped, self.position) > _MAX_FLOW:
                 raise SolverError(_NO_LIMIT)
-        if self.rest is not None and self.position < position:
-            return self.rest.at(np.array([max(time - math.exp(self.position), 0.0)]))[0]
+        if self.homogeneous is not None and self.position < position:
+            return np.asarray(self.homogeneous.at(np.array([max(time - math.exp(self.position), 0.0)]))[0])
         vector = self.curves[bisect.bisect_left(self.ends, position)](position)
         if endless and self._flow(vector, position) > 1e-12:
             raise SolverError(_NO_LIMIT)
-        return np.clip(vector, 0.0, 1.0)
+        return np.asarray(np.clip(vector, 0.0, 1.0))
 
     def at(self, times: np.ndarray, observe: Callable[[float], Observer]) -> np.ndarray:
         """Return one row of observations for each time."""

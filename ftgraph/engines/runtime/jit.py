@@ -19,8 +19,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Result = TypeVar("_Result")
 
-PATIENCE = 0.15
+INTERPRETER_SECONDS = 0.15
 """The seconds that a kernel may spend as plain Python: less than loading numba takes."""
 _STEP_SECONDS = 1e-6
 MASK = (1 << 63) - 1
@@ -28,22 +29,23 @@ MASK = (1 << 63) - 1
 
 _FLAGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 _unregistered: list[Callable[..., Any]] = []
+_slow_to_compile: set[Callable[..., Any]] = set()
 _helper_modules: set[str] = set()
 _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 _interpreted_seconds: dict[Callable[..., Any], float] = collections.defaultdict(float)
 _lock = threading.Lock()
 
 
-def inline(function: _Function) -> _Function:
-    """Mark a function that kernels call."""
+def jitable(function: _Function) -> _Function:
+    """Mark a function that kernels call, so that numba compiles it into them."""
     _unregistered.append(function)
     _helper_modules.add(function.__module__)
     return function
 
 
 def slow_to_compile(function: _Function) -> _Function:
-    """Mark a kernel that is worth more patience."""
-    function.patience = 5  # type: ignore[attr-defined]
+    """Mark a kernel that takes long to compile, and so may run as plain Python for longer."""
+    _slow_to_compile.add(function)
     return function
 
 
@@ -52,7 +54,7 @@ def is_compiled(kernel: Callable[..., Any]) -> bool:
     return kernel in _compiled
 
 
-def compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
+def compiled(kernel: Callable[..., _Result]) -> Callable[..., _Result]:
     """Return a kernel's machine code, which numba keeps on disk between runs."""
     with _lock:
         if kernel not in _compiled:
@@ -83,16 +85,16 @@ def _helper_stamp(kernel: Callable[..., Any]) -> int:
     )
 
 
-def interpret(kernel: Callable[..., Any], *arguments: Any) -> Any:
+def interpret(kernel: Callable[..., _Result], *arguments: object) -> _Result:
     """Run a kernel as plain Python."""
     return kernel(*map(_plain, arguments))
 
 
-def run(kernel: Callable[..., Any], steps: float, *arguments: Any) -> Any:
+def run(kernel: Callable[..., _Result], steps: float, *arguments: object) -> _Result:
     """Run a kernel that will take about ``steps`` steps, in whichever way answers sooner."""
-    # Once numba is loaded, one more kernel is soon had, unless it is a large one that may need compiling.
-    patience = PATIENCE * getattr(kernel, "patience", 0.02 if _compiled else 1)
-    if kernel in _compiled or _interpreted_seconds[kernel] + steps * _STEP_SECONDS > patience:
+    # Once numba is loaded, one more kernel loads quickly, unless it is a large one that may need compiling.
+    limit = INTERPRETER_SECONDS * (5 if kernel in _slow_to_compile else 0.02 if _compiled else 1)
+    if kernel in _compiled or _interpreted_seconds[kernel] + steps * _STEP_SECONDS > limit:
         return compiled(kernel)(*arguments)
     start = time.perf_counter()
     result = interpret(kernel, *arguments)
@@ -100,7 +102,7 @@ def run(kernel: Callable[..., Any], steps: float, *arguments: Any) -> Any:
     return result
 
 
-def run_slice(kernel: Callable[..., Any], steps: int, *arguments: Any) -> Any:
+def run_slice(kernel: Callable[..., _Result], steps: int, *arguments: object) -> _Result:
     """Run a kernel whose last argument limits its steps, for at most ``steps``."""
     return run(kernel, 0, *arguments, steps if kernel in _compiled else min(steps, 5000))
 

@@ -9,9 +9,12 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ftgraph.errors import ModelError, suggestion
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 
 class Settings(NamedTuple):
@@ -103,7 +106,7 @@ def progress(title: str, total: float | None = None) -> Iterator[Callable[[float
             bar.stop()
 
 
-def _open_bar(title: str, total: float | None) -> Any:
+def _open_bar(title: str, total: float | None) -> Progress:
     from rich import console, progress
 
     screen = console.Console(stderr=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ftgraph.engines import dynamics as dy
 from ftgraph.engines.dynamics import Dynamics, Workspace
-from ftgraph.engines.runtime.jit import inline
+from ftgraph.engines.runtime.jit import jitable
 from ftgraph.engines.simulation.hazards import age_at, hazard_by
 
 TYPE, FIRST_ROW, LAST_ROW, RISKY = range(4)  # columns of ``clock``
@@ -50,7 +50,7 @@ def new_trial(d: Dynamics) -> Trial:
     )
 
 
-@inline
+@jitable
 def reset(c: Clocks, workspace: Workspace, trial: Trial) -> None:
     """Go back to before the draws at time 0."""
     for slot in range(len(workspace.state)):
@@ -59,7 +59,7 @@ def reset(c: Clocks, workspace: Workspace, trial: Trial) -> None:
         trial.entered[component] = -1
 
 
-@inline
+@jitable
 def draw(d: Dynamics, workspace: Workspace, component: int, low: float, high: float) -> None:
     """Draw a component's state at time 0, from part of the unit interval. The moves to up states come first."""
     row = d.node[component, dy.LOCAL] + workspace.state[component]
@@ -70,7 +70,7 @@ def draw(d: Dynamics, workspace: Workspace, component: int, low: float, high: fl
     workspace.state[component] = d.move[move, dy.TARGET]
 
 
-@inline
+@jitable
 def list_running(d: Dynamics, workspace: Workspace, trial: Trial) -> int:
     """Start the timers of components that have changed state, and return how many moves are running."""
     dy.set_speeds(d, workspace)
@@ -88,14 +88,14 @@ def list_running(d: Dynamics, workspace: Workspace, trial: Trial) -> int:
     return count
 
 
-@inline
+@jitable
 def hazard_within(
     d: Dynamics, c: Clocks, trial: Trial, move: int, speed: float, now: float, span: float
 ) -> float:
     """Return the hazard that a move gathers over some time."""
     kind, first, last = c.clock[move, TYPE], c.clock[move, FIRST_ROW], c.clock[move, LAST_ROW]
     if kind == EXPONENTIAL:
-        return d.numbers[move] * speed * span
+        return float(d.numbers[move] * speed * span)
     start = trial.timer[move, AGE] if kind == OWN_AGE else now
     before = hazard_by(c.table, first, last, start) if start > 0 else 0.0
     if kind == OWN_AGE:
@@ -103,20 +103,20 @@ def hazard_within(
     return speed * max(hazard_by(c.table, first, last, start + span) - before, 0.0)
 
 
-@inline
+@jitable
 def time_for(d: Dynamics, c: Clocks, trial: Trial, move: int, now: float, hazard: float) -> float:
     """Return the time that a move takes to gather some hazard."""
     kind, first, last = c.clock[move, TYPE], c.clock[move, FIRST_ROW], c.clock[move, LAST_ROW]
     speed = trial.timer[move, SPEED]
     if kind == EXPONENTIAL:
-        return hazard / (d.numbers[move] * speed)
+        return float(hazard / (d.numbers[move] * speed))
     start = trial.timer[move, AGE] if kind == OWN_AGE else now
     before = hazard_by(c.table, first, last, start) if start > 0 else 0.0
     reached = age_at(c.table, first, last, before + (hazard if kind == OWN_AGE else hazard / speed))
     return max(reached - start, 0.0) / (speed if kind == OWN_AGE else 1.0)
 
 
-@inline
+@jitable
 def wait_for(d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, move: int, now: float) -> float:
     """Return the time until a move, drawing it if that has not been done."""
     timer, kind = trial.timer, c.clock[move, TYPE]
@@ -131,10 +131,10 @@ def wait_for(d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, move: i
         wait = time_for(d, c, trial, move, now, -math.log(dy.uniform(workspace.seed)))
         timer[move, DUE] = timer[move, AGE] + wait * timer[move, SPEED]
         return wait
-    return max(timer[move, DUE] - timer[move, AGE], 0.0) / timer[move, SPEED]
+    return float(max(timer[move, DUE] - timer[move, AGE], 0.0) / timer[move, SPEED])
 
 
-@inline
+@jitable
 def next_move(
     d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, running: int, now: float, skip_risky: bool
 ) -> tuple[int, float]:
@@ -149,7 +149,7 @@ def next_move(
     return chosen, soonest
 
 
-@inline
+@jitable
 def make_move(d: Dynamics, workspace: Workspace, trial: Trial, running: int, move: int, wait: float) -> None:
     """Let time pass and make a move. The workspace then needs settling."""
     for place in range(running):
@@ -159,7 +159,7 @@ def make_move(d: Dynamics, workspace: Workspace, trial: Trial, running: int, mov
     trial.entered[d.move[move, dy.OWNER]] = -1
 
 
-@inline
+@jitable
 def seed_trial(seed: np.ndarray, key: int, trial: int) -> None:
     """Give a trial its own random stream, so that it is the same wherever it runs."""
     seed[0] = dy.scramble(dy.scramble(np.uint64(trial) + np.uint64(1)) ^ np.uint64(key))

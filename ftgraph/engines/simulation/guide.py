@@ -6,13 +6,13 @@ import numpy as np
 
 from ftgraph.engines import dynamics as dy
 from ftgraph.engines.dynamics import Dynamics, Workspace
-from ftgraph.engines.runtime.jit import inline
+from ftgraph.engines.runtime.jit import jitable
 
 LIKELY, SHARE, NEEDED, WORK = range(4)
 """Columns of ``guide``: a node's chance of going down, and of being part of the system's failure if that comes."""
 
 
-@inline
+@jitable
 def _still_needed(d: Dynamics, workspace: Workspace, gate: int) -> int:
     """Return how many more of a gate's inputs must go down, taking order gates and spares as plain ANDs."""
     op, down = d.node[gate, dy.OP], dy.count_down(d, workspace.down, gate)
@@ -21,7 +21,7 @@ def _still_needed(d: Dynamics, workspace: Workspace, gate: int) -> int:
     return max(d.node[gate, dy.LOW] - down, 1) if op == dy.BETWEEN or op == dy.CONSECUTIVE else 1
 
 
-@inline
+@jitable
 def _rise(d: Dynamics, workspace: Workspace, guide: np.ndarray) -> None:
     """Add up, for each gate, the products of as many inputs' chances as it still needs."""
     for gate in range(d.components, d.gates_end):
@@ -40,7 +40,7 @@ def _rise(d: Dynamics, workspace: Workspace, guide: np.ndarray) -> None:
         guide[gate, LIKELY] = min(guide[needed, WORK], 1.0)
 
 
-@inline
+@jitable
 def _fall(d: Dynamics, workspace: Workspace, guide: np.ndarray) -> None:
     """Hand each gate's share on to its inputs, by their chances."""
     for gate in range(d.gates_end - 1, d.components - 1, -1):
@@ -59,7 +59,7 @@ def _fall(d: Dynamics, workspace: Workspace, guide: np.ndarray) -> None:
                     guide[child, SHARE] = min(guide[child, SHARE] + part * guide[gate, SHARE], 1.0)
 
 
-@inline
+@jitable
 def survey(d: Dynamics, workspace: Workspace, guide: np.ndarray) -> None:
     """Fill in the guide from the components' LIKELY, which is zero for those that are down."""
     for node in range(len(d.node)):

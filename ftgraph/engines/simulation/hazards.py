@@ -1,4 +1,8 @@
-"""Cumulative hazards as tables, so that one kernel can draw from any distribution."""
+"""Inverse-transform sampling from tables of the cumulative hazard, so that one kernel serves any distribution.
+
+A lifetime is T = H⁻¹(E), where E is exponential with mean 1. A table interpolates log H linearly in log t,
+which is exact for a Weibull distribution.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +11,12 @@ import math
 import numpy as np
 
 from ftgraph.engines.quadrature import Function
-from ftgraph.engines.runtime.jit import inline
+from ftgraph.engines.runtime.jit import jitable
 from ftgraph.errors import SolverError
 
 LOG_AGE, LOG_HAZARD = range(2)
 TOLERANCE = 1e-6
-_NONE, _ENDLESS = -700.0, 700.0
+_LOG_ZERO, _LOG_INFINITY = -700.0, 700.0
 _MAX_ROWS = 500_000
 
 
@@ -28,7 +32,7 @@ def hazard_table(
 
     def log_hazard(positions: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
-            return np.clip(np.log(cumulative(np.exp(positions))), _NONE, _ENDLESS)
+            return np.clip(np.log(cumulative(np.exp(positions))), _LOG_ZERO, _LOG_INFINITY)
 
     end = math.log(longest)
     ages = np.unique(
@@ -45,15 +49,19 @@ def hazard_table(
         (np.column_stack([ages, hazards])[part] for part in (slice(-1), slice(1, None))),
     )
     while len(left):
-        open_ = (right[:, 1] > -100) & (left[:, 1] < math.log(most)) & (right[:, 1] - left[:, 1] > TOLERANCE)
-        open_ &= right[:, 0] - left[:, 0] > 1e-10
+        open_ = (
+            (right[:, LOG_HAZARD] > -100)
+            & (left[:, LOG_HAZARD] < math.log(most))
+            & (right[:, LOG_HAZARD] - left[:, LOG_HAZARD] > TOLERANCE)
+        )
+        open_ &= right[:, LOG_AGE] - left[:, LOG_AGE] > 1e-10
         left, right = left[open_], right[open_]
         if not len(left):
             break
         # Off the centre, where an S-shaped piece would cross its chord.
         middle = 0.6 * left + 0.4 * right
-        guess, middle[:, 1] = middle[:, 1].copy(), log_hazard(middle[:, 0])
-        rough = ~(np.abs(middle[:, 1] - guess) <= TOLERANCE)
+        guess, middle[:, LOG_HAZARD] = middle[:, LOG_HAZARD].copy(), log_hazard(middle[:, LOG_AGE])
+        rough = ~(np.abs(middle[:, LOG_HAZARD] - guess) <= TOLERANCE)
         rows.append(middle)
         left, right = (
             np.concatenate([left[rough], middle[rough]]),
@@ -64,11 +72,11 @@ def hazard_table(
     # What has failed at age 0 does so over the first instant instead, so that no two failures tie.
     table = np.concatenate([[[-690.0, min(hazards[0], -100.0)]], *rows])
     table = table[table[:, LOG_AGE].argsort()]
-    table[:, LOG_HAZARD] = np.fmax.accumulate(np.nan_to_num(table[:, LOG_HAZARD], nan=_NONE))
+    table[:, LOG_HAZARD] = np.fmax.accumulate(np.nan_to_num(table[:, LOG_HAZARD], nan=_LOG_ZERO))
     return table
 
 
-@inline
+@jitable
 def _look_up(table: np.ndarray, first: int, last: int, column: int, value: float) -> float:
     """Interpolate the other column, in the rows from ``first`` to ``last`` inclusive, which must span the value."""
     while last - first > 1:
@@ -81,7 +89,7 @@ def _look_up(table: np.ndarray, first: int, last: int, column: int, value: float
     return math.exp(table[first, 1 - column] + share * (table[last, 1 - column] - table[first, 1 - column]))
 
 
-@inline
+@jitable
 def hazard_by(table: np.ndarray, first: int, last: int, age: float) -> float:
     """Return the cumulative hazard at an age."""
     position = math.log(age) if age > 0 else -math.inf
@@ -91,7 +99,7 @@ def hazard_by(table: np.ndarray, first: int, last: int, age: float) -> float:
     return hazard if hazard > 1e-100 else 0.0
 
 
-@inline
+@jitable
 def age_at(table: np.ndarray, first: int, last: int, hazard: float) -> float:
     """Return the age at which the cumulative hazard reaches a value, which may be never."""
     position = math.log(hazard)

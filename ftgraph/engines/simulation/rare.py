@@ -19,7 +19,7 @@ import numpy as np
 
 from ftgraph.engines import dynamics as dy
 from ftgraph.engines.dynamics import Dynamics, Workspace
-from ftgraph.engines.runtime.jit import inline
+from ftgraph.engines.runtime.jit import jitable
 from ftgraph.engines.simulation import clocks
 from ftgraph.engines.simulation.clocks import CHANCE, RISKY, SPEED, Clocks, Trial
 from ftgraph.engines.simulation.guide import LIKELY, SHARE, survey
@@ -42,7 +42,7 @@ class Path(NamedTuple):
     trial: Trial
 
 
-@inline
+@jitable
 def _survey(
     d: Dynamics,
     c: Clocks,
@@ -67,7 +67,7 @@ def _survey(
     survey(d, workspace, guide)
 
 
-@inline
+@jitable
 def _biased_start(
     d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, guide: np.ndarray, horizon: float
 ) -> None:
@@ -92,7 +92,7 @@ def _biased_start(
         clocks.draw(d, workspace, component, 0.0 if stale else chance, chance if stale else 1.0)
 
 
-@inline
+@jitable
 def _natural_failure(
     d: Dynamics,
     c: Clocks,
@@ -122,7 +122,7 @@ def _natural_failure(
     return chosen, soonest
 
 
-@inline
+@jitable
 def _pushed_failure(
     d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, guide: np.ndarray, running: int, now: float,
     window: float, chance: float, zeal: float,
@@ -172,7 +172,7 @@ def _pushed_failure(
     return chosen, wait
 
 
-@inline
+@jitable
 def _is_resting(d: Dynamics, c: Clocks, workspace: Workspace) -> bool:
     for component in range(d.components):
         if c.passing[d.node[component, dy.LOCAL] + workspace.state[component]]:
@@ -180,7 +180,7 @@ def _is_resting(d: Dynamics, c: Clocks, workspace: Workspace) -> bool:
     return True
 
 
-@inline
+@jitable
 def _pushed_move(
     d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, guide: np.ndarray, running: int, now: float,
     horizon: float, zeal: float,
@@ -213,7 +213,7 @@ def _pushed_move(
     return _pushed_failure(d, c, workspace, trial, guide, running, now, window, chance, zeal)
 
 
-@inline
+@jitable
 def _cycle(
     d: Dynamics, c: Clocks, path: Path, guide: np.ndarray, origin: np.ndarray, now: float, horizon: float,
     pushing: bool, stop: np.ndarray,
@@ -258,7 +258,7 @@ def _cycle(
     return _OVER, now
 
 
-@inline
+@jitable
 def _copy(source: Path, target: Path) -> None:
     """Take the state and the ages of a path that is resting, but none of its draws."""
     target.workspace.weight[0] = 1.0

@@ -1,4 +1,4 @@
-"""The sweep and the bounds that it gives, against brute force."""
+"""The top-down builder and the bounds that it gives, against brute force."""
 
 import brute_force as brute
 import numpy as np
@@ -6,21 +6,22 @@ from hypothesis import given
 from support import close
 
 import ftgraph as fg
-from ftgraph.engines.bdd import bounds, race
-from ftgraph.engines.bdd.sweep import sweep_for
+from ftgraph.engines.bdd import bounds, portfolio
+from ftgraph.engines.bdd.top_down import top_down_builder
 from ftgraph.solvers.structure_function import structure_of
 
 
 @given(brute.seeds)
-def test_the_sweep_in_any_order(either_way, monkeypatch, rng):
-    def only_a_sweep(module):
+def test_the_top_down_builder_in_any_order(either_way, monkeypatch, rng):
+    def only_top_down(module):
         order = rng.sample(range(1, module.variables + 1), module.variables)
         yield (
-            sweep_for(module, order) or race.Builder(module.variables, *race.program_for(module, order)),
+            top_down_builder(module, order)
+            or portfolio.Builder(module.variables, *portfolio.program_for(module, order)),
             order,
         )
 
-    monkeypatch.setattr(race, "_entrants", only_a_sweep)
+    monkeypatch.setattr(portfolio, "_candidates", only_top_down)
     tree = brute.random_tree(rng, ["and", "or", "and", "or", "not", "nand", "imply"], most=8)
     tree.nodes["top"]["k"] = 1
     assert fg.top_event_probability(tree) == close(brute.down_probability(tree))

@@ -1,7 +1,8 @@
-"""A narrow module's diagram, built from the top down in one pass.
+"""Top-down (frontier-based) construction of the BDD of a narrow module.
 
-Variables are read in order. All that the past means for the future is which unfinished AND gates are false
-already: one bit each. Meshes have few such gates at any moment, however many paths they have.
+The variables are read in order. The state after each one says which unfinished AND gates are already false,
+in one bit each, and assignments with the same state share a node. With at most w unfinished gates, a level
+has at most 2^w nodes. A mesh has a small w, however many paths it has.
 """
 
 from __future__ import annotations
@@ -9,19 +10,21 @@ from __future__ import annotations
 import numpy as np
 
 from ftgraph.engines.bdd.module import Module
+from ftgraph.engines.bdd.unique_table import DIAGRAM_COLUMNS, EDGES, HIGH_EDGE, LEVEL, TO_FALSE, TO_TRUE
 from ftgraph.engines.runtime.jit import grown, run
 
 MAX_WIDTH = 24
-_FROM, _FALSE_IF, _TO, _KEEP = range(4)
+_FROM, _FALSE_IF, _TO, _KEEP = range(4)  # columns of ``steps``
+_STATE = LEVEL  # the column in which a row keeps its state until it is expanded
 _VARIABLE, _ROOT = 1 << 29, 1 << 28
 
 
-class Sweep:
+class TopDownBuilder:
     """Builds one diagram, in slices of work like a `Builder`."""
 
     def __init__(self, steps: np.ndarray, starts: np.ndarray, width: int) -> None:
         self.steps, self.starts = steps, starts
-        self.rows, self.seen = np.zeros((1024, 3), np.int32), np.zeros(1 << width, np.int32)
+        self.rows, self.seen = np.zeros((1024, DIAGRAM_COLUMNS), np.int32), np.zeros(1 << width, np.int32)
         self.level, self.first, self.size = 0, 0, 1
 
     @property
@@ -44,12 +47,14 @@ class Sweep:
     def diagram(self) -> tuple[np.ndarray, int]:
         """Return the rows and the root of the finished diagram."""
         rows = self.rows[self.size - 1 :: -1].copy()
-        rows[:, 1:] = np.where(rows[:, 1:] < 0, rows[:, 1:] + 2, 2 * (self.size - rows[:, 1:]))
+        rows[:, EDGES] = np.where(
+            rows[:, EDGES] < 0, rows[:, EDGES] - TO_FALSE, 2 * (self.size - rows[:, EDGES])
+        )
         return rows, 2 * self.size
 
 
-def sweep_for(module: Module, order: list[int]) -> Sweep | None:
-    """Return the sweep of a module in a given order, unless it has tables or is too wide.
+def top_down_builder(module: Module, order: list[int]) -> TopDownBuilder | None:
+    """Return the builder of a module in a given order, unless it has tables or is too wide.
 
     A step passes the value in one bit to a gate's bit, and may then clear the first for another gate to use.
     """
@@ -82,7 +87,7 @@ def sweep_for(module: Module, order: list[int]) -> Sweep | None:
             if source != _VARIABLE:
                 free.append(source)
         starts.append(len(steps) // 4)
-    return Sweep(np.array(steps, np.int32).reshape(-1, 4), np.array(starts), width)
+    return TopDownBuilder(np.array(steps, np.int32).reshape(-1, 4), np.array(starts), width)
 
 
 def _levels(
@@ -96,25 +101,25 @@ def _levels(
 ) -> tuple[int, int, int]:
     """Expand the rows from ``first`` to ``count``, level by level while there is room, and return what is left.
 
-    A waiting row holds its state; a finished one its level and two outcomes, each a row or -1 for true or -2 for
-    false. ``seen`` maps a state to its latest row.
+    A waiting row holds its state; a finished one its level and two outcomes, each a row or TO_TRUE or
+    TO_FALSE. ``seen`` maps a state to its latest row.
     """
     while level + 1 < len(starts) and 3 * count - 2 * first <= len(rows):
         stop = count
         for row in range(first, stop):
-            state = rows[row, 0]
-            rows[row, 0] = level
+            state = rows[row, _STATE]
+            rows[row, LEVEL] = level
             for side in range(2):
                 bits = state | (side * _VARIABLE)
                 for step in range(starts[level], starts[level + 1]):
                     bits |= steps[step, _TO] * ((bits & steps[step, _FROM]) == steps[step, _FALSE_IF])
                     bits &= steps[step, _KEEP]
                 if bits & _ROOT or starts[level + 1] == len(steps):
-                    rows[row, 1 + side] = -2 if bits & _ROOT else -1
+                    rows[row, HIGH_EDGE + side] = TO_FALSE if bits & _ROOT else TO_TRUE
                     continue
                 if seen[bits] < stop:
-                    seen[bits], rows[count, 0] = count, bits
+                    seen[bits], rows[count, _STATE] = count, bits
                     count += 1
-                rows[row, 1 + side] = seen[bits]
+                rows[row, HIGH_EDGE + side] = seen[bits]
         first, level = stop, level + 1
     return level, first, count

@@ -1,0 +1,82 @@
+"""Choice of a variable order by an algorithm portfolio.
+
+The size of a BDD depends on its variable order, and no heuristic is best for every tree. If the first order
+does not finish quickly, the diagram is built under all the candidate orders in rounds of growing length,
+and the first to finish is kept.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from ftgraph.engines.bdd.manager import Builder
+from ftgraph.engines.bdd.module import Module, program_for
+from ftgraph.engines.bdd.ordering import by_depth, candidate_orders
+from ftgraph.engines.bdd.top_down import TopDownBuilder, top_down_builder
+from ftgraph.engines.runtime.settings import progress, settings, thread_count
+from ftgraph.errors import TooLargeError
+
+_FIRST_ROUND = 30_000
+_LONGEST_ROUND = 2_000_000
+_EQUAL_SHARE_STEPS = 1_500_000
+"""After so many steps each, the builder that is ahead gets most of the time, since they compete for memory."""
+
+AnyBuilder = Builder | TopDownBuilder
+
+
+def _candidates(module: Module) -> Iterator[tuple[AnyBuilder, list[int]]]:
+    # Only where nearly every variable has a gate of its own, as in a mesh, does going by depth tend to win.
+    meshed = [by_depth(module)] if 30 < module.variables < len(module.gates()) else []
+    for order in meshed:
+        if top_down := top_down_builder(module, order[::-1]):
+            yield top_down, order[::-1]
+    for order in itertools.chain(candidate_orders(module), meshed):
+        yield Builder(module.variables, *program_for(module, order)), order
+
+
+def build(module: Module) -> tuple[np.ndarray, int, list[int]]:
+    """Return the rows and root of a module's diagram, and the variable at each level.
+
+    The rounds are counted in steps, not seconds, so the same order wins on every run.
+    """
+    candidates, budget = _candidates(module), settings().max_nodes
+    chosen, order = next(candidates)
+    chosen.advance(min(_FIRST_ROUND + 200 * len(module.inputs), 4 * budget))
+    if chosen.progress < 1 or chosen.size > budget:
+        builders = {chosen: order, **dict(candidates)}
+        del chosen
+        chosen = _first_to_finish(builders)
+        order = builders[chosen]
+        del builders
+    return *chosen.diagram(), order
+
+
+def _first_to_finish(builders: dict[AnyBuilder, list[int]]) -> AnyBuilder:
+    steps, spent, budget, ranked = _FIRST_ROUND, 0, settings().max_nodes, list(builders)
+    with ThreadPoolExecutor(thread_count()) as pool, progress("Decision-diagram nodes") as report:
+        while True:
+            # The sort is stable, so a tie leaves the ranking as it was.
+            ranked.sort(key=lambda builder: (isinstance(builder, Builder), -builder.progress))
+            shares = [
+                steps if spent < _EQUAL_SHARE_STEPS else steps // min(4**place, 32)
+                for place in range(len(ranked))
+            ]
+            list(pool.map(lambda builder, share: builder.advance(share), ranked, shares))
+            for builder in builders:
+                if builder.progress == 1 and builder.size <= budget:
+                    return builder
+            while (total := sum(builder.size for builder in builders)) > budget:
+                ranked.remove(last := min(reversed(ranked), key=lambda builder: builder.progress))
+                del builders[last], last
+            if not builders:
+                raise TooLargeError(
+                    f"The decision diagram needs more than {budget:,} nodes. Raise the budget with "
+                    "fg.options(max_nodes=...), or get guaranteed bounds from fg.probability_bounds."
+                )
+            report(total)
+            spent += steps
+            steps = min(max(steps, spent // 4), _LONGEST_ROUND)
