@@ -5,38 +5,61 @@ from __future__ import annotations
 import importlib
 import os
 from collections.abc import Hashable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from ftgraph.errors import FormatError, suggestion
 from ftgraph.io import limits
 from ftgraph.io.atomic import write_atomically
-from ftgraph.io.reading import warn_all
-from ftgraph.io.text import suffix_of
-from ftgraph.models import Model, validate
+from ftgraph.io.reading import kind_title, warn_all
+from ftgraph.io.text import Path, suffix_of
+from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
+from ftgraph.models.validation import MODEL_CLASSES, validate
+
+M = TypeVar("M", bound=Model)
+
+
+class Tabular(Protocol):
+    """A result, or a data frame, that gives its columns as a dict."""
+
+    def to_dict(self) -> Mapping[Any, Any]: ...
 
 
 class Format(NamedTuple):
-    """A file format. Its module is imported on first use, and has whichever of these the format allows:
+    """A file format. Its module is imported on first use, and has ``dump`` and what its row declares:
 
     - ``load(paths, top)`` returns a model, or raises FormatError;
-    - ``dump(model, path)`` returns the bytes of a file for a valid model, or raises FormatError;
+    - ``dump(model, path)`` returns the bytes of a file for a valid model of its kinds, or raises FormatError;
     - ``dump_table(table, path)`` does the same for a table of results;
     - ``apply(model, path)`` returns a copy of a model with a file's data.
     """
 
     title: str
     module: str
+    suffixes: tuple[str, ...]
+    holds: tuple[type[Model], ...]
+    """The kinds of model that it can hold."""
+    readable: bool = True
+    """Whether it has ``load``."""
+    tabular: bool = False
+    """Whether it has ``dump_table`` and ``apply``."""
     several_files: bool = False
 
 
-FORMATS = {
-    ".json": Format("ftgraph JSON", "ftgraph.io.node_link"),
-    ".xml": Format("Open-PSA", "ftgraph.io.openpsa", several_files=True),
-    ".dft": Format("Galileo", "ftgraph.io.galileo"),
-    **dict.fromkeys([".prism", ".sm", ".pm"], Format("PRISM", "ftgraph.io.prism")),
-    **dict.fromkeys([".csv", ".tsv", ".xlsx"], Format("table", "ftgraph.io.tables")),
-}
-_MENDS = {
+FORMATS = (
+    Format("ftgraph JSON", "ftgraph.io.node_link", (".json",), MODEL_CLASSES),
+    Format("Open-PSA", "ftgraph.io.openpsa", (".xml",), (FaultTree,), several_files=True),
+    Format("Galileo", "ftgraph.io.galileo", (".dft",), (FaultTree,)),
+    Format("PRISM", "ftgraph.io.prism", (".prism", ".sm", ".pm"), (MarkovChain,), readable=False),
+    Format(
+        "table",
+        "ftgraph.io.tables",
+        (".csv", ".tsv", ".xlsx"),
+        (FaultTree, BlockDiagram, MarkovChain),
+        tabular=True,
+    ),
+)
+_BY_SUFFIX = {suffix: entry for entry in FORMATS for suffix in entry.suffixes}
+_SUFFIX_HINTS = {
     **dict.fromkeys([".xls", ".xlsm", ".xlsb", ".ods"], " In the spreadsheet, save it as .xlsx."),
     **dict.fromkeys(
         [".svg", ".png", ".pdf", ".dot", ".html"], " Pictures come from draw, and pages from report."
@@ -45,7 +68,7 @@ _MENDS = {
 }
 
 
-def read(path: str | os.PathLike[str], *more: str | os.PathLike[str], top: Hashable = None) -> Any:
+def read(path: str | os.PathLike[str], *more: str | os.PathLike[str], top: Hashable = None) -> Model:
     """Read a fault tree, a block diagram or a Markov chain.
 
     Parameters
@@ -82,13 +105,13 @@ def read(path: str | os.PathLike[str], *more: str | os.PathLike[str], top: Hasha
                 "several files. Apply a table of component data with apply_data.",
                 other,
             )
-    module = importlib.import_module(chosen.module)
-    if not hasattr(module, "load"):
+    if not chosen.readable:
         raise FormatError(f"{chosen.title} files cannot be read. Use .json.", path)
-    return module.load([path, *more], top)
+    model: Model = importlib.import_module(chosen.module).load([path, *more], top)
+    return model
 
 
-def write(m: Any, path: str | os.PathLike[str]) -> None:
+def write(m: Model | Mapping[Any, Any] | Tabular, path: str | os.PathLike[str]) -> None:
     """Save a model, or a table of results. If that fails, an old file of the same name stays whole.
 
     Parameters
@@ -116,21 +139,23 @@ def write(m: Any, path: str | os.PathLike[str]) -> None:
     >>> fg.read("engine.xml").top
     'engine stops'
     """
-    module = importlib.import_module(_format_of(path).module)
+    chosen = _format_of(path)
+    module = importlib.import_module(chosen.module)
     if isinstance(m, Mapping) or hasattr(m, "to_dict"):
-        if not hasattr(module, "dump_table"):
-            raise FormatError("This format holds models. Save a table as .csv, .tsv or .xlsx.", path)
+        if not chosen.tabular:
+            raise FormatError(f"This format holds models. Save a table as {_table_suffixes()}.", path)
         return write_atomically(path, module.dump_table(m, path))
     validate(m)
+    _check_holds(chosen, m, path)
     data = module.dump(m, path)
     write_atomically(path, data)
-    if hasattr(module, "load") and (len(data) > limits.MAX_FILE_BYTES or len(m) > limits.MAX_NODES):
+    if chosen.readable and (len(data) > limits.MAX_FILE_BYTES or len(m) > limits.MAX_NODES):
         warn_all(
             [FormatError("The file is too large for ftgraph to read back. Pickle the model as well.", path)]
         )
 
 
-def apply_data(m: Any, path: str | os.PathLike[str]) -> Any:
+def apply_data(m: M, path: str | os.PathLike[str]) -> M:
     """Return a copy of a model with the component data of a table. The model itself stays as it is.
 
     Parameters
@@ -154,23 +179,40 @@ def apply_data(m: Any, path: str | os.PathLike[str]) -> Any:
     """
     if not isinstance(m, Model):
         validate(m)
-    module = importlib.import_module(_format_of(path).module)
-    if not hasattr(module, "apply"):
-        raise FormatError("Component data comes in a table. Use .csv, .tsv or .xlsx.", path)
-    return module.apply(m, path)
+    chosen = _format_of(path)
+    if not chosen.tabular:
+        raise FormatError(f"Component data comes in a table. Use {_table_suffixes()}.", path)
+    changed: M = importlib.import_module(chosen.module).apply(m, path)
+    return changed
 
 
 def spans_files(path: str) -> bool:
     """Whether a file may be only part of a model."""
-    chosen = FORMATS.get(suffix_of(path))
+    chosen = _BY_SUFFIX.get(suffix_of(path))
     return chosen is not None and chosen.several_files
 
 
-def _format_of(path: Any) -> Format:
+def _check_holds(chosen: Format, model: Model, path: Path) -> None:
+    if not isinstance(model, chosen.holds):
+        kinds = " and ".join(f"{kind_title(each.kind)}s" for each in chosen.holds)
+        converter = "to_" + chosen.holds[0].kind.replace("-", "_")
+        raise FormatError(
+            f"The {chosen.title} format holds {kinds}, and this is a {kind_title(model.kind)}. "
+            f"Convert it with {converter} first, or save it as .json.",
+            path,
+        )
+
+
+def _table_suffixes() -> str:
+    *others, last = (suffix for suffix, entry in _BY_SUFFIX.items() if entry.tabular)
+    return f"{', '.join(others)} or {last}"
+
+
+def _format_of(path: Path) -> Format:
     suffix = suffix_of(path, "read(path, ...) or write(model, path)")
-    if suffix not in FORMATS:
+    if suffix not in _BY_SUFFIX:
         cause = f"The suffix {suffix!r} names no known format" if suffix else "The name has no suffix"
-        known = ", ".join(f"{suffix} ({entry.title})" for suffix, entry in FORMATS.items())
-        hint = _MENDS.get(suffix) or suggestion(suffix, FORMATS)
+        known = ", ".join(f"{suffix} ({entry.title})" for suffix, entry in _BY_SUFFIX.items())
+        hint = _SUFFIX_HINTS.get(suffix) or suggestion(suffix, _BY_SUFFIX)
         raise FormatError(f"{cause}. Use one of {known}.{hint}", path)
-    return FORMATS[suffix]
+    return _BY_SUFFIX[suffix]

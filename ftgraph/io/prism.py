@@ -6,21 +6,17 @@ import re
 from typing import Any
 
 from ftgraph.errors import FormatError, ModelError
-from ftgraph.io.notes import note_text, others
+from ftgraph.io.extensions import extension_text, extra_attributes
 from ftgraph.io.reading import warn_all
 from ftgraph.io.text import Path
-from ftgraph.models import MarkovChain, Model
+from ftgraph.models import MarkovChain
 from ftgraph.models.expressions.parameters import Parameters, is_distribution
 from ftgraph.models.expressions.syntax import Quantity, Term, name_text, parse, unparse
-from ftgraph.models.graph_access import attributes_of, successors_of
+from ftgraph.models.graph_access import successors_of
 
 
-def dump(model: Model, path: Path) -> bytes:
+def dump(model: MarkovChain, path: Path) -> bytes:
     """Write the states as the values of ``s``, in node order, with the labels "up" and "down"."""
-    if not isinstance(model, MarkovChain):
-        raise FormatError(
-            "The PRISM language holds Markov chains. Convert the model with to_markov_chain.", path
-        )
     starts = [index for index, attributes in enumerate(model.nodes.values()) if attributes.get("initial")]
     if len(starts) > 1:
         raise FormatError(
@@ -29,25 +25,25 @@ def dump(model: Model, path: Path) -> bytes:
         )
     rates = _Rates(Parameters(model.graph.get("parameters")))
     number = {state: index for index, state in enumerate(model)}
-    commands = []
+    successors, commands = successors_of(model), []
     for state, index in number.items():
         try:
-            moves = [
-                f"{rates.text(edge['rate'])}:(s'={number[to]})" for to, edge in model.succ[state].items()
+            updates = [
+                f"{rates.text(edge['rate'])}:(s'={number[to]})" for to, edge in successors[state].items()
             ]
         except ModelError as error:
             raise FormatError(f"A rate out of state {state!r} cannot be written: {error}", path) from None
-        note: dict[Any, Any] = {"name": str(state)} if state != index else {}
-        note |= others(attributes_of(model)[state], ("up", "initial"))
-        for to, edge in successors_of(model)[state].items():
+        extension: dict[Any, Any] = {"name": str(state)} if state != index else {}
+        extension |= extra_attributes(model.nodes[state], ("up", "initial"))
+        for to, edge in successors[state].items():
             # The causes only restate how the chain was generated, and would be most of the file.
-            if rest := others(edge, ("rate", "causes")):
-                note[f"to {number[to]}"] = rest
-        comment = _comment(note, f"state {state!r}", path)
+            if rest := extra_attributes(edge, ("rate", "causes")):
+                extension[f"to {number[to]}"] = rest
+        comment = _comment(extension, f"state {state!r}", path)
         # A loop changes nothing, and spares the checkers' warning about deadlocks.
-        commands.append(f"  [] s={index} -> {' + '.join(moves) or '1:true'};{comment}")
+        commands.append(f"  [] s={index} -> {' + '.join(updates) or '1:true'};{comment}")
     down = [index for index, attributes in enumerate(model.nodes.values()) if not attributes.get("up", True)]
-    settings = _comment(others(model.graph, ("parameters", "components")), "the chain", path)
+    settings = _comment(extra_attributes(model.graph, ("parameters", "components")), "the chain", path)
     doubts = [
         f"The parameter {name!r} is a distribution, and the file has only its mean. Use .json to keep it."
         for name, definition in rates.parameters.definitions.items()
@@ -68,9 +64,9 @@ def dump(model: Model, path: Path) -> bytes:
     return "\n".join(lines).encode()
 
 
-def _comment(note: dict[Any, Any], owner: str, path: Path) -> str:
+def _comment(extension: dict[Any, Any], owner: str, path: Path) -> str:
     try:
-        return f" // {note_text(note)}" if note else ""
+        return f" // {extension_text(extension)}" if extension else ""
     except ModelError as error:
         raise FormatError(
             f"An attribute of {owner} is {error}, which no file can hold. Remove it.", path

@@ -7,9 +7,11 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
 from ftgraph.errors import FormatError, FtgraphWarning, ModelError, some, suggestion
-from ftgraph.models import FaultTree, Model
+from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
+from ftgraph.models.base import unsupported_kind
 from ftgraph.models.components import is_component
 from ftgraph.models.fault_tree import top_candidates
 from ftgraph.models.graph_access import attributes_of
@@ -43,7 +45,7 @@ def warn_all(doubts: Sequence[FormatError]) -> None:
 
 @functools.lru_cache(maxsize=4096)
 def keyword(text: object) -> str:
-    """Return text without its letter case, and with one underscore for whatever parts its words."""
+    """Return text without its letter case, and with one underscore between its words."""
     if not isinstance(text, str):
         return ""
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text[:200]).casefold()))
@@ -63,18 +65,26 @@ def kind_title(kind: str) -> str:
     return kind.replace("-", " ").replace("markov", "Markov")
 
 
+def component_nodes(model: Model) -> dict[Any, dict[str, Any]]:
+    """Return the nodes among which a model has its components, with their attributes."""
+    match model:
+        case FaultTree() | BlockDiagram():
+            return attributes_of(model)
+        case MarkovChain():
+            return {}
+        case _:
+            raise unsupported_kind(model, "Component data")
+
+
 def without_data(model: Model) -> list[Hashable]:
     """Return the components that do not say yet how they fail."""
-    if model.kind == "markov-chain":
-        return []
+    nodes = component_nodes(model)
     shown = {
-        attributes.get("component", name)
-        for name, attributes in attributes_of(model).items()
-        if is_component(attributes)
+        attributes.get("component", name) for name, attributes in nodes.items() if is_component(attributes)
     }
     return [
         name
-        for name, attributes in attributes_of(model).items()
+        for name, attributes in nodes.items()
         if attributes.get("component", name) not in shown
         and attributes.keys().isdisjoint(["gate", "house", "k", "terminal"])
     ]

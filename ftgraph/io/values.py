@@ -72,7 +72,7 @@ def encode(value: Any, encode_model: Callable[[Model], Any] | None = None) -> An
         return {"$fraction": [value.numerator, value.denominator]}
     if kind in _LIFETIMES.values():
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-        listed = {name: list(held) if isinstance(held, tuple) else held for name, held in fields.items()}
+        listed = {name: list(item) if isinstance(item, tuple) else item for name, item in fields.items()}
         return {f"${kind.__name__}": inner(listed)}
     if isinstance(value, Model) and encode_model:
         return {"$model": encode_model(value)}

@@ -35,6 +35,11 @@ def is_view(graph: nx.Graph[Any]) -> bool:
     return hasattr(graph, "_graph")
 
 
+def put_node(graph: nx.DiGraph[Any], name: Hashable, attributes: Attributes) -> None:
+    """Add a node that the graph does not have. It takes the attribute dict as it is, without copying it."""
+    graph._node[name], graph._succ[name], graph._pred[name] = attributes, {}, {}  # type: ignore[attr-defined]
+
+
 def fill_graph(
     graph: nx.DiGraph[Any],
     nodes: Iterable[tuple[Hashable, Attributes]],

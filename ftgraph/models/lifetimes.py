@@ -43,8 +43,8 @@ class Lifetime(ABC):
         """Return the same lifetime with numbers in place of expressions."""
         fields = {field: getattr(self, field) for field in self.ranges}
         numbers = {
-            field: tuple(map(value, held)) if isinstance(held, tuple) else value(held)
-            for field, held in fields.items()
+            field: tuple(map(value, given)) if isinstance(given, tuple) else value(given)
+            for field, given in fields.items()
         }
         return dataclasses.replace(self, **numbers)  # type: ignore[type-var]
 
@@ -106,10 +106,12 @@ class Weibull(Lifetime):
         return cls(alpha, beta ** (1 / alpha))
 
     def cumulative_hazard(self, age: np.ndarray) -> np.ndarray:
-        return (age / self.scale) ** self.shape
+        cumulative: np.ndarray = (age / self.scale) ** self.shape
+        return cumulative
 
     def hazard(self, age: np.ndarray) -> np.ndarray:
-        return self.shape / self.scale * (age / self.scale) ** (self.shape - 1)
+        hazard: np.ndarray = self.shape / self.scale * (age / self.scale) ** (self.shape - 1)
+        return hazard
 
     def hazard_expression(self) -> str:
         shape, scale = operand_text(self.shape), operand_text(self.scale)
@@ -184,10 +186,14 @@ class LinearHazard(Lifetime):
         if self.slope == 0:
             return self.intercept * age if self.intercept else np.zeros_like(age)
         age = np.minimum(age, min(self.breakpoints(), default=np.inf))
-        return age * (self.intercept + self.slope * age / 2)
+        cumulative: np.ndarray = age * (self.intercept + self.slope * age / 2)
+        return cumulative
 
     def hazard(self, age: np.ndarray) -> np.ndarray:
-        return np.maximum(0.0, self.intercept + (self.slope * age if self.slope else np.zeros_like(age)))
+        hazard: np.ndarray = np.maximum(
+            0.0, self.intercept + (self.slope * age if self.slope else np.zeros_like(age))
+        )
+        return hazard
 
     def hazard_expression(self) -> str:
         return f"max(0, {operand_text(self.intercept)} + {operand_text(self.slope)}*t)"
@@ -239,10 +245,14 @@ class PiecewiseHazard(Lifetime):
     def cumulative_hazard(self, age: np.ndarray) -> np.ndarray:
         times, rates, interval = np.array(self.times), np.array(self.rates), self._interval(age)
         before = np.concatenate([[0.0], np.cumsum(np.diff(times) * rates[:-1])])
-        return before[interval] + rates[interval] * np.where(rates[interval] > 0, age - times[interval], 0.0)
+        cumulative: np.ndarray = before[interval] + rates[interval] * np.where(
+            rates[interval] > 0, age - times[interval], 0.0
+        )
+        return cumulative
 
     def hazard(self, age: np.ndarray) -> np.ndarray:
-        return np.array(self.rates, dtype=float)[self._interval(age)]
+        hazard: np.ndarray = np.array(self.rates, dtype=float)[self._interval(age)]
+        return hazard
 
     def hazard_expression(self) -> str:
         starts = [operand_text(time) for time in self.times]
@@ -311,7 +321,10 @@ class Distribution(Lifetime):
 
     def cumulative_hazard(self, age: np.ndarray) -> np.ndarray:
         failed = self.frozen.cdf(age)
-        return np.where(failed < 0.5, -np.log1p(-np.minimum(failed, 0.5)), -self.frozen.logsf(age))
+        cumulative: np.ndarray = np.where(
+            failed < 0.5, -np.log1p(-np.minimum(failed, 0.5)), -self.frozen.logsf(age)
+        )
+        return cumulative
 
     def hazard(self, age: np.ndarray) -> np.ndarray:
         survival = self.frozen.logsf(age)

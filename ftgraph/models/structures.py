@@ -15,29 +15,29 @@ from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.wiring import Wiring
 
 
-def _check_parts(structure: str, parts: Sequence[Any]) -> None:
-    if not parts:
+def _check_diagrams(structure: str, diagrams: Sequence[object]) -> None:
+    if not diagrams:
         raise ModelError(f"{structure} needs at least one diagram.")
-    for part in parts:
-        if not isinstance(part, BlockDiagram):
-            hint = "Unpack it with *." if isinstance(part, list | tuple) else "Make one with fg.block."
-            raise ModelError(f"{structure} takes block diagrams, not {type(part).__name__}. {hint}")
+    for diagram in diagrams:
+        if not isinstance(diagram, BlockDiagram):
+            hint = "Unpack it with *." if isinstance(diagram, list | tuple) else "Make one with fg.block."
+            raise ModelError(f"{structure} takes block diagrams, not {type(diagram).__name__}. {hint}")
 
 
 @collector_paused()
 def _gathered(
     structure: str,
-    parts: Sequence[BlockDiagram],
+    diagrams: Sequence[BlockDiagram],
     junction: Mapping[str, Any],
     switch: BlockDiagram | None = None,
 ) -> BlockDiagram:
-    _check_parts(structure, parts if switch is None else [*parts, switch])
+    _check_diagrams(structure, diagrams if switch is None else [*diagrams, switch])
     if "gate" in junction:
-        check_gate(structure, junction, len(parts))
+        check_gate(structure, junction, len(diagrams))
     else:
-        check_count(structure, "k", junction["k"], 1, len(parts))
+        check_count(structure, "k", junction["k"], 1, len(diagrams))
     wiring = Wiring()
-    branches = [wiring.embed(part, [SOURCE]) for part in parts]
+    branches = [wiring.embed(diagram, [SOURCE]) for diagram in diagrams]
     switching = None if switch is None else wiring.embed(switch, [SOURCE])
     return wiring.finish(wiring.gather(SOURCE, branches, junction, switching))
 
@@ -72,11 +72,12 @@ def series(*diagrams: BlockDiagram) -> BlockDiagram:
     >>> fg.reliability(fg.series(fg.block("a", probability=0.5), fg.block("b", probability=0.5)))
     0.25
     """
-    _check_parts("series", diagrams)
-    wiring, feed = Wiring(), [SOURCE]
-    for part in diagrams:
-        feed = wiring.embed(part, feed)
-    return wiring.finish(feed)
+    _check_diagrams("series", diagrams)
+    wiring = Wiring()
+    frontier: list[Hashable] = [SOURCE]
+    for diagram in diagrams:
+        frontier = wiring.embed(diagram, frontier)
+    return wiring.finish(frontier)
 
 
 @collector_paused()
@@ -88,9 +89,9 @@ def parallel(*diagrams: BlockDiagram) -> BlockDiagram:
     >>> fg.reliability(fg.parallel(fg.block("a", probability=0.5), fg.block("b", probability=0.5)))
     0.75
     """
-    _check_parts("parallel", diagrams)
+    _check_diagrams("parallel", diagrams)
     wiring = Wiring()
-    return wiring.finish([end for part in diagrams for end in wiring.embed(part, [SOURCE])])
+    return wiring.finish([end for diagram in diagrams for end in wiring.embed(diagram, [SOURCE])])
 
 
 def k_out_of_n(k: int, *diagrams: BlockDiagram) -> BlockDiagram:
@@ -182,7 +183,7 @@ def copies(d: BlockDiagram, n: int) -> list[BlockDiagram]:
     >>> "pump[2]" in fg.copies(fg.block("pump", rate=1e-3), 3)[1]
     True
     """
-    _check_parts("copies", [d])
+    _check_diagrams("copies", [d])
     if not is_count(n) or n < 0:
         raise ModelError(f"copies was asked for {n!r} copies. Give a whole number.")
     # Names that only print alike, such as 1 and "1", must not become one component.

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 from ftgraph.errors import ModelError
 from ftgraph.models.block_diagram import SINK, SOURCE, BlockDiagram, free_name, is_block, terminals
 from ftgraph.models.components import check_agreement, is_component, same_value
-from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
+from ftgraph.models.graph_access import attributes_of, fill_graph, successors_of
 
 
 class Wiring:
-    """Collects nodes from the source towards the sink. A *feed* is the list of nodes that lead onward."""
+    """Collects nodes from the source towards the sink. The *frontier* is the list of nodes that lead onward."""
 
     def __init__(self) -> None:
         self.nodes: dict[Any, dict[str, Any]] = {SOURCE: {"terminal": "source"}, SINK: {"terminal": "sink"}}
@@ -46,26 +46,26 @@ class Wiring:
         self.nodes[name] = dict(attributes)
         return name
 
-    def connect(self, feed: Iterable[Hashable], name: Hashable) -> list[Any]:
-        """Lead a feed into a node, and return that node as the next feed."""
-        self.edges.extend((start, name, {}) for start in feed)
+    def connect(self, frontier: Iterable[Hashable], name: Hashable) -> list[Hashable]:
+        """Lead a frontier into a node, and return that node as the next frontier."""
+        self.edges.extend((start, name, {}) for start in frontier)
         return [name]
 
-    def single(self, feed: Sequence[Hashable], avoid: Hashable = None) -> Hashable:
-        """Return one node that carries a feed and is not ``avoid``."""
-        if len(feed) == 1 and feed[0] != avoid:
-            return feed[0]
-        return self.connect(feed, self.add_junction({"k": 1}))[0]
+    def single(self, frontier: Sequence[Hashable], avoid: Hashable = None) -> Hashable:
+        """Return one node that carries a frontier and is not ``avoid``."""
+        if len(frontier) == 1 and frontier[0] != avoid:
+            return frontier[0]
+        return self.connect(frontier, self.add_junction({"k": 1}))[0]
 
     def gather(
         self,
         start: Hashable,
         branches: Sequence[Sequence[Hashable]],
         attributes: Mapping[str, Any],
-        switch: Any = None,
-    ) -> list[Any]:
+        switch: Sequence[Hashable] | None = None,
+    ) -> list[Hashable]:
         """End branches that leave ``start`` in one junction, which counts each of them once."""
-        ends = [self.single(feed, avoid=start) for feed in branches]
+        ends = [self.single(frontier, avoid=start) for frontier in branches]
         junction = self.add_junction(attributes)
         ordered = "gate" in attributes
         self.edges.extend(
@@ -75,17 +75,22 @@ class Wiring:
             self.edges.append((self.single(switch, avoid=start), junction, {"switch": True}))
         return [junction]
 
-    def embed(self, part: BlockDiagram, feed: Sequence[Hashable], rename: Any = None) -> list[Any]:
-        """Copy a diagram in after a feed, and return the feed that leaves it."""
-        source, sink = terminals(part)
-        nodes, successors = attributes_of(part), successors_of(part)
+    def embed(
+        self,
+        diagram: BlockDiagram,
+        frontier: Sequence[Hashable],
+        rename: Callable[[Hashable], Hashable] | None = None,
+    ) -> list[Hashable]:
+        """Copy a diagram in after a frontier, and return the frontier that leaves it."""
+        source, sink = terminals(diagram)
+        nodes, successors = attributes_of(diagram), successors_of(diagram)
         if is_block(nodes[source]) or is_block(nodes[sink]):
             raise ModelError("A part's source or sink can fail. Move that failure to a block beside it.")
-        if part.graph:
-            self._merge_settings(part, alone=rename is not None)
+        if diagram.graph:
+            self._merge_settings(diagram, alone=rename is not None)
         entries = successors[source]
-        if len(feed) > 1 and (len(entries) > 1 or any(_counts_inputs(nodes[entry]) for entry in entries)):
-            feed = [self.single(feed)]
+        if len(frontier) > 1 and (len(entries) > 1 or any(_counts_inputs(nodes[entry]) for entry in entries)):
+            frontier = [self.single(frontier)]
         placed: dict[Any, Any] = {}
         for name, attributes in nodes.items():
             if name == source or (name == sink and not _counts_inputs(attributes)):
@@ -102,7 +107,7 @@ class Wiring:
                 placed[name] = self.add_junction(own, None if str(name).startswith("<") else name)
         onward = [placed[sink]] if sink in placed else []
         for name, edges in successors.items():
-            starts = feed if name == source else () if name == sink else (placed[name],)
+            starts = frontier if name == source else () if name == sink else (placed[name],)
             for target, attributes in edges.items():
                 if target in placed:
                     for start in starts:
@@ -111,34 +116,30 @@ class Wiring:
                     onward.extend(starts)
         return onward
 
-    def _merge_settings(self, part: BlockDiagram, alone: bool) -> None:
+    def _merge_settings(self, diagram: BlockDiagram, alone: bool) -> None:
         for key in ("repair_crews", "stops_when_down"):
-            if part.graph.get(key) is not None and part.graph[key] is not False:
+            if diagram.graph.get(key) is not None and diagram.graph[key] is not False:
                 if not alone:
                     raise ModelError(
                         f"A part has its own {key}, which would spread to the whole. Set it on the finished "
                         "diagram, or keep it to the part with block(name, lifetime=part)."
                     )
-                self.settings[key] = part.graph[key]
-        if part.graph.get("mission_time") is not None:
-            _merge(self.settings, "mission_time", part.graph["mission_time"])
-        for name, value in (part.graph.get("parameters") or {}).items():
+                self.settings[key] = diagram.graph[key]
+        if diagram.graph.get("mission_time") is not None:
+            _merge(self.settings, "mission_time", diagram.graph["mission_time"])
+        for name, value in (diagram.graph.get("parameters") or {}).items():
             _merge(self.settings.setdefault("parameters", {}), name, value)
 
-    def finish(self, feed: Sequence[Hashable], renumber: bool = True) -> BlockDiagram:
-        """Lead a feed into the sink, and return the diagram."""
-        self.connect(feed, SINK)
+    def finish(self, frontier: Sequence[Hashable], renumber: bool = True) -> BlockDiagram:
+        """Lead a frontier into the sink, and return the diagram."""
+        self.connect(frontier, SINK)
         if renumber:
             for serial, block in enumerate(self._first_block.values(), 1):
                 block["serial"] = serial
         diagram = BlockDiagram(**self.settings)
-        # Several times faster than add_nodes_from and add_edges_from, which matters for large structures.
-        attributes_of(diagram).update(self.nodes)
-        successors, predecessors = successors_of(diagram), predecessors_of(diagram)
-        for name in self.nodes:
-            successors[name], predecessors[name] = {}, {}
-        for start, end, attributes in self.edges:
-            successors[start][end] = predecessors[end][start] = attributes.copy()
+        fill_graph(
+            diagram, self.nodes.items(), ((start, end, edge.copy()) for start, end, edge in self.edges)
+        )
         return diagram
 
 

@@ -42,16 +42,16 @@ class _Reader:
         self.found: list[FormatError] = []
         self.doubts: list[FormatError] = []
         self.definitions: dict[str, list[Word]] = {}
-        self.notes: dict[Any, dict[str, Any]] = {}
+        self.extensions: dict[Any, dict[str, Any]] = {}
         self.parameters: dict[str, str] = {}
         self.top: Word | None = None
 
     def read(self, top: Hashable) -> FaultTree:
-        statements, notes = split(read_text(self.path), self.path)
+        statements, extensions = split(read_text(self.path), self.path)
         values = {b.text for words in statements for a, b in itertools.pairwise(words) if a.text == "="}
         self.marks = decimal_marks(values) or "."
-        for line, note in notes:
-            self.attempt(line, "", self.keep_note, note)
+        for line, extension in extensions:
+            self.attempt(line, "", self.keep_extension, extension)
         for words in statements:
             self.attempt(words[0].line, "", self.declare, words)
         if self.parameters:
@@ -65,7 +65,7 @@ class _Reader:
         whole = not self.found
         for problem in model_problems(self.tree, None, whole):
             # A statement with a problem leaves its node undefined, which needs no second message.
-            if whole or (problem.node in lines and is_defined(attributes_of(self.tree)[problem.node])):
+            if whole or (problem.node in lines and is_defined(self.tree.nodes[problem.node])):
                 self.found.append(FormatError(str(problem), self.path, lines.get(problem.node, 1)))
         raise_all(self.found)
         self.settle_dormancy()
@@ -83,15 +83,15 @@ class _Reader:
         except ModelError as error:
             self.found.append(FormatError(f"{place * (error.node is None)}{error}", self.path, line))
 
-    def keep_note(self, note: dict[str, Any]) -> None:
-        if "of" in note:
-            self.notes[note["of"]] = note
+    def keep_extension(self, extension: dict[str, Any]) -> None:
+        if "of" in extension:
+            self.extensions[extension["of"]] = extension
         else:
-            settings = {key: note[key] for key in ("name", "mission_time") if key in note}
-            self.tree.graph.update(FaultTree(**settings).graph | note.get("attributes", {}))
+            settings = {key: extension[key] for key in ("name", "mission_time") if key in extension}
+            self.tree.graph.update(FaultTree(**settings).graph | extension.get("attributes", {}))
 
     def name(self, written: str) -> Any:
-        return self.notes[written].get("name", written) if written in self.notes else written
+        return self.extensions[written].get("name", written) if written in self.extensions else written
 
     def declare(self, words: list[Word]) -> None:
         first = words[0]
@@ -124,7 +124,7 @@ class _Reader:
         self.parameters[name] = own
 
     def quantity(self, text: str) -> Quantity:
-        # A space parts words here, so it does not group digits.
+        # A space separates words here, so it does not group digits.
         if " " not in text.removesuffix(" %") and (value := number(text, self.marks)) is not None:
             return value
         for name in sorted(names_in(text) - self.parameters.keys()):
@@ -151,10 +151,10 @@ class _Reader:
                 "Put a name with spaces in quotes."
             )
             raise ModelError(f"{words[1].text!r} is no kind of gate.{hint}")
-        note = self.notes.get(words[0].text, {})
-        attributes_of(self.tree)[name].update(note.get("attributes", {}))
-        if note.get("label") is not None:
-            attributes_of(self.tree)[name]["label"] = note["label"]
+        extension = self.extensions.get(words[0].text, {})
+        attributes_of(self.tree)[name].update(extension.get("attributes", {}))
+        if extension.get("label") is not None:
+            self.tree.nodes[name]["label"] = extension["label"]
 
     def define_gate(self, name: Hashable, kind: str, words: list[Word]) -> None:
         chance: Quantity = 1
@@ -193,7 +193,7 @@ class _Reader:
         raise ModelError("pdep needs a probability and inputs, as in 'pdep=0.3 trigger dependent'.")
 
     def is_input(self, word: Word, kind: str) -> bool:
-        """Note a name that is not defined. A constraint has no output, so a gate drops it."""
+        """Report a name that is not defined. A constraint has no output, so a gate drops it."""
         definition = self.definitions.get(word.text)
         if definition is None:
             hint = early_suggestion(word.text, self.definitions, len(self.found))

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from ftgraph.errors import FormatError, ModelError
 from ftgraph.io import limits
-from ftgraph.io.notes import note_text, read_note
+from ftgraph.io.extensions import extension_text, read_extension
 from ftgraph.io.text import Path
 
-_NOTE = "// ftgraph: "
+_EXTENSION_PREFIX = "// ftgraph: "
 _TOKEN = re.compile(
     r"""(?P<skip>\s+|//[^\n]*|/\*.*?\*/)
     |"(?P<quoted>[^"\n]*)"|[“„](?P<curly>[^"“”\n]*)[”“]
@@ -34,15 +34,15 @@ class Word(NamedTuple):
 
 
 def split(text: str, path: Path) -> tuple[list[list[Word]], list[tuple[int, dict[str, Any]]]]:
-    """Return the statements, and the notes with their lines."""
+    """Return the statements, and the extensions with their lines."""
     limits.check_limit(text.count(";"), limits.MAX_NODES, "statements", path)
     statements: list[list[Word]] = [[]]
-    notes, line = [], 1
+    extensions, line = [], 1
     for token in _TOKEN.finditer(text):
         kind = token.lastgroup or ""
         if kind == "skip":
-            if token[0].startswith(_NOTE + "{"):
-                notes.append((line, _read_note(token[0], path, line)))
+            if token[0].startswith(_EXTENSION_PREFIX + "{"):
+                extensions.append((line, _read_extension(token[0], path, line)))
             line += token[0].count("\n")
         elif kind == "open":
             what = "comment" if token[0] == "/*" else "quotation mark"
@@ -57,19 +57,19 @@ def split(text: str, path: Path) -> tuple[list[list[Word]], list[tuple[int, dict
         raise FormatError(
             "The last statement has no ';'. Is the file cut short?", path, statements[-1][-1].line
         )
-    return [words for words in statements if words], notes
+    return [words for words in statements if words], extensions
 
 
-def _read_note(comment: str, path: Path, line: int) -> dict[str, Any]:
+def _read_extension(comment: str, path: Path, line: int) -> dict[str, Any]:
     try:
-        return read_note(comment.removeprefix(_NOTE))
+        return read_extension(comment.removeprefix(_EXTENSION_PREFIX))
     except ModelError as error:
         raise FormatError(str(error), path, line) from None
 
 
-def comment_of(note: dict[str, Any]) -> str:
-    """Return the comment that holds a note. It has no slash, which could open another comment."""
+def comment_of(extension: dict[str, Any]) -> str:
+    """Return the comment that holds an extension. It has no slash, which could open another comment."""
     try:
-        return _NOTE + note_text(note).replace("/", "\\u002f")
+        return _EXTENSION_PREFIX + extension_text(extension).replace("/", "\\u002f")
     except ModelError as error:
         raise ModelError(f"its name or one of its attributes is {error}") from None

@@ -9,20 +9,35 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from ftgraph.errors import FormatError, ModelError, some
+from ftgraph.io.extensions import extra_attributes
 from ftgraph.io.galileo.events import event_text
 from ftgraph.io.galileo.syntax import comment_of
-from ftgraph.io.notes import others
 from ftgraph.io.reading import raise_all, warn_all
 from ftgraph.io.text import Path
-from ftgraph.models import FaultTree, Model
+from ftgraph.models import FaultTree
 from ftgraph.models.expressions.parameters import Parameters, is_distribution
 from ftgraph.models.expressions.syntax import Quantity, Term, names_in, number_text, parse, unparse
 from ftgraph.models.fault_tree import gate_inputs
-from ftgraph.models.gates import GATE_KEYWORDS
+from ftgraph.models.gates import GATE_KEYWORDS, gate_data
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import LAW_KEYS
 
-_KEYWORDS = {"and": "and", "inhibit": "and", "or": "or", "spare": "wsp", "sequence": "seq", "mutex": "mutex"}
+_SUPPORTED_KEYWORDS = {
+    "atleast": ["k"],
+    "pand": ["inclusive"],
+    "por": ["inclusive"],
+    "dependency": ["probability"],
+    "spare": ["switch_success"],
+}
+"""The keywords that the writer knows for each kind of gate. Any other is refused."""
+_GATE_WORDS = {
+    "and": "and",
+    "inhibit": "and",
+    "or": "or",
+    "spare": "wsp",
+    "sequence": "seq",
+    "mutex": "mutex",
+}
 _PLACED = frozenset([*LAW_KEYS, *GATE_KEYWORDS, "gate", "house", "top", "serial", "label"])
 # What stands before the operands, and what between them.
 _SIGNS = {
@@ -34,52 +49,48 @@ _SIGNS = {
 }
 
 
-def dump(model: Model, path: Path) -> bytes:
+def dump(model: FaultTree, path: Path) -> bytes:
     """Return the file of a valid fault tree, or raise a FormatError that names all that it cannot hold."""
-    if not isinstance(model, FaultTree):
-        raise FormatError(
-            "Galileo holds fault trees. Convert the model with to_fault_tree, or use .json.", path
-        )
     names, values = _plain_names(model), _Values(Parameters(model.graph.get("parameters")))
     refused = [f"the setting {setting}" for setting in _settings_that_matter(model)]
     lines = [f'toplevel "{names[model.top]}";']
-    notes = []
+    extensions = []
     try:
         settings = {
             key: model.graph[key] for key in ("name", "mission_time") if model.graph.get(key) is not None
         }
         if isinstance(settings.get("mission_time"), str):
             settings["mission_time"] = values.parameters(settings["mission_time"])
-        if rest := others(model.graph, {*settings, "parameters"}):
+        if rest := extra_attributes(model.graph, {*settings, "parameters"}):
             settings["attributes"] = rest
-        notes += [comment_of(settings)] if settings else []
+        extensions += [comment_of(settings)] if settings else []
     except ModelError as error:
         refused.append(f"the tree's attributes: {str(error).rstrip('.')}")
     # Gates and constraints keep their order, and events the order in which they were defined.
-    for name, held in sorted(attributes_of(model).items(), key=lambda item: _rank(item[1])):
+    for name, attributes in sorted(attributes_of(model).items(), key=lambda item: _rank(item[1])):
         try:
-            if "gate" in held:
+            if "gate" in attributes:
                 inputs, switch = gate_inputs(model, name)
-                words = [_keyword(held, switch, values), *(f'"{names[child]}"' for child in inputs)]
+                words = [_keyword(attributes, switch, values), *(f'"{names[child]}"' for child in inputs)]
             else:
-                words = [event_text(held, values.text)]
+                words = [event_text(attributes, values.text)]
             lines.append(f'"{names[name]}" {" ".join(words)};')
-            note = {"name": None if names[name] == name else name, "label": held.get("label")}
-            note["attributes"] = others(held, _PLACED) or None
-            if note := {key: value for key, value in note.items() if value is not None}:
-                notes.append(comment_of({"of": names[name], **note}))
+            extension = {"name": None if names[name] == name else name, "label": attributes.get("label")}
+            extension["attributes"] = extra_attributes(attributes, _PLACED) or None
+            if extension := {key: value for key, value in extension.items() if value is not None}:
+                extensions.append(comment_of({"of": names[name], **extension}))
         except ModelError as error:
             refused.append(f"{name!r}: {error}")
     refused += [
         f"the attribute {key!r} of the edge {gate!r} -> {child!r}"
         for gate, child, edge in model.edges(data=True)
-        for key in others(edge, ("order", "switch"))
+        for key in extra_attributes(edge, ("order", "switch"))
     ]
     raise_all([FormatError(f"Galileo cannot hold {what}. Use .json.", path) for what in refused])
     if lost := [name for name in values.parameters.definitions if name not in values.declared]:
         message = f"A Galileo parameter has no value, so the file has numbers in place of {some(lost)}."
         warn_all([FormatError(f"{message} Use .json to keep them.", path)])
-    return "\n".join([*(f"param {name};" for name in values.declared), *lines, *notes, ""]).encode()
+    return "\n".join([*(f"param {name};" for name in values.declared), *lines, *extensions, ""]).encode()
 
 
 def _rank(attributes: Mapping[str, Any]) -> float:
@@ -109,6 +120,9 @@ def _plain_names(names: Iterable[Hashable]) -> dict[Hashable, str]:
 
 def _keyword(attributes: Mapping[str, Any], switch: Hashable, values: _Values) -> str:
     kind = attributes["gate"]
+    if kind in _SUPPORTED_KEYWORDS or kind in _GATE_WORDS:
+        for key in extra_attributes(gate_data(attributes), _SUPPORTED_KEYWORDS.get(kind, ())):
+            raise ModelError(f"it has a {key}")
     if kind == "atleast":
         return f"vot{attributes['k']}"
     if kind in ("pand", "por"):
@@ -116,11 +130,11 @@ def _keyword(attributes: Mapping[str, Any], switch: Hashable, values: _Values) -
     if kind == "dependency":
         chance = values.text(attributes.get("probability", 1))
         return "fdep" if chance == "1" else f"pdep={chance}"
-    if kind not in _KEYWORDS:
+    if kind not in _GATE_WORDS:
         raise ModelError("it is a common-cause group" if kind == "common_cause" else f"its kind is {kind}")
     if switch is not None or values.text(attributes.get("switch_success", 1)) != "1":
         raise ModelError("its switch can fail")
-    return _KEYWORDS[kind]
+    return _GATE_WORDS[kind]
 
 
 class _Values:

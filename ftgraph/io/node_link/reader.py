@@ -7,8 +7,8 @@ from typing import Any
 
 from ftgraph.errors import FormatError, ModelError, suggestion
 from ftgraph.io import limits
+from ftgraph.io.node_link.normalization import KEYS, proper_value, with_proper_keys
 from ftgraph.io.node_link.source import Place, parse, places
-from ftgraph.io.node_link.spelling import KEYS, proper_value, with_proper_keys
 from ftgraph.io.node_link.writer import VERSION
 from ftgraph.io.reading import early_suggestion, keyword, model_problems, raise_all
 from ftgraph.io.text import Path, read_text
@@ -16,8 +16,9 @@ from ftgraph.io.values import Decoder
 from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import collector_paused
 from ftgraph.models.markov_chain import check_transition
+from ftgraph.models.validation import MODEL_CLASSES
 
-_CLASSES = {model.kind: model for model in (FaultTree, BlockDiagram, MarkovChain)}
+_CLASSES = {model.kind: model for model in MODEL_CLASSES}
 _KEYS = sorted(KEYS["file"])
 
 
@@ -31,7 +32,7 @@ def load(paths: Sequence[Path], top: Hashable) -> Model:
             document = with_proper_keys(parse(text, path), "file")
             if isinstance(document, dict) and isinstance(document.get("nodes"), list):
                 limits.check_limit(len(document["nodes"]), limits.MAX_NODES, "nodes", path)
-            model = reader.file(document, top)
+            model: Model = reader.file(document, top)
     except RecursionError:
         raise FormatError("A value is nested too deeply. Flatten it.", path, 1) from None
     if reader.found:
@@ -60,18 +61,18 @@ class _Reader:
         self.incomplete: set[Hashable] = set()
         """Nodes that lost an attribute or an edge to a problem, and would show false ones."""
 
-    def note(self, place: Place, message: str) -> None:
+    def report(self, place: Place, message: str) -> None:
         self.found.append((place, message))
 
     def file(self, document: Any, top: Hashable) -> Any:
         if not isinstance(document, dict) or keyword(str(document.get("format"))) != "ftgraph":
             start = f'{{"format": "ftgraph", "version": {VERSION}, "kind": ...'
-            return self.note(("format",), f"This is not an ftgraph model, which starts with {start}.")
+            return self.report(("format",), f"This is not an ftgraph model, which starts with {start}.")
         version: Any = document.get("version")
         if type(version) not in (int, float) or not version >= 1:
-            return self.note(("version",), f'The version is {version!r}. Write "version": {VERSION}.')
+            return self.report(("version",), f'The version is {version!r}. Write "version": {VERSION}.')
         if version > VERSION:
-            return self.note(
+            return self.report(
                 ("version",),
                 f"The file has format version {version}, but this ftgraph reads up to version {VERSION}. "
                 "Upgrade ftgraph.",
@@ -79,7 +80,7 @@ class _Reader:
         try:
             model, node_places = self.model(document, ())
         except ModelError as error:
-            return self.note(("kind",), str(error))
+            return self.report(("kind",), str(error))
         if all(place[0] in ("nodes", "edges") and len(place) > 1 for place, _ in self.found):
             self.check(model, top, node_places)
         return model
@@ -93,15 +94,15 @@ class _Reader:
         for key in document:
             if key not in _KEYS:
                 hint = suggestion(key, _KEYS) or f' The keys are {", ".join(_KEYS)}; notes can go in "graph".'
-                self.note((*at, key), f"The key {key!r} is unknown.{hint}")
+                self.report((*at, key), f"The key {key!r} is unknown.{hint}")
         for key, wanted in (("directed", True), ("multigraph", False)):
             if document.get(key, wanted) is not wanted:
-                self.note((*at, key), f'A model has "{key}": {str(wanted).lower()}. Change it to that.')
+                self.report((*at, key), f'A model has "{key}": {str(wanted).lower()}. Change it to that.')
         model = _CLASSES[kind]()
         if isinstance(graph := with_proper_keys(document.get("graph", {}), "graph"), dict):
             model.graph.update(self.attributes(graph, (*at, "graph"), ()))
         else:
-            self.note((*at, "graph"), '"graph" must be an object, as in {"name": "pumps"}.')
+            self.report((*at, "graph"), '"graph" must be an object, as in {"name": "pumps"}.')
         names, node_places = self.add_nodes(model, document, at)
         self.add_edges(model, document, at, names, node_places)
         return model, node_places
@@ -110,14 +111,14 @@ class _Reader:
         """Yield the place of each node or edge, its object, and the ids that it holds."""
         listed = document.get(key, [])
         if not isinstance(listed, list):
-            self.note((*at, key), f'"{key}" must be a list of objects.')
+            self.report((*at, key), f'"{key}" must be a list of objects.')
             return
         for index, record in enumerate(listed):
             place, record = (*at, key, index), with_proper_keys(record, key)
             ids = [_id(record.get(name)) if isinstance(record, dict) else None for name in needed]
             if None in ids:
                 missing = needed[ids.index(None)]
-                self.note(place, f'Each of the {key} is an object whose "{missing}" is text or a number.')
+                self.report(place, f'Each of the {key} is an object whose "{missing}" is text or a number.')
                 self.incomplete.update(ids)
             else:
                 yield place, record, ids
@@ -130,16 +131,16 @@ class _Reader:
             known = len(self.found)
             name = self.value(record["$id"], (*place, "$id")) if "$id" in record else node_id
             if not _can_name(name):
-                self.note((*place, "$id"), f'The "$id" of {node_id!r} cannot name a node. Remove it.')
+                self.report((*place, "$id"), f'The "$id" of {node_id!r} cannot name a node. Remove it.')
                 name = node_id
             if node_id in names or name in node_places:
-                self.note(place, f"{name!r} is defined twice. Rename one, or remove it.")
+                self.report(place, f"{name!r} is defined twice. Rename one, or remove it.")
                 continue
             names[node_id], node_places[name] = name, place
             attributes = self.attributes(record, place, ("id", "$id"))
             if isinstance(model, BlockDiagram) and not _can_name(attributes.get("component", name)):
                 wrong = attributes.pop("component")
-                self.note(place, f"Block {name!r} shows the component {wrong!r}. Give text or a $tuple.")
+                self.report(place, f"Block {name!r} shows the component {wrong!r}. Give text or a $tuple.")
             nodes.append((name, attributes))
             if len(self.found) > known:
                 self.incomplete.add(name)
@@ -161,17 +162,17 @@ class _Reader:
                 else:
                     hint = early_suggestion(end, names, len(self.found))
                     edge = f"the edge {ids[0]!r} -> {ids[1]!r}"
-                    self.note(place, f'{end!r}, in {edge}, is not defined. Add it to "nodes".{hint}')
+                    self.report(place, f'{end!r}, in {edge}, is not defined. Add it to "nodes".{hint}')
             pair = (names.get(ids[0]), names.get(ids[1]))
             attributes = self.attributes(record, place, ("source", "target"))
             if pair in edges:
-                self.note(place, f"The edge {pair[0]!r} -> {pair[1]!r} is given twice. Merge the two.")
+                self.report(place, f"The edge {pair[0]!r} -> {pair[1]!r} is given twice. Merge the two.")
             elif len(self.found) == known:
                 try:
                     _check_edge(model, pair, attributes)
                     edges[pair] = attributes
                 except ModelError as error:
-                    self.note(place, str(error))
+                    self.report(place, str(error))
             if len(self.found) > known and not at:
                 self.incomplete.update([*pair, None])
         model.add_edges_from((*pair, attributes) for pair, attributes in edges.items())
@@ -187,14 +188,14 @@ class _Reader:
                 try:
                     value = proper_value(key, value)
                 except ModelError as error:
-                    self.note((*place, key), f"In {key!r}: {error}")
+                    self.report((*place, key), f"In {key!r}: {error}")
                     continue
             if not key.startswith("$"):
                 attributes[key] = value
             elif key == "$attributes" and isinstance(value, dict):
                 attributes.update(value)
             else:
-                self.note(
+                self.report(
                     (*place, key), f'{key!r} cannot stand here. Put it inside a value: "lifetime": {{...}}.'
                 )
         return attributes
@@ -204,7 +205,7 @@ class _Reader:
         try:
             return self.decode(value)
         except ModelError as error:
-            return self.note(place, f"In {place[-1]!r}: {error}")
+            return self.report(place, f"In {place[-1]!r}: {error}")
         finally:
             self.here = outer
 
@@ -214,7 +215,7 @@ class _Reader:
         for problem in model_problems(model, top, whole=not self.found):
             if problem.node in self.incomplete or (unconnected and "cannot be reached" in str(problem)):
                 continue
-            self.note(node_places.get(problem.node, ("graph",)), str(problem))
+            self.report(node_places.get(problem.node, ("graph",)), str(problem))
 
 
 def _id(value: Any) -> Any:

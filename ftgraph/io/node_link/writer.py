@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from ftgraph.errors import FormatError, ModelError
-from ftgraph.io.node_link.spelling import is_proper
+from ftgraph.io.node_link.normalization import is_proper
 from ftgraph.io.text import Path
 from ftgraph.io.values import encode, is_plain_key, to_text
 from ftgraph.models import Model
@@ -66,10 +66,10 @@ def _is_plain_id(name: Any) -> bool:
     return type(name) in (str, int) or (type(name) is tuple and all(type(p) in (str, int) for p in name))
 
 
-def _record(attributes: Mapping[Any, Any], part: str, *owner: Any) -> dict[str, Any]:
+def _record(attributes: Mapping[Any, Any], section: str, *owner: Any) -> dict[str, Any]:
     record, set_aside = {}, {}
     for key, value in attributes.items():
-        if is_plain_key(key) and key not in _RESERVED[part] and is_proper(key, value, part):
+        if is_plain_key(key) and key not in _RESERVED[section] and is_proper(key, value, section):
             record[key] = _encoded(value, key, *owner)
         else:
             set_aside[key] = value

@@ -1,7 +1,7 @@
 """The Open-PSA Model Exchange Format.
 
 ``document`` parses XML and knows lines, ``literals`` reads attribute values, and ``includes`` joins files.
-``names``, ``notes``, ``formulas``, ``laws``, ``deviates`` and ``groups`` each translate one layer in both
+``names``, ``annotations``, ``formulas``, ``laws``, ``deviates`` and ``groups`` each translate one layer in both
 directions. ``expressions`` reads arithmetic and ``terms`` writes it. ``declarations`` finds the names in a
 file, and ``reader`` and ``writer`` put the definitions together.
 """

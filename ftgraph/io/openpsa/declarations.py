@@ -11,15 +11,15 @@ from xml.etree.ElementTree import Element
 
 from ftgraph.errors import ModelError
 from ftgraph.io.limits import MAX_NESTING
+from ftgraph.io.openpsa.annotations import ANNOTATION_TAGS, Annotations, read_annotations, restored
 from ftgraph.io.openpsa.document import Problem, check_attributes, unexpected
 from ftgraph.io.openpsa.groups import members_of
 from ftgraph.io.openpsa.includes import Files
 from ftgraph.io.openpsa.literals import unit_of
 from ftgraph.io.openpsa.names import EVENT_KINDS, LONGEST_NAME, Names
-from ftgraph.io.openpsa.notes import NOTE_TAGS, Notes, read_notes, restored
 from ftgraph.models import FaultTree
 from ftgraph.models.expressions.syntax import TIME
-from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
+from ftgraph.models.graph_access import attributes_of, predecessors_of, put_node, successors_of
 
 _DEFINITIONS = {f"define-{kind}": kind for kind in (*EVENT_KINDS, "parameter")}
 _GROUP = "define-CCF-group"
@@ -57,13 +57,13 @@ class Declarations:
         self.places: dict[Any, Element] = {}
         self.parameter_places: dict[str, Element] = {}
         self.definitions: dict[str, list[tuple[Any, Any, str]]] = {kind: [] for kind in _DEFINITIONS.values()}
-        self.groups: list[tuple[Element, Notes, Scope, list[Any]]] = []
+        self.groups: list[tuple[Element, Annotations, Scope, list[Any]]] = []
         self.skipped: list[Element] = []
         self.settings: dict[str, Any] = {}
         self.has_others = False
 
     def attempt(self, element: Element | None, action: Callable[..., Any], *args: Any) -> None:
-        """Note an action's problem, if any. Without an element it is placed at the node that it names."""
+        """Report an action's problem, if any. Without an element it is placed at the node that it names."""
         try:
             action(*args)
         except Problem as problem:
@@ -105,7 +105,7 @@ class Declarations:
                     self._declare_group(element, scope)
             elif tag in _NOT_ANALYSED:
                 self.skipped += run
-            elif tag not in NOTE_TAGS:
+            elif tag not in ANNOTATION_TAGS:
                 known = [*_DEFINITIONS, *_CONTAINERS, _GROUP]
                 self.found += (unexpected(element, "here", known, _REFUSED) for element in run)
 
@@ -117,7 +117,7 @@ class Declarations:
 
     def _open(self, container: Element) -> None:
         _check_scope(container, (), ("name", "role"))
-        described, exact, _ = self._notes(container)
+        described, exact, _ = self._annotations(container)
         for key in ("mission-time", "top"):
             if key in exact and self.settings.setdefault(key, exact[key]) != exact[key]:
                 raise Problem(
@@ -129,7 +129,7 @@ class Declarations:
                     self.tree.graph.setdefault(key, value)
 
     def _declare_plain(self, run: list[Element], kind: str, scope: Scope) -> bool:
-        """Declare many events at once, if all are new, public and without notes. It is twice as quick."""
+        """Declare many events at once, if all are new, public and without annotations. It is twice as quick."""
         if kind == "parameter" or scope.private or self.names.any_private:
             return False
         names = [element.get("name", "") for element in run if len(element.attrib) == len(element) == 1]
@@ -137,7 +137,7 @@ class Declarations:
         table, tree = self.names.of["event"], self.tree
         if not (
             len(places) == len(run)
-            and {element[0].tag for element in run}.isdisjoint(NOTE_TAGS)
+            and {element[0].tag for element in run}.isdisjoint(ANNOTATION_TAGS)
             and "" not in places
             and list(map(str.strip, names)) == names
             and max(map(len, names)) <= LONGEST_NAME
@@ -150,25 +150,25 @@ class Declarations:
         self.names.of[kind].update(same)
         self.names.homes["event"].update(dict.fromkeys(places, scope.path))
         self.definitions[kind] += zip(names, run, itertools.repeat(scope.path))
-        for held in (attributes_of(tree), successors_of(tree), predecessors_of(tree)):
-            held.update({name: {} for name in names})
+        for by_node in (attributes_of(tree), successors_of(tree), predecessors_of(tree)):
+            by_node.update({name: {} for name in names})
         return True
 
     def _declare(self, element: Element, kind: str, scope: Scope) -> None:
-        described, exact, content = self._notes_of(element, ["unit"] * (kind == "parameter"))
+        described, exact, content = self._annotations_of(element, ["unit"] * (kind == "parameter"))
         self._enter(element, kind, scope.path, scope.hides(element), exact.get("name"), described, content)
 
     def _declare_group(self, element: Element, scope: Scope) -> None:
-        notes = self._notes_of(element, ["model"])
-        self._check_length(element, notes.exact.get("name", element.get("name")))
+        annotated = self._annotations_of(element, ["model"])
+        self._check_length(element, annotated.exact.get("name", element.get("name")))
         members = []
         for member in members_of(element):
             suffix = f"-{member.get('name')}"
-            name, described = notes.exact.get(f"name{suffix}"), restored(notes.exact, suffix)
+            name, described = annotated.exact.get(f"name{suffix}"), restored(annotated.exact, suffix)
             members.append(
                 self._enter(member, "basic-event", scope.path, scope.hides(element), name, described)
             )
-        self.groups.append((element, notes, scope, members))
+        self.groups.append((element, annotated, scope, members))
 
     def _enter(
         self,
@@ -212,26 +212,21 @@ class Declarations:
         table[written] = self.names.of[kind][written] = name
         self.definitions[kind].append((name, content, path))
         if not is_parameter:
-            tree = self.tree
-            attributes_of(tree)[name], successors_of(tree)[name], predecessors_of(tree)[name] = (
-                described,
-                {},
-                {},
-            )
+            put_node(self.tree, name, described)
         return name
 
-    def _notes(self, element: Element) -> Notes:
-        notes = read_notes(element)
-        self.has_others |= any(key.startswith("others") for key in notes.exact)
-        return notes
+    def _annotations(self, element: Element) -> Annotations:
+        annotated = read_annotations(element)
+        self.has_others |= any(key.startswith("others") for key in annotated.exact)
+        return annotated
 
-    def _notes_of(self, element: Element, optional: list[str]) -> Notes:
+    def _annotations_of(self, element: Element, optional: list[str]) -> Annotations:
         self.attempt(element, _check_scope, element, ["name"], ["role", *optional])
         try:
-            return self._notes(element)
+            return self._annotations(element)
         except Problem as problem:
             self.found.append(problem)
-            return Notes({}, {}, [child for child in element if child.tag not in NOTE_TAGS])
+            return Annotations({}, {}, [child for child in element if child.tag not in ANNOTATION_TAGS])
 
     @functools.cached_property
     def _written_parameters(self) -> set[str | None]:

@@ -386,5 +386,5 @@ def _folded(term: Term) -> Term:
 
 def _as_quantity(term: Term) -> Quantity:
     if term.op == "negate" and term.args[0].op == "number":
-        return -term.args[0].args[0]
+        return -float(term.args[0].args[0])
     return term.args[0] if term.op == "number" else unparse(term)

@@ -14,7 +14,7 @@ from ftgraph.io.openpsa.names import EVENT_KINDS, Names
 from ftgraph.models import FaultTree
 from ftgraph.models.block_diagram import free_name
 from ftgraph.models.gates import GATES, KINDS, check_gate
-from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
+from ftgraph.models.graph_access import attributes_of, predecessors_of, put_node, successors_of
 
 _CONNECTIVES: dict[str, dict[str, str]] = {
     **{tag: {} for tag in ("and", "or", "not", "xor", "nand", "nor", "iff", "imply")},
@@ -69,7 +69,7 @@ class Formulas:
                 self._check(name, element)
 
     def _other_argument(self, argument: Element, owner: Hashable, pending: list[Any], depth: int) -> Any:
-        """Return the node for anything but a plain, sound reference; or None, with the problem noted."""
+        """Return the node for anything but a plain, sound reference; or None, with the problem reported."""
         try:
             if argument.tag in _REFERENCES:
                 return self.names.resolve(argument, owner)
@@ -93,7 +93,7 @@ class Formulas:
     def _new_node(self, stem: str, element: Element, attributes: dict[str, Any]) -> Any:
         tree = self.tree
         name = free_name(stem, attributes_of(tree))
-        attributes_of(tree)[name], successors_of(tree)[name], predecessors_of(tree)[name] = attributes, {}, {}
+        put_node(tree, name, attributes)
         self.places[name] = element
         return name
 

@@ -11,7 +11,7 @@ from ftgraph.io.openpsa.document import Problem, check_attributes, check_leaf, n
 from ftgraph.io.openpsa.literals import number
 
 MODELS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}
-_PARTS = ("members", "distribution", "factors", "factor")
+_SECTIONS = ("members", "distribution", "factors", "factor")
 
 
 class Group(NamedTuple):
@@ -38,16 +38,16 @@ def read_group(element: Element, content: list[Element], name: Hashable) -> Grou
     if model is None:
         hint = suggestion(element.get("model"), MODELS) or f" Choose from {', '.join(MODELS)}."
         raise Problem(element, f"Group {name!r} has the model {element.get('model')!r}.{hint}")
-    for part in content:
-        if part.tag not in _PARTS:
-            raise unexpected(part, f"in group {name!r}", _PARTS)
-        check_attributes(part, optional=["level"] * (part.tag == "factor"))
-        wanted = {"members": "basic-event", "factors": "factor"}.get(part.tag)
-        for child in part if wanted else ():
+    for section in content:
+        if section.tag not in _SECTIONS:
+            raise unexpected(section, f"in group {name!r}", _SECTIONS)
+        check_attributes(section, optional=["level"] * (section.tag == "factor"))
+        wanted = {"members": "basic-event", "factors": "factor"}.get(section.tag)
+        for child in section if wanted else ():
             if child.tag != wanted:
-                raise unexpected(child, f"in the {part.tag} of {name!r}", [str(wanted)])
+                raise unexpected(child, f"in the {section.tag} of {name!r}", [str(wanted)])
     members, distributions = members_of(element), element.findall("distribution")
-    factors = [each for part in content for each in part.iter("factor")]
+    factors = [each for section in content for each in section.iter("factor")]
     if len(members) < 2 or len(distributions) != 1 or not factors:
         raise Problem(
             element,

@@ -102,8 +102,9 @@ def built_in(attributes: Mapping[str, Any]) -> tuple[str, list[Quantity]] | Quan
     if key := unsupported_law_key(attributes, _SUPPORTED):
         raise ModelError(f"has a {key}")
     rate, repair, interval, first = map(attributes.get, _ARGUMENTS)
-    if attributes.get("probability") is not None:
-        return attributes["probability"]
+    probability: Quantity | None = attributes.get("probability")
+    if probability is not None:
+        return probability
     if rate is None:
         if repair is not None or interval is not None:
             raise ModelError(f"has a lifetime and a {'test_interval' if repair is None else 'repair_rate'}")

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 from ftgraph.errors import FormatError, ModelError, some
 from ftgraph.io.limits import MAX_NODES, check_limit
+from ftgraph.io.openpsa.annotations import Annotations
 from ftgraph.io.openpsa.declarations import Declarations, Scope
 from ftgraph.io.openpsa.document import Problem, unexpected
 from ftgraph.io.openpsa.expressions import Expressions
@@ -15,7 +16,6 @@ from ftgraph.io.openpsa.formulas import Formulas
 from ftgraph.io.openpsa.groups import read_group
 from ftgraph.io.openpsa.includes import Files
 from ftgraph.io.openpsa.literals import truth
-from ftgraph.io.openpsa.notes import Notes
 from ftgraph.io.reading import check_one_top, choose_top, model_problems, warn_all
 from ftgraph.io.text import Path
 from ftgraph.models import FaultTree
@@ -48,6 +48,7 @@ def load(paths: Sequence[Path], top: Hashable) -> FaultTree:
 class _Reader(Declarations):
     def __init__(self, files: Files) -> None:
         super().__init__(files)
+        self.nodes = attributes_of(self.tree)
         self.notices: list[Problem] = []
         self.formulas = Formulas(self.tree, self.names, self.places, self.found)
         self.expressions = Expressions(self.names, self.parameter_places, self.notices)
@@ -66,7 +67,7 @@ class _Reader(Declarations):
         self.define_all("house-event", self.define_house_event)
         for group in self.groups:
             self.attempt(group[0], self.define_group, *group)
-        nodes = attributes_of(self.tree)
+        nodes = self.nodes
         check_limit(len(nodes), MAX_NODES, "gates and events", self.files.documents[0].path)
         for serial, (name, _, _) in enumerate(self.definitions["basic-event"], 1):
             nodes[name]["serial"] = serial
@@ -84,23 +85,23 @@ class _Reader(Declarations):
         return self.tree
 
     def gather_notices(self) -> None:
-        def note(element: Element, message: str) -> None:
+        def report(element: Element, message: str) -> None:
             self.notices.append(Problem(element, message))
 
         if repeats := self.formulas.repeats:
             others = f" The same holds for {len(repeats) - 1} more inputs." * (len(repeats) > 1)
-            note(repeats[0].element, f"{repeats[0]} It counts once.{others}")
+            report(repeats[0].element, f"{repeats[0]} It counts once.{others}")
         if self.skipped:
             listed = [f"{each.tag.removeprefix('define-')} {each.get('name')!r}" for each in self.skipped]
-            note(self.skipped[0], f"Only the fault trees were read. Not analysed: {some(listed, str)}.")
+            report(self.skipped[0], f"Only the fault trees were read. Not analysed: {some(listed, str)}.")
         if converted := self.expressions.converted:
-            note(
+            report(
                 self.parameter_places[converted[0]],
                 f"Converted to hours, at 8760 a year: {some(converted)}. A time or a rate without a unit counts as "
                 "hours. SCRAM converts no units.",
             )
         if self.blanks:
-            note(
+            report(
                 self.places[self.blanks[0]],
                 f"No probability is given for {some(self.blanks)}. Cut sets need none. For other results, "
                 "add an expression, use apply_data, or set the parameter that has the event's name.",
@@ -116,10 +117,10 @@ class _Reader(Declarations):
                 if len(content) == 1:
                     define(name, content[0])
                 elif not len(content) and kind == "house-event":
-                    attributes_of(self.tree)[name]["house"] = False
+                    self.nodes[name]["house"] = False
                 elif not len(content) and kind == "basic-event":
                     self.blanks.append(name)
-                    attributes_of(self.tree)[name]["probability"] = self.expressions.blank(places[name], name)
+                    self.nodes[name]["probability"] = self.expressions.blank(places[name], name)
                 else:
                     raise _not_one(places[name], name, kind, content)
             except Problem as problem:
@@ -132,24 +133,26 @@ class _Reader(Declarations):
         is_plain = expression.tag == "float" and len(expression.attrib) == 1 and not len(expression)
         text = expression.get("value", "") if is_plain else ""
         if text in self.chances:
-            attributes_of(self.tree)[name]["probability"] = self.chances[text]
+            self.nodes[name]["probability"] = self.chances[text]
             return
-        attributes_of(self.tree)[name].update(law := self.expressions.law(expression, name))
+        self.nodes[name].update(law := self.expressions.law(expression, name))
         if text and 0 <= law["probability"] <= 1:
             self.chances[text] = law["probability"]
 
     def define_house_event(self, name: Hashable, state: Element) -> None:
         if state.tag != "constant":
             raise unexpected(state, f"in house event {name!r}", ["constant"])
-        attributes_of(self.tree)[name]["house"] = truth(state)
+        self.nodes[name]["house"] = truth(state)
 
-    def define_group(self, element: Element, notes: Notes, scope: Scope, members: list[Any]) -> None:
-        name = notes.exact.get("name")
+    def define_group(
+        self, element: Element, annotated: Annotations, scope: Scope, members: list[Any]
+    ) -> None:
+        name = annotated.exact.get("name")
         if name is None:
             name = scope.reach(element.get("name", "")) if scope.hides(element) else element.get("name", "")
-        name = free_name(name, attributes_of(self.tree))  # in a file, a group may have the name of an event
+        name = free_name(name, self.nodes)  # in a file, a group may have the name of an event
         self.names.scope = scope.path
-        group = read_group(element, notes.content, name)
+        group = read_group(element, annotated.content, name)
         law = self.expressions.law(group.distribution, name)
         factors = [
             0.0 if factor is None else self.expressions.quantity(factor, name, "factor")
@@ -157,9 +160,9 @@ class _Reader(Declarations):
         ]
         if None not in members:
             for member in members:
-                attributes_of(self.tree)[member].update(law)
+                self.nodes[member].update(law)
             self.tree.add_common_cause(name, members, group.model, factors, "probability")
-            attributes_of(self.tree)[name].update(notes.described)
+            self.nodes[name].update(annotated.described)
             self.places[name] = element
 
     def link_parameters(self) -> bool:
@@ -199,7 +202,7 @@ class _Reader(Declarations):
                 self.attempt(element, self.check_shares, name, parameters)
 
     def check_shares(self, name: Hashable, parameters: Parameters) -> None:
-        group = attributes_of(self.tree)[name]
+        group = self.nodes[name]
         if not any(map(parameters.unknowns, group["factors"])):
             check_gate(
                 name, {**group, "factors": list(map(parameters, group["factors"]))}, len(self.tree[name])
@@ -231,5 +234,5 @@ def _not_one(element: Element, name: Hashable, kind: str, content: Sequence[Elem
         "gate": ("formula", "<or>...</or>"),
         "house-event": ("constant", '<constant value="true"/>'),
     }.get(kind, ("expression", '<float value="0.001"/>'))
-    held = ", ".join(f"<{child.tag}>" for child in content[:5]) or f"no {wanted}"
-    return Problem(element, f"The {kind} {name!r} holds {held}. Give it one {wanted}, such as {example}.")
+    listed = ", ".join(f"<{child.tag}>" for child in content[:5]) or f"no {wanted}"
+    return Problem(element, f"The {kind} {name!r} holds {listed}. Give it one {wanted}, such as {example}.")

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from ftgraph.errors import FormatError, ModelError
+from ftgraph.io.openpsa.annotations import other_attributes, write_annotations
 from ftgraph.io.openpsa.deviates import deviate_term
 from ftgraph.io.openpsa.document import nest
 from ftgraph.io.openpsa.expressions import MISSION_TIME, TINY
@@ -13,25 +14,19 @@ from ftgraph.io.openpsa.formulas import Lines, constant, write_formula
 from ftgraph.io.openpsa.groups import write_group
 from ftgraph.io.openpsa.laws import ABOVE_ZERO, built_in
 from ftgraph.io.openpsa.names import LONGEST_NAME, identifiers
-from ftgraph.io.openpsa.notes import other_attributes, write_notes
 from ftgraph.io.openpsa.terms import as_term, write_term
-from ftgraph.io.reading import kind_title, raise_all
+from ftgraph.io.reading import raise_all
 from ftgraph.io.text import Path
-from ftgraph.models import FaultTree, Model
+from ftgraph.models import FaultTree
 from ftgraph.models.block_diagram import free_name
 from ftgraph.models.expressions.parameters import Parameters, is_distribution
 from ftgraph.models.expressions.syntax import TIME, Quantity, Term, name_text
 from ftgraph.models.fault_tree import gate_inputs
+from ftgraph.models.graph_access import attributes_of
 
 
-def dump(model: Model, path: Path) -> bytes:
+def dump(model: FaultTree, path: Path) -> bytes:
     """Return the Open-PSA file of a fault tree."""
-    if not isinstance(model, FaultTree):
-        raise FormatError(
-            f"Open-PSA holds fault trees, and this is a {kind_title(model.kind)}. Convert it with "
-            "to_fault_tree first, or save it as .json.",
-            path,
-        )
     writer = _Writer(_with_gate_on_top(model))
     lines = writer.lines()
     raise_all([FormatError(message, path) for message in writer.refused])
@@ -74,9 +69,13 @@ class _Writer:
         self.ids = identifiers(tree)
         self.values = Parameters(self.parameters)
         self.certain = Parameters(
-            {name: held for name, held in self.parameters.items() if not is_distribution(held)}
+            {name: value for name, value in self.parameters.items() if not is_distribution(value)}
         )
-        groups = (name for name, gate in tree.nodes(data="gate") if gate == "common_cause")
+        groups = (
+            name
+            for name, attributes in attributes_of(tree).items()
+            if attributes.get("gate") == "common_cause"
+        )
         self.members = {member for group in groups for member in tree[group]}
 
     def lines(self) -> Lines:
@@ -89,9 +88,9 @@ class _Writer:
         body = self.attempt(self.heading, any(f"<{MISSION_TIME}/>" in line for line in body)) + body
         return nest("opsa-mef", nest("define-fault-tree", body, f' name="{self.title()}"'))
 
-    def attempt(self, part: Any, *args: Any) -> Lines:
+    def attempt(self, write: Callable[..., Lines], *args: Any) -> Lines:
         try:
-            return part(*args)
+            return write(*args)
         except ModelError as error:
             self.refused.append(str(error))
             return []
@@ -108,7 +107,7 @@ class _Writer:
         if graph.get("stops_when_down"):
             raise _cannot_write("The model has stops_when_down")
         if graph.get("repair_crews") is not None and any(
-            rate is not None for _, rate in nodes(data="repair_rate")
+            attributes.get("repair_rate") is not None for attributes in nodes.values()
         ):
             raise _cannot_write("The model has repair_crews")
         exact = {} if graph.get("name") == self.title() else {"name": graph.get("name")}
@@ -116,7 +115,7 @@ class _Writer:
             exact["mission-time"] = graph.get("mission_time")
         if nodes[top := self.tree.top].get("top"):
             exact["top"] = self.ids[top]
-        return write_notes(graph, exact, "The model")
+        return write_annotations(graph, exact, "The model")
 
     def node(self, name: Hashable) -> Lines:
         attributes = self.tree.nodes[name]
@@ -149,17 +148,17 @@ class _Writer:
             )
         exact = {} if name == self.ids[name] else {"name": name}
         for member in members:
-            held = {**self.tree.nodes[member], "name": None if member == self.ids[member] else member}
-            held["others"] = other_attributes(self.tree.nodes[member]) or None
+            saved = {**self.tree.nodes[member], "name": None if member == self.ids[member] else member}
+            saved["others"] = other_attributes(self.tree.nodes[member]) or None
             for key in ("name", "label", "attributes", "others"):
-                if held.get(key) is not None:
-                    exact[f"{key}-{self.ids[member]}"] = held[key]
+                if saved.get(key) is not None:
+                    exact[f"{key}-{self.ids[member]}"] = saved[key]
         factors = [self.expression(factor, f"A factor of {name!r}") for factor in attributes["factors"]]
         model, content = write_group(
             attributes, [self.ids[each] for each in members], self.law(members[0], first), factors
         )
-        notes = write_notes(attributes, exact, repr(name))
-        return nest("define-CCF-group", notes + content, f' name="{self.ids[name]}" model="{model}"')
+        annotated = write_annotations(attributes, exact, repr(name))
+        return nest("define-CCF-group", annotated + content, f' name="{self.ids[name]}" model="{model}"')
 
     def law(self, name: Hashable, attributes: Mapping[str, Any]) -> Lines:
         try:
@@ -204,5 +203,5 @@ class _Writer:
 def _definition(
     kind: str, name: Any, identifier: str, attributes: Mapping[str, Any], content: Lines
 ) -> Lines:
-    notes = write_notes(attributes, {} if name == identifier else {"name": name}, repr(name))
-    return nest(f"define-{kind}", notes + content, f' name="{identifier}"')
+    annotated = write_annotations(attributes, {} if name == identifier else {"name": name}, repr(name))
+    return nest(f"define-{kind}", annotated + content, f' name="{identifier}"')

@@ -1,6 +1,6 @@
 """Tables: CSV, TSV and XLSX.
 
-``delimited`` and ``xlsx_reader`` turn a file into a ``grid`` of cells. ``layout`` finds its ``header`` and rows,
+``delimited`` and ``xlsx_reader`` turn a file into a ``grid`` of cells. ``rows`` finds its ``header`` and rows,
 and ``table`` gives the values of their ``cells``. ``reader``, ``chains`` and ``data`` make a model of those.
 On the way out, ``writer`` turns a model into rows, and ``columns`` saves rows through ``delimited`` or
 ``xlsx_writer``.

@@ -92,7 +92,7 @@ class Values:
         if re.search(r"[\w`]\s*\(|`", text):
             if "," in self.marks and re.search(r"\d,\d", text):
                 raise ModelError(
-                    f"A comma in {text!r} may mark decimals or part arguments. Use decimal points here, and "
+                    f"A comma in {text!r} may mark decimals or separate arguments. Use decimal points here, and "
                     "a space after each comma."
                 )
         elif "," in text + self.marks:

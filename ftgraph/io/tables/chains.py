@@ -9,15 +9,15 @@ from typing import Any
 
 from ftgraph.errors import ModelError
 from ftgraph.io.reading import MOST_SUGGESTIONS, early_suggestion, keyword
-from ftgraph.io.tables.header import NOTE
-from ftgraph.io.tables.layout import Row
-from ftgraph.io.tables.table import Table
+from ftgraph.io.tables.header import EXTENSION
+from ftgraph.io.tables.rows import Row
+from ftgraph.io.tables.table import InputTable
 from ftgraph.models import MarkovChain
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 from ftgraph.models.markov_chain import check_state
 
 
-def read_chain(table: Table) -> tuple[MarkovChain, dict[Any, int]]:
+def read_chain(table: InputTable) -> tuple[MarkovChain, dict[Any, int]]:
     """Return the chain, and the line on which each state first appears."""
     reader = _Reader(table)
     for row in table.rows:
@@ -39,14 +39,14 @@ def folded(state: str) -> str:
 
 
 def outline(state: Any) -> tuple[str, ...]:
-    """Return what a slip of the fingers leaves as it is: short words, numbers, and each word's first letter."""
+    """Return what a typing error seldom changes: short words, numbers, and each word's first letter."""
     return tuple(
         word[0] if len(word) > 3 else word for word in re.findall(r"\d|[^\W\d]+|\S", str(state).casefold())
     )
 
 
 class _Reader:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: InputTable) -> None:
         self.table = table
         self.chain = MarkovChain()
         self.names: dict[str, Any] = {}
@@ -65,7 +65,7 @@ class _Reader:
         if (written := self.table.take(row, "system")) is None:
             return
         if keyword(written) not in ("up", "down"):
-            return self.table.note(
+            return self.table.report(
                 row.line, f"{written!r} is neither up nor down. Write one of the two.", "system"
             )
         up, line = self.up.setdefault(name, (keyword(written) == "up", row.line))
@@ -73,13 +73,13 @@ class _Reader:
             message = (
                 f"{name!r} is {written} here, but not on line {line}. The column describes the state 'to'."
             )
-            self.table.note(row.line, message, "system")
+            self.table.report(row.line, message, "system")
 
     def state(self, row: Row) -> None:
-        written, note = self.table.take(row, "to"), self.table.take(row, NOTE) or {}
+        written, extension = self.table.take(row, "to"), self.table.take(row, EXTENSION) or {}
         if written is None:
             raise ModelError("The row names no state. Fill in from, to and rate, or remove the row.")
-        name = note.get("name", written)
+        name = extension.get("name", written)
         if first := self.lines.get(self.names.get(written, name)):
             raise ModelError(f"State {written!r} is described on line {first} already. Keep one.")
         self.names[written] = name
@@ -88,14 +88,17 @@ class _Reader:
         given = self.table.take_all(row, ("initial", "label"))
         self.table.refuse_rest(row, "A state")
         check_state(name, given)
-        attributes_of(self.chain)[name].update(given | note.get("attributes", {}))
+        attributes_of(self.chain)[name].update(given | extension.get("attributes", {}))
 
     def transition(self, row: Row) -> None:
         table = self.table
         source, target = (
             self.names.get(end, end) for end in (table.take(row, "from"), table.take(row, "to"))
         )
-        given, note = table.take_all(row, ("rate", "mttf", "mttr", "label")), table.take(row, NOTE) or {}
+        given, extension = (
+            table.take_all(row, ("rate", "mttf", "mttr", "label")),
+            table.take(row, EXTENSION) or {},
+        )
         if source is None or target is None:
             raise ModelError(
                 f"The row has no {'from' if source is None else 'to'!r}. Name a state in each row."
@@ -113,66 +116,63 @@ class _Reader:
         if "rate" not in given:
             raise ModelError(f"The transition {source!r} -> {target!r} has no rate. Give it one.")
         self.chain.add_transition(source, target, **given)
-        successors_of(self.chain)[source][target].update(note.get("attributes", {}))
+        successors_of(self.chain)[source][target].update(extension.get("attributes", {}))
 
     def settle(self) -> None:
         table, chain, whole = self.table, self.chain, not self.table.found
-        if self.first is not None and not any(
-            "initial" in attributes for attributes in attributes_of(chain).values()
-        ):
-            attributes_of(chain)[self.first]["initial"] = True
-        for name, attributes in attributes_of(chain).items():
-            can_leave = any(edge["rate"] != 0 for edge in successors_of(chain)[name].values())
+        states, successors = attributes_of(chain), successors_of(chain)
+        if self.first is not None and not any("initial" in attributes for attributes in states.values()):
+            states[self.first]["initial"] = True
+        for name, attributes in states.items():
+            can_leave = any(edge["rate"] != 0 for edge in successors[name].values())
             attributes["up"] = self.up.get(name, (True,))[0] if self.up else can_leave
         for name, line in self.entered.items():
             if self.up and name not in self.up and line not in table.faulty:
-                table.note(line, f"No row says if the system is up or down in {name!r}. Say which.")
-        if (
-            whole
-            and chain
-            and not self.up
-            and all(attributes["up"] for attributes in attributes_of(chain).values())
-        ):
-            table.note(
+                table.report(line, f"No row says if the system is up or down in {name!r}. Say which.")
+        if whole and chain and not self.up and all(attributes["up"] for attributes in states.values()):
+            table.report(
                 table.header_line, "No state is down, since each can be left. Fill in a column 'system'."
             )
-        self.look_over(whole)
+        self.check_state_names(whole)
 
-    def look_over(self, whole: bool) -> None:
+    def check_state_names(self, whole: bool) -> None:
         table, chain, described = self.table, self.chain, set(self.names.values())
-        spellings: dict[str, Any] = {}
+        states, successors, predecessors = attributes_of(chain), successors_of(chain), predecessors_of(chain)
+        by_folded_name: dict[str, Any] = {}
         outlines: dict[tuple[str, ...], list[str]] = {}
         for name in chain:
-            if isinstance(name, str) and successors_of(chain)[name]:
+            if isinstance(name, str) and successors[name]:
                 outlines.setdefault(outline(name), []).append(name)
-        for name, attributes in attributes_of(chain).items():
-            twin, line = spellings.setdefault(folded(str(name)), name), self.lines[name]
+        for name, attributes in states.items():
+            twin, line = by_folded_name.setdefault(folded(str(name)), name), self.lines[name]
             if name in described:
                 continue
             meant = "If that is meant, describe it in a row that has a 'to', but no 'from'."
             if twin != name:
-                table.note(
+                table.report(
                     line, f"The states {twin!r} and {name!r} differ only in letter case or spaces. {meant}"
                 )
             elif not whole or len(table.found) + len(table.doubts) > MOST_SUGGESTIONS:
                 continue
             elif attributes.get("initial") and not attributes["up"]:
                 message = f"The chain starts in {name!r}, the first 'from', where the system is down."
-                table.note(line, f"{message} The column system describes the state 'to'. {meant}", doubt=True)
-            elif attributes.get("initial") and not predecessors_of(chain)[name]:
+                table.report(
+                    line, f"{message} The column system describes the state 'to'. {meant}", doubt=True
+                )
+            elif attributes.get("initial") and not predecessors[name]:
                 alike = [other for other in outlines.get(outline(name), [])[:100] if other != name]
                 for other in difflib.get_close_matches(name, alike, 1, 0.85):
                     message = (
                         f"The chain starts in {name!r}, and never returns. {meant} Did you mean {other!r}?"
                     )
-                    table.note(line, message, doubt=True)
-            elif not predecessors_of(chain)[name]:
+                    table.report(line, message, doubt=True)
+            elif not predecessors[name]:
                 hint = early_suggestion(name, chain.nodes - {name}, 0)
-                table.note(line, f"Nothing leads to the state {name!r}. {meant}{hint}", doubt=not hint)
-            elif not successors_of(chain)[name] and (attributes["up"] or not self.up):
+                table.report(line, f"Nothing leads to the state {name!r}. {meant}{hint}", doubt=not hint)
+            elif not successors[name] and (attributes["up"] or not self.up):
                 near = difflib.get_close_matches(name, outlines.get(outline(name), [])[:100], 1, 0.85)
                 if near or attributes["up"]:
                     hint = "".join(f" Did you mean {other!r}?" for other in near)
                     status = "up" if attributes["up"] else "taken as down"
                     message = f"The state {name!r} cannot be left, and is {status}."
-                    table.note(line, f"{message} {meant}{hint}", doubt=not (near and attributes["up"]))
+                    table.report(line, f"{message} {meant}{hint}", doubt=not (near and attributes["up"]))

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ftgraph.errors import ModelError
-from ftgraph.io.reading import early_suggestion, model_problems, without_data
+from ftgraph.io.reading import component_nodes, early_suggestion, model_problems, without_data
 from ftgraph.io.tables.cells import house_state
-from ftgraph.io.tables.header import COMPONENT_COLUMNS, NOTE, VALUE_COLUMNS
-from ftgraph.io.tables.layout import Row
-from ftgraph.io.tables.table import Table
+from ftgraph.io.tables.header import COMPONENT_COLUMNS, EXTENSION, VALUE_COLUMNS
+from ftgraph.io.tables.rows import Row
+from ftgraph.io.tables.table import InputTable
 from ftgraph.io.text import Path
 from ftgraph.models import MarkovChain, Model
 from ftgraph.models.base import parameter_names
@@ -20,12 +20,13 @@ from ftgraph.models.keywords import FAILURE_KEYS, KEYWORDS, RATE_OF_MEAN, REPAIR
 
 def apply(model: Model, path: Path) -> Model:
     """Return a copy of a model with the data of a table."""
-    table = Table(path, ["data"], parameter_names(model))
+    table = InputTable(path, ["data"], parameter_names(model))
     changed = model.copy()
+    nodes = component_nodes(changed)
     # A component may be shown by several blocks, and is found by its own name or by any of theirs.
     blocks: dict[Any, list[Any]] = {}
     components: dict[str, set[Any]] = {}
-    for name, attributes in () if isinstance(model, MarkovChain) else attributes_of(changed).items():
+    for name, attributes in nodes.items():
         component = attributes.get("component", name)
         blocks.setdefault(component, []).append(name)
         for alias in (name, component):
@@ -38,11 +39,11 @@ def apply(model: Model, path: Path) -> Model:
             component = _component(written, components, model, len(table.found))
             if lines.setdefault(component, row.line) != row.line:
                 raise ModelError(f"{written!r} has data on line {lines[component]} already. Keep one row.")
-            defining = [name for name in blocks[component] if is_component(attributes_of(changed)[name])]
+            defining = [name for name in blocks[component] if is_component(nodes[name])]
             for name in defining or blocks[component]:
                 _update(changed, name, given)
     if not table.rows and not table.graph and not table.found:
-        table.note(table.header_line, "The table has no rows below its header. Add them.")
+        table.report(table.header_line, "The table has no rows below its header. Add them.")
 
     values = table.graph.pop("parameters", {})
     changed.graph.update(table.graph)
@@ -54,14 +55,14 @@ def apply(model: Model, path: Path) -> Model:
         old, waiting = set(map(str, model_problems(model, None, True))), set(without_data(changed))
         for problem in model_problems(changed, None, False):
             if str(problem) not in old and problem.node not in waiting:
-                table.note(lines.get(problem.node, table.header_line), str(problem))
+                table.report(lines.get(problem.node, table.header_line), str(problem))
     if values and not table.found:
         _check_parameters(table, model, changed)
     table.finish()
     return changed
 
 
-def _check_parameters(table: Table, model: Model, changed: Model) -> None:
+def _check_parameters(table: InputTable, model: Model, changed: Model) -> None:
     """Refuse a parameter that the model does not declare and nothing uses: most likely it is misspelt."""
     probe = changed.copy()
     probe.graph["parameters"] = {"t": list(changed.graph["parameters"].values())}
@@ -69,12 +70,12 @@ def _check_parameters(table: Table, model: Model, changed: Model) -> None:
     for name, line in table.parameter_lines.items():
         if name not in known:
             hint = early_suggestion(name, known, len(table.found)) or " Remove the row."
-            table.note(line, f"The model has no parameter {name!r}.{hint}")
+            table.report(line, f"The model has no parameter {name!r}.{hint}")
 
 
-def _given(table: Table, row: Row) -> dict[str, Any]:
+def _given(table: InputTable, row: Row) -> dict[str, Any]:
     removed = [key for key in VALUE_COLUMNS if str(row.cells.get(key)).lower() == "none" and key in row.cells]
-    for key in (*removed, NOTE):
+    for key in (*removed, EXTENSION):
         row.cells.pop(key, None)
     given = table.take_all(row, COMPONENT_COLUMNS)
     table.refuse_rest(row, "A component")

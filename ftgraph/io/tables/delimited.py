@@ -80,7 +80,7 @@ def dump(rows: Sequence[Sequence[Any]], delimiter: str) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace")
 
 
-def _field(value: Any) -> str:
+def _field(value: object) -> str:
     if not isinstance(value, str):
         return "" if value is None else repr(value)
     if _FORMULA.match(value):

@@ -13,7 +13,7 @@ from ftgraph.models.gates import GATE_KEYWORDS, JUNCTION_GATES
 from ftgraph.models.keywords import KEYWORDS, RATE_OF_MEAN, TEXT_KEYS, VALUE_KEYS, Dimension, keywords_of
 
 SEARCHED_ROWS = 100
-NOTE = "ftgraph"
+EXTENSION = "ftgraph"
 """The column that holds, as JSON, what no other column can."""
 _GATE_COLUMN_ORDER = (
     "k",
@@ -31,7 +31,7 @@ _JUNCTION_KEYWORDS = {"switch", *(key for kind in JUNCTION_GATES.values() for ke
 _JUNCTION_COLUMNS = tuple(column for column in GATE_COLUMNS if column in _JUNCTION_KEYWORDS)
 VALUE_COLUMNS = tuple(dict.fromkeys([*VALUE_KEYS, *RATE_OF_MEAN]))
 COMPONENT_COLUMNS = (*VALUE_COLUMNS, *TEXT_KEYS)
-_SHARED = ("parameter", "setting", "value", NOTE)
+_SHARED = ("parameter", "setting", "value", EXTENSION)
 COLUMNS = {
     "fault-tree": ("name", "type", "inputs", *GATE_COLUMNS, "top", *COMPONENT_COLUMNS, *_SHARED),
     "block-diagram": ("name", "after", "gate", *_JUNCTION_COLUMNS, "same_as", *COMPONENT_COLUMNS, *_SHARED),
@@ -80,7 +80,7 @@ class Header(NamedTuple):
 
 
 def column_of(cell: Cell) -> str:
-    """Return the column that a header cell names. One that starts with # is a note, and names none."""
+    """Return the column that a header cell names. One that starts with # is a comment, and names none."""
     if not isinstance(cell, str) or cell.startswith("#"):
         return ""
     word = keyword(_UNIT.sub("", cell[:200]))
@@ -122,7 +122,7 @@ def find_header(rows: Sequence[tuple[int, list[Cell]]]) -> Header:
 
 
 def intended(word: str, columns: Collection[str]) -> str | None:
-    """Return the column for which an unknown one looks like a slip."""
+    """Return the column for which an unknown one looks like a misspelling."""
     if _SYNONYMS.get(word) in columns:
         return _SYNONYMS[word]
     if word in _PLAIN_WORDS or word in KNOWN:

@@ -7,19 +7,19 @@ from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
 from ftgraph.errors import FormatError, ModelError, suggestion
-from ftgraph.io.reading import early_suggestion, keyword, model_problems
+from ftgraph.io.reading import early_suggestion, keyword, kind_title, model_problems
 from ftgraph.io.tables.cells import house_state
 from ftgraph.io.tables.chains import read_chain
 from ftgraph.io.tables.data import apply
-from ftgraph.io.tables.header import COMPONENT_COLUMNS, NEEDED, NOTE, is_total
-from ftgraph.io.tables.layout import Row
-from ftgraph.io.tables.table import Table
+from ftgraph.io.tables.header import COMPONENT_COLUMNS, EXTENSION, NEEDED, is_total
+from ftgraph.io.tables.rows import Row
+from ftgraph.io.tables.table import InputTable
 from ftgraph.io.text import Path
-from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, Model
+from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import collector_paused
 from ftgraph.models.components import is_component, new_definition
 from ftgraph.models.gates import JUNCTION_GATES, KINDS
-from ftgraph.models.graph_access import attributes_of, successors_of
+from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import FAILURE_KEYS, KEYWORDS
 
 _TYPES = {kind.replace("_", ""): kind for kind in (*KINDS, "event", "house")} | {"basic": "event"}
@@ -33,26 +33,39 @@ _STAND_IN = {"rate": 1.0}
 def load(paths: Sequence[Path], top: Hashable) -> Model:
     """Return the model of a table. If that holds only the structure, its components are left without data."""
     with collector_paused():
-        table = Table(paths[0], NEEDED)
-        is_bare = table.kind != "markov-chain" and not any(map(_gives_law, table.rows))
-        model, lines = read_chain(table) if table.kind == "markov-chain" else _Reader(table, is_bare).read()
+        table = InputTable(paths[0], NEEDED)
+        model, lines, is_bare = _read(table)
         model.graph.update(table.graph)
         if not table.rows and not table.found:
-            table.note(table.header_line, "The table has no rows below its header. Add them.")
+            table.report(table.header_line, "The table has no rows below its header. Add them.")
         whole, faulty = not table.found, set(table.faulty)
         for problem in model_problems(model, top, whole):
             line = lines.get(problem.node)
             # What a bad row leaves missing shows up again here, and needs no second message.
             if whole or (line and line not in faulty and "cannot be reached" not in str(problem)):
-                table.note(line or table.header_line, str(problem))
+                table.report(line or table.header_line, str(problem))
         takes_data = is_bare and len(table.data_sheets) == 1
         for title in () if takes_data else table.data_sheets:
             message = f"The sheet {title!r} is not read. Apply its data with apply_data, or hide it."
             table.doubts.append(FormatError(message, table.path))
         table.finish()
-    for held in attributes_of(model).values() if is_bare else ():
-        held.pop("rate", None)
+    for attributes in attributes_of(model).values() if is_bare else ():
+        attributes.pop("rate", None)
     return apply(model, table.path) if takes_data else model
+
+
+def _read(table: InputTable) -> tuple[Model, dict[Any, int], bool]:
+    """Return the model, the line of each node, and whether the table holds only the structure."""
+    match table.kind:
+        case FaultTree.kind | BlockDiagram.kind:
+            is_bare = not any(map(_gives_law, table.rows))
+            return *_Reader(table, is_bare).read(), is_bare
+        case MarkovChain.kind:
+            return *read_chain(table), False
+        case _:
+            raise FormatError(
+                f"A {kind_title(table.kind)} cannot be read from a table. Use .json.", table.path
+            )
 
 
 def _gives_law(row: Row) -> bool:
@@ -63,17 +76,18 @@ def _gives_law(row: Row) -> bool:
 
 
 class _Reader:
-    def __init__(self, table: Table, is_bare: bool) -> None:
+    def __init__(self, table: InputTable, is_bare: bool) -> None:
         self.table = table
         self.stand_in = _STAND_IN if is_bare else {}
         self.names: dict[Any, Any] = {}
-        """The true name of each row's node, which a note may give."""
+        """The true name of each row's node, which an extension may give."""
         self.lines: dict[Any, int] = {}
         self.edges: list[tuple[Any, Any, dict[str, Any]]] = []
 
     def read(self) -> tuple[Model, dict[Any, int]]:
         table, is_tree = self.table, self.table.kind == "fault-tree"
         self.model: Any = FaultTree() if is_tree else BlockDiagram()
+        self.nodes = attributes_of(self.model)
         rows = [named for row in table.rows if (named := self.declare(row))]
         # Once one event has a row, all need one, so that a misspelt input is caught here.
         self.implies_events = (
@@ -90,27 +104,24 @@ class _Reader:
         for name, row, attributes in rows:
             with table.at(row.line):
                 (self.tree_row if is_tree else self.diagram_row)(name, row)
-            attributes_of(self.model)[name].update(attributes)
+            self.nodes[name].update(attributes)
         if not is_tree:
             self.connect()
-        elif (
-            len(tops := [name for name, held in attributes_of(self.model).items() if held.get("top") is True])
-            > 1
-        ):
-            table.note(self.lines[tops[1]], f"{tops[0]!r} is marked as the top already. Keep one.")
-            del attributes_of(self.model)[tops[1]]["top"]
+        elif len(tops := [name for name in self.nodes if self.nodes[name].get("top") is True]) > 1:
+            table.report(self.lines[tops[1]], f"{tops[0]!r} is marked as the top already. Keep one.")
+            del self.nodes[tops[1]]["top"]
         return self.model, self.lines
 
     def declare(self, row: Row) -> tuple[Any, Row, dict[Any, Any]] | None:
         with self.table.at(row.line):
-            written, note = self.table.take(row, "name"), self.table.take(row, NOTE) or {}
+            written, extension = self.table.take(row, "name"), self.table.take(row, EXTENSION) or {}
             if written is None:
                 raise ModelError("The row has no name. Give it one, or remove the row.")
-            name = note.get("name", written)
+            name = extension.get("name", written)
             if first := self.lines.get(self.names.get(written, name)):
                 raise ModelError(f"{written!r} is defined on line {first} already. Rename one.")
             self.names[written], self.lines[name] = name, row.line
-            return name, row, note.get("attributes", {})
+            return name, row, extension.get("attributes", {})
         return None
 
     def listed(self, row: Row, column: str) -> list[Any]:
@@ -125,7 +136,7 @@ class _Reader:
                 hint = early_suggestion(item, self.names, len(table.found))
                 if cell in self.names and cell != item:
                     hint = " Put double quotes round a name that holds a comma, a semicolon or '|'."
-                table.note(row.line, f"{item!r} is not defined. Give it a row of its own.{hint}", column)
+                table.report(row.line, f"{item!r} is not defined. Give it a row of its own.{hint}", column)
         return [self.names[item] for item in items if item in self.names]
 
     def switch(self, row: Row) -> Any:
@@ -141,8 +152,8 @@ class _Reader:
             hint = suggestion(keyword(written), choices) or f" Choose from {', '.join(choices)}."
             if re.match(r"\d+(oo|of|outof)\d", word) or word.startswith("vot"):
                 hint = " A vote has k: how many inputs of 'atleast' fail, or how many of a junction work."
-            # Noted here, since a problem in the row's list would hide one that is only raised.
-            self.table.note(row.line, message := f"{name!r} has the unknown type {written!r}.{hint}")
+            # Reported here, since a problem in the row's list would hide one that is only raised.
+            self.table.report(row.line, message := f"{name!r} has the unknown type {written!r}.{hint}")
             raise ModelError(message)
         return str(kind)
 
@@ -166,26 +177,28 @@ class _Reader:
         else:
             tree._add_with_inputs(name, kind, inputs, _DEFAULTS.get(kind, {}) | given, switch)
             if len(set(inputs)) < len(inputs):
-                table.note(row.line, f"Gate {name!r} repeats an input. It counts once.", doubt=True)
+                table.report(row.line, f"Gate {name!r} repeats an input. It counts once.", doubt=True)
         if is_top:
-            attributes_of(tree)[name]["top"] = True
+            self.nodes[name]["top"] = True
 
     def diagram_row(self, name: Hashable, row: Row) -> None:
-        table, attributes = self.table, attributes_of(self.model)[name]
+        table, attributes = self.table, self.nodes[name]
         is_source = name == self.names[SOURCE]
         if "after" not in row.cells and is_total(name):
             # As a block it would bypass all the others.
             raise ModelError(
                 f"{name!r} looks like a sum or a comment. Remove the row, or write {SOURCE} as its 'after'."
             )
-        feeds = self.listed(row, "after") if "after" in row.cells or is_source else [self.names[SOURCE]]
+        before = self.listed(row, "after") if "after" in row.cells or is_source else [self.names[SOURCE]]
         written = table.take(row, "gate")
-        self.edges += [(feed, name, {"order": order} if written else {}) for order, feed in enumerate(feeds)]
+        self.edges += [
+            (other, name, {"order": order} if written else {}) for order, other in enumerate(before)
+        ]
         kind = self.kind(row, written, JUNCTION_GATES, name) if written else None
         if kind == "spare" and (switch := self.switch(row)) is not None:
-            feeds.append(switch)
+            before.append(switch)
             self.edges.append((switch, name, {"switch": True}))
-        if len({*feeds, name}) <= len(feeds):
+        if len({*before, name}) <= len(before):
             raise ModelError(f"{name!r} comes after itself, or after one block twice. Correct the list.")
         attributes.update(
             table.take_all(row, KINDS[kind].keywords if kind else ["k"]), **{"gate": kind} if kind else {}
@@ -202,8 +215,8 @@ class _Reader:
         diagram, sink = self.model, self.names[SINK]
         diagram.add_edges_from(self.edges)
         for name in self.lines:
-            if not self.has_sink_row and not successors_of(diagram)[name]:
+            if not self.has_sink_row and not diagram.succ[name]:
                 diagram.add_edge(name, sink)
-            shown = attributes_of(diagram)[name].get("component")
-            if shown in diagram and is_component(attributes_of(diagram)[shown]):
-                attributes_of(diagram)[shown].setdefault("component", shown)
+            shown = self.nodes[name].get("component")
+            if shown in diagram and is_component(self.nodes[shown]):
+                self.nodes[shown].setdefault("component", shown)

@@ -8,13 +8,13 @@ from collections.abc import Collection
 from typing import Any
 
 from ftgraph.errors import ModelError
-from ftgraph.io.notes import read_note
+from ftgraph.io.extensions import read_extension
 from ftgraph.io.numerals import decimal_marks
 from ftgraph.io.reading import early_suggestion, keyword, raise_all, warn_all
 from ftgraph.io.tables.cells import NUMERIC, QUANTITIES, Values
 from ftgraph.io.tables.grid import names_of, text_of
-from ftgraph.io.tables.header import NOTE
-from ftgraph.io.tables.layout import NAMES, Layout, Row
+from ftgraph.io.tables.header import EXTENSION
+from ftgraph.io.tables.rows import NAMES, Row, TableRows
 from ftgraph.io.text import Path
 from ftgraph.models.base import SETTINGS, Model
 from ftgraph.models.expressions.parameters import Parameters
@@ -28,7 +28,7 @@ _OFTEN_SMALL = keywords_of(Dimension.RATE, Dimension.PROBABILITY)
 _ROUNDED = re.compile(r"0[.,]00+|0([.,]0+)?\s?%")
 
 
-class Table(Layout):
+class InputTable(TableRows):
     """The rows of a file's one table of the ``wanted`` kinds, and its graph attributes."""
 
     def __init__(self, path: Path, wanted: Collection[str], parameters: Collection[str] = ()) -> None:
@@ -60,9 +60,9 @@ class Table(Layout):
                 return text_of(cell)
             if meaning in _LISTS:
                 return names_of(cell)
-            value = read_note(text_of(cell)) if meaning == NOTE else self.values.read(meaning, cell)
+            value = read_extension(text_of(cell)) if meaning == EXTENSION else self.values.read(meaning, cell)
         except ModelError as error:
-            return self.note(row.line, str(error)[0].upper() + str(error)[1:], column)
+            return self.report(row.line, str(error)[0].upper() + str(error)[1:], column)
         if meaning in QUANTITIES:
             if isinstance(value, str):
                 self._expressions.setdefault(value, (row.line, column))
@@ -70,7 +70,7 @@ class Table(Layout):
                 self._numbers = True
             elif meaning in _OFTEN_SMALL and _ROUNDED.fullmatch(str(cell)):
                 message = f"{cell} may be a small number that the cell's format has rounded. If it is zero, write 0."
-                self.note(row.line, message, column, doubt=True)
+                self.report(row.line, message, column, doubt=True)
         return value.copy() if isinstance(value, list | dict) else value
 
     def take_all(self, row: Row, columns: Collection[str]) -> dict[str, Any]:
@@ -82,7 +82,7 @@ class Table(Layout):
             if rate not in columns:
                 rate = "rate"  # a transition has one rate, be it of failure or of repair
             if not isinstance(time, str) and not time > 0:
-                self.note(row.line, f"It is {time:g}, but must be above zero.", mean)
+                self.report(row.line, f"It is {time:g}, but must be above zero.", mean)
                 continue
             inverse = f"1/{operand_text(time)}" if isinstance(time, str) else 1 / time
             stated = given.setdefault(rate, inverse)
@@ -92,7 +92,7 @@ class Table(Layout):
                 and stated != inverse
                 and not (numbers and math.isclose(stated, float(inverse), rel_tol=1e-6))
             ):
-                self.note(
+                self.report(
                     row.line,
                     f"It means the {rate} {inverse}, but the row also gives {stated}. Keep one.",
                     mean,
@@ -100,10 +100,10 @@ class Table(Layout):
         return {key: value for key, value in given.items() if value is not None}
 
     def refuse_rest(self, row: Row, owner: str) -> None:
-        """Note the cells of a row that nothing has read."""
+        """Report the cells of a row that nothing has read."""
         # A part's model, or the bounds of its rate, are often noted beside it, and cannot change a result.
         for column in [key for key in row.cells if key not in ("model", "min", "max")]:
-            self.note(row.line, f"{owner} takes no {column}. Empty the cell, or correct the row.", column)
+            self.report(row.line, f"{owner} takes no {column}. Empty the cell, or correct the row.", column)
 
     def finish(self) -> None:
         """Raise every problem, or else give the warnings."""
@@ -114,16 +114,16 @@ class Table(Layout):
             if text in names_in(text) - declared and self._numbers and not symbolic:
                 hint = early_suggestion(text, declared, len(self.found))
                 message = f"{text!r} is no number. If it is a parameter, list it under parameter and value."
-                self.note(line, message + hint, column)
+                self.report(line, message + hint, column)
         raise_all(self.found and self.found + self.doubts)
         warn_all(self.doubts)
 
     def _take_setting(self, row: Row) -> None:
-        if row.cells.keys() == {NOTE}:
-            self.graph.update((self.take(row, NOTE) or {}).get("attributes", {}))
+        if row.cells.keys() == {EXTENSION}:
+            self.graph.update((self.take(row, EXTENSION) or {}).get("attributes", {}))
         elif (name := self.take(row, "parameter")) is not None:
             if (first := self.parameter_lines.setdefault(name, row.line)) != row.line:
-                self.note(row.line, f"The parameter {name!r} is given on line {first} already. Keep one.")
+                self.report(row.line, f"The parameter {name!r} is given on line {first} already. Keep one.")
             value = self.take(row, "value")
             self.graph.setdefault("parameters", {})[name] = None
             with self.at(row.line):
@@ -136,10 +136,10 @@ class Table(Layout):
                     early_suggestion(name, TABLE_SETTINGS, 0)
                     or f" The settings are {', '.join(TABLE_SETTINGS)}."
                 )
-                self.note(row.line, f"The setting {written!r} is unknown.{hint}")
+                self.report(row.line, f"The setting {written!r} is unknown.{hint}")
                 row.cells.pop("value", None)
             elif name in self.graph or "value" not in row.cells:
-                self.note(row.line, f"The setting {name} must have one value. Give it once.")
+                self.report(row.line, f"The setting {name} must have one value. Give it once.")
                 row.cells.pop("value", None)
             else:
                 with self.at(row.line):

@@ -7,18 +7,18 @@ from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import Any
 
 from ftgraph.errors import FormatError, ModelError
-from ftgraph.io.notes import note_text
+from ftgraph.io.extensions import extension_text
 from ftgraph.io.numerals import numeral
 from ftgraph.io.reading import raise_all
 from ftgraph.io.tables.cells import cell_of
 from ftgraph.io.tables.chains import folded, outline
 from ftgraph.io.tables.columns import dump_rows
 from ftgraph.io.tables.grid import DASHES, list_text
-from ftgraph.io.tables.header import COLUMNS, NEEDED, NOTE, is_total
+from ftgraph.io.tables.header import COLUMNS, EXTENSION, NEEDED, is_total
 from ftgraph.io.tables.table import TABLE_SETTINGS
 from ftgraph.io.text import Path, suffix_of
-from ftgraph.models import SINK, SOURCE, BlockDiagram, Model
-from ftgraph.models.base import parameter_names
+from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, MarkovChain, Model
+from ftgraph.models.base import parameter_names, unsupported_kind
 from ftgraph.models.block_diagram import free_name, terminals
 from ftgraph.models.components import is_component
 from ftgraph.models.gates import KINDS, ordered_inputs
@@ -32,9 +32,20 @@ Cells = dict[str, Any]
 
 def dump(model: Model, path: Path) -> bytes:
     """Return the file of a valid model, or raise a FormatError that names all that a table cannot hold."""
-    writer = _Writer(model)
-    nodes = {"fault-tree": writer.tree, "block-diagram": writer.diagram}.get(model.kind, writer.chain)
-    rows = [*nodes(), *writer.settings()]
+    match model:
+        case FaultTree():
+            writer = _Writer(model, {})
+            rows = list(writer.tree())
+        case BlockDiagram():
+            source, sink = terminals(model)
+            writer = _Writer(model, {source: SOURCE, sink: SINK})
+            rows = list(writer.diagram(source, sink))
+        case MarkovChain():
+            writer = _Writer(model, {})
+            rows = list(writer.chain())
+        case _:
+            raise unsupported_kind(model, "A table")
+    rows += writer.settings()
     raise_all(
         [
             FormatError(f"A table cannot hold {what}. Remove it, or use .json.", path)
@@ -59,14 +70,10 @@ def _fits(text: Any) -> bool:
 
 
 class _Writer:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, ends: dict[Any, str]) -> None:
         self.model = model
+        self.nodes = attributes_of(model)
         self.refused: list[str] = []
-        ends = (
-            dict(zip(terminals(model), (SOURCE, SINK), strict=True))
-            if isinstance(model, BlockDiagram)
-            else {}
-        )
         self.names: dict[Any, str] = {
             name: name for name in model if _fits(name) and name not in ends.values()
         } | ends
@@ -78,15 +85,15 @@ class _Writer:
 
     def cells(
         self,
-        held: Mapping[Any, Any],
+        attributes: Mapping[Any, Any],
         keys: Collection[str],
         owner: str,
         done: Collection[str] = (),
-        **note: Any,
+        **extension: Any,
     ) -> Cells:
-        """Return the cells for some attributes, and a note of the others that are not ``done``."""
+        """Return the cells for some attributes, and an extension of the others that are not ``done``."""
         cells, rest = {}, {}
-        for key, value in held.items():
+        for key, value in attributes.items():
             if key in done or (value is None and key in keys):
                 continue
             try:
@@ -95,37 +102,35 @@ class _Writer:
                 elif key in keys and key not in _TEXT:
                     cells[key] = cell_of(key, value)
                 else:
-                    note_text({"": value})
+                    extension_text({"": value})
                     rest[key] = value
             except ModelError as error:
                 self.refused.append(f"the {key} of {owner}, which is {str(error).rstrip('.')}")
         try:
-            if note := note | ({"attributes": rest} if rest else {}):
-                cells[NOTE] = note_text(note)
+            if extension := extension | ({"attributes": rest} if rest else {}):
+                cells[EXTENSION] = extension_text(extension)
         except ModelError as error:
             self.refused.append(f"a name in {owner}, which is {error}")
         return cells
 
     def node(self, name: Hashable, keys: Collection[str], *done: str) -> Cells:
         true_name = {} if self.names[name] == name else {"name": name}
-        return self.cells(
-            attributes_of(self.model)[name], (*keys, "label"), repr(name), ("serial", *done), **true_name
-        )
+        return self.cells(self.nodes[name], (*keys, "label"), repr(name), ("serial", *done), **true_name)
 
     def in_order(self) -> Iterator[tuple[Any, dict[str, Any]]]:
         """Yield the nodes in their order, but the components in the order in which a crew serves them."""
-        nodes = attributes_of(self.model)
+        nodes = self.nodes
         components = [name for name, attributes in nodes.items() if is_component(attributes)]
         served = iter(sorted(components, key=lambda name: nodes[name].get("serial", float("inf"))))
         for name, attributes in nodes.items():
             name = next(served) if is_component(attributes) else name
             yield name, nodes[name]
 
-    def wiring(self, name: Hashable, edges: Mapping[Any, Any], column: str) -> Cells:
+    def connections(self, name: Hashable, edges: Mapping[Any, Any], column: str) -> Cells:
         for other, edge in edges.items():
             for key in edge.keys() - {"order", "switch"}:
                 self.refused.append(f"the attribute {key!r} of the edge between {name!r} and {other!r}")
-        gate = attributes_of(self.model)[name].get("gate")
+        gate = self.nodes[name].get("gate")
         listed, switch = ordered_inputs(name, gate, edges) if gate else (list(edges), None)
         return {
             column: list_text(self.names[other] for other in listed),
@@ -138,7 +143,7 @@ class _Writer:
                 row = self.node(name, (*KINDS[attributes["gate"]].keywords, "top"), "gate") | {
                     "type": attributes["gate"]
                 }
-                row |= self.wiring(name, successors_of(self.model)[name], "inputs")
+                row |= self.connections(name, successors_of(self.model)[name], "inputs")
             elif "house" in attributes:
                 row = self.node(name, ["top"], "house") | {
                     "type": "house",
@@ -148,18 +153,12 @@ class _Writer:
                 row = self.node(name, (*KEYWORDS, "top")) | {"type": "event"}
             yield row | {"name": self.names[name]}
 
-    def diagram(self) -> Iterator[Cells]:
+    def diagram(self, source: Hashable, sink: Hashable) -> Iterator[Cells]:
         model, last = self.model, []
-        source, sink = terminals(model)  # type: ignore[arg-type]
-        ends = {name for name in model if not successors_of(model)[name] and name != sink}
-        only_ends = {
-            name
-            for name in predecessors_of(model)[sink]
-            if len(successors_of(model)[name]) == 1 and name != source
-        }
-        plain_sink = (
-            not ends and not successors_of(model)[sink] and only_ends == set(predecessors_of(model)[sink])
-        )
+        successors, predecessors = successors_of(model), predecessors_of(model)
+        ends = {name for name in model if not successors[name] and name != sink}
+        only_ends = {name for name in predecessors[sink] if len(successors[name]) == 1 and name != source}
+        plain_sink = not ends and not successors[sink] and only_ends == set(predecessors[sink])
         for name, attributes in self.in_order():
             keys = [
                 *(KINDS[attributes["gate"]].keywords if "gate" in attributes else ["k"]),
@@ -171,13 +170,13 @@ class _Writer:
             if (
                 not row
                 and "gate" not in attributes
-                and not predecessors_of(model)[source]
+                and not predecessors[source]
                 and (name == source or (name == sink and plain_sink))
             ):
                 continue
-            if not predecessors_of(model)[name] and name != source:
+            if not predecessors[name] and name != source:
                 self.refused.append(f"{name!r}, to which nothing leads")
-            row |= self.wiring(name, predecessors_of(model)[name], "after")
+            row |= self.connections(name, predecessors[name], "after")
             row |= {"name": self.names[name], "gate": attributes.get("gate"), "same_as": same_as}
             if row["after"] == SOURCE and name != source and not is_total(name):
                 row["after"] = None
@@ -189,23 +188,23 @@ class _Writer:
 
     def chain(self) -> Iterator[Cells]:
         model, names = self.model, self.names
+        successors, predecessors = successors_of(model), predecessors_of(model)
         system = {
-            name: "up" if attributes.get("up", True) else "down"
-            for name, attributes in attributes_of(model).items()
+            name: "up" if attributes.get("up", True) else "down" for name, attributes in self.nodes.items()
         }
         for source, target, edge in model.edges(data=True):
             row = self.cells(edge, ("rate", "label"), f"the transition {source!r} -> {target!r}")
             yield row | {"from": names[source], "to": names[target], "system": system[target]}
         states = {name: self.node(name, ["initial"], "up") for name in model}
         first, *others = states
-        # The transitions alone will do if they give the same states, and none that looks like a slip.
+        # The transitions alone will do if they give the same states, and none that looks like a misspelling.
         if (
             list(states) != list(dict.fromkeys(name for edge in model.edges for name in edge))
             or states[first] != {"initial": "true"}
             or system[first] == "down"
-            or (not predecessors_of(model)[first] and outline(first) in map(outline, others))
-            or any(states[name] or not predecessors_of(model)[name] for name in others)
-            or any(system[name] == "up" and not successors_of(model)[name] for name in states)
+            or (not predecessors[first] and outline(first) in map(outline, others))
+            or any(states[name] or not predecessors[name] for name in others)
+            or any(system[name] == "up" and not successors[name] for name in states)
             or len(set(map(folded, names.values()))) < len(names)
         ):
             for name, row in states.items():
@@ -221,4 +220,4 @@ class _Writer:
             }
         cells = self.cells(self.model.graph, TABLE_SETTINGS, "the model", ["parameters"])
         for key, cell in cells.items():
-            yield {NOTE: cell} if key == NOTE else {"setting": key, "value": cell}
+            yield {EXTENSION: cell} if key == EXTENSION else {"setting": key, "value": cell}

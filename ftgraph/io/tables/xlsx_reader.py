@@ -232,5 +232,5 @@ class _Workbook:
         if kind == "b":
             return "FALSE" if stored in ("0", "false") else "TRUE"
         if kind == "e":
-            return Unreadable(f"It shows the error {stored}. Mend its formula.")
+            return Unreadable(f"It shows the error {stored}. Correct its formula.")
         return _DATE if kind == "d" or attributes.get("s", "0") in self.date_styles else float(stored)

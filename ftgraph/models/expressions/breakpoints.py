@@ -53,7 +53,8 @@ def next_breakpoints(
         changes = _changes(lambda times: np.nan_to_num(parameters(text, times)), grid, most)  # noqa: B023
         found = np.concatenate([found, changes])
         end = changes[-1] if len(changes) == most else end
-    return np.unique(found[(start < found) & (found <= end)])[:most].tolist()
+    points: list[float] = np.unique(found[(start < found) & (found <= end)])[:most].tolist()
+    return points
 
 
 def _phases(term: Term) -> list[str]:

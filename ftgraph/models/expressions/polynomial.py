@@ -72,7 +72,7 @@ def _expand(term: Term) -> Polynomial:
     if op == "product" and all(arg.op != "invert" for arg in args):
         factors = [_expand(arg) for arg in args]
         if math.prod(len(factor.terms) for factor in factors) <= 64:
-            return math.prod(factors, start=polynomial(1))  # type: ignore[type-var,return-value]
+            return math.prod(factors, start=polynomial(1))
     return Polynomial({(operand_text(unparse(term)),): 1.0})
 
 

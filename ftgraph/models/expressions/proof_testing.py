@@ -8,7 +8,7 @@ import numpy as np
 
 
 def after_repair(rate: Any, repair: Any, span: Any) -> tuple[Any, Any]:
-    """Return the chances of being mended and failed anew, and of being up, some time after a repair began."""
+    """Return the chances of having failed again after a repair, and of being up, some time after it began."""
     gap = np.abs(repair - rate)
     divisor = np.where(gap > 0, gap, 1.0)
     up = repair * np.exp(-np.minimum(rate, repair) * span)
@@ -50,11 +50,11 @@ def lasting_test(*arguments: Any) -> Any:
 
     def phase(span: Any, hazard: Any, harmed: Any, found: Any) -> np.ndarray:
         breaks = harmed - (1 - harmed) * np.expm1(-hazard * span)
-        anew, mended = after_repair(rate, repair, span)
+        failed_again, repaired = after_repair(rate, repair, span)
         rows = [
             [(1 - harmed) * np.exp(-hazard * span), (1 - found) * breaks, found * breaks],
             [never, 1 - found, found],
-            [(1 - botch) * mended, anew + botch * mended, np.exp(-repair * span)],
+            [(1 - botch) * repaired, failed_again + botch * repaired, np.exp(-repair * span)],
         ]
         return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
 

@@ -14,13 +14,13 @@ from ftgraph.io.openpsa.names import is_identifier
 from ftgraph.models.gates import GATE_KEYWORDS
 from ftgraph.models.keywords import LAW_KEYS
 
-NOTE_TAGS = ("label", "attributes")
+ANNOTATION_TAGS = ("label", "attributes")
 _PREFIX = "ftgraph-"
 _PLACED = frozenset(
     [
         *LAW_KEYS,
         *GATE_KEYWORDS,
-        *NOTE_TAGS,
+        *ANNOTATION_TAGS,
         "gate",
         "house",
         "top",
@@ -34,7 +34,7 @@ _PLACED = frozenset(
 _NOT_XML = "[\0-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
-class Notes(NamedTuple):
+class Annotations(NamedTuple):
     """What an element holds: node attributes, ftgraph's own attributes, and its other children."""
 
     described: dict[str, Any]
@@ -42,38 +42,38 @@ class Notes(NamedTuple):
     content: list[Element]
 
 
-def read_notes(element: Element) -> Notes:
+def read_annotations(element: Element) -> Annotations:
     """Split the children of a definition or a container."""
-    notes = Notes({}, {}, [child for child in element if child.tag not in NOTE_TAGS])
-    if len(notes.content) == len(element):
-        return notes
+    annotated = Annotations({}, {}, [child for child in element if child.tag not in ANNOTATION_TAGS])
+    if len(annotated.content) == len(element):
+        return annotated
     for label in element.findall("label"):
         check_leaf(label)
         if text := _tidy(label.text or ""):
-            notes.described["label"] = text
+            annotated.described["label"] = text
     for attribute in (child for group in element.findall("attributes") for child in group):
         if attribute.tag != "attribute":
             raise unexpected(attribute, "in <attributes>", ["attribute"])
         check_leaf(attribute, ["name"], ["value", "type"])
         name, value = attribute.attrib["name"], attribute.get("value", "").strip()
         if name.startswith(_PREFIX):
-            notes.exact[name.removeprefix(_PREFIX)] = _exact_value(attribute, value)
+            annotated.exact[name.removeprefix(_PREFIX)] = _exact_value(attribute, value)
         else:
-            notes.described.setdefault("attributes", {})[name] = value
-    notes.described.update(restored(notes.exact))
-    return notes
+            annotated.described.setdefault("attributes", {})[name] = value
+    annotated.described.update(restored(annotated.exact))
+    return annotated
 
 
 def restored(exact: Mapping[str, Any], suffix: str = "") -> dict[str, Any]:
     """Return the node attributes among ftgraph's own. Those of a group's member end in its name."""
     return other_attributes(exact.get(f"others{suffix}", {})) | {
-        key: exact[key + suffix] for key in NOTE_TAGS if key + suffix in exact
+        key: exact[key + suffix] for key in ANNOTATION_TAGS if key + suffix in exact
     }
 
 
-def other_attributes(held: Mapping[Any, Any]) -> dict[Any, Any]:
+def other_attributes(attributes: Mapping[Any, Any]) -> dict[Any, Any]:
     """Return the attributes that Open-PSA has no place for."""
-    return {key: value for key, value in held.items() if key not in _PLACED and value is not None}
+    return {key: value for key, value in attributes.items() if key not in _PLACED and value is not None}
 
 
 def _exact_value(attribute: Element, text: str) -> Any:
@@ -84,14 +84,14 @@ def _exact_value(attribute: Element, text: str) -> Any:
         kind = attribute.attrib["name"].split("-")[1]
         if kind == "others":
             value = dict(value)
-        elif kind not in NOTE_TAGS:
+        elif kind not in ANNOTATION_TAGS:
             hash(value)
     except (ValueError, TypeError, RecursionError):
         raise Problem(attribute, f"The attribute {attribute.get('name')} is damaged. Remove it.") from None
     return value
 
 
-def write_notes(described: Mapping[str, Any], exact: Mapping[str, Any], owner: str) -> list[str]:
+def write_annotations(described: Mapping[str, Any], exact: Mapping[str, Any], owner: str) -> list[str]:
     """Return the lines for the label and attributes of a node or a model."""
     from ftgraph.io.values import encode
 

@@ -21,7 +21,7 @@ KEYS = {
 }
 _QUANTITIES = frozenset([*RANGES, "switch_success", "initial", "mission_time"])
 # The words of tables and of Galileo, which here would change nothing.
-_MENDS = {
+_HINTS = {
     **dict.fromkeys(["mttf", "mttr", "mtbf"], 'a "rate" or a "repair_rate", such as "1/8"'),
     **dict.fromkeys(["lambda", "failure_rate"], 'a "rate"'),
     **dict.fromkeys(["mu", "repair"], 'a "repair_rate"'),
@@ -32,17 +32,17 @@ _MENDS = {
 }
 
 
-def _proper_key(key: str, part: str) -> str:
-    return keyword(key) if keyword(key) in KEYS[part] and not key.startswith("$") else key
+def _proper_key(key: str, section: str) -> str:
+    return keyword(key) if keyword(key) in KEYS[section] and not key.startswith("$") else key
 
 
-def with_proper_keys(record: Any, part: str) -> Any:
+def with_proper_keys(record: Any, section: str) -> Any:
     """Return an object with keys such as ``"Repair rate"`` put right, unless two would become one."""
-    if not isinstance(record, dict) or record.keys() <= KEYS[part]:
+    if not isinstance(record, dict) or record.keys() <= KEYS[section]:
         return record
     tidy: dict[str, Any] = {}
     for key, value in record.items():
-        meant = _proper_key(key, part)
+        meant = _proper_key(key, section)
         tidy[key if meant in record or meant in tidy else meant] = value
     return tidy
 
@@ -50,9 +50,9 @@ def with_proper_keys(record: Any, part: str) -> Any:
 def proper_value(key: str, value: Any) -> Any:
     """Return the keyword or the number that a value stands for, or raise ModelError."""
     word = keyword(key)
-    if word in _MENDS and (word not in ("system", "state") or keyword(str(value)) == "down"):
+    if word in _HINTS and (word not in ("system", "state") or keyword(str(value)) == "down"):
         raise ModelError(
-            f'It is not read. Give {_MENDS[word]}, or move it into "$attributes" if it is a note.'
+            f'It is not read. Give {_HINTS[word]}, or move it into "$attributes" if it is a note.'
         )
     if key in ("k", "min", "max", "serial", "repair_crews"):
         return whole(value)
@@ -64,10 +64,10 @@ def proper_value(key: str, value: Any) -> Any:
     return value if meant is None else meant
 
 
-def is_proper(key: str, value: Any, part: str) -> bool:
+def is_proper(key: str, value: Any, section: str) -> bool:
     """Whether an attribute would be read as it stands. A user's own ``Label`` would not."""
     try:
-        return _proper_key(key, part) == key and (
+        return _proper_key(key, section) == key and (
             (meant := proper_value(key, value)) is value or meant == value
         )
     except ModelError:

@@ -1,4 +1,4 @@
-"""Finding a table in a file: its sheet, header, columns and rows, with every problem noted at its place."""
+"""Finding a table in a file: its sheet, header, columns and rows, with every problem reported at its place."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ftgraph.io.reading import early_suggestion, keyword, kind_title
 from ftgraph.io.tables import delimited, header, xlsx_reader
 from ftgraph.io.tables.cells import COUNTS, NUMERIC, QUANTITIES
 from ftgraph.io.tables.grid import DASHES, Cell, Sheet, column_letters, names_of, text_of
-from ftgraph.io.tables.header import COLUMNS, COMPONENT_COLUMNS, NEEDED, NOTE, Header, column_of
+from ftgraph.io.tables.header import COLUMNS, COMPONENT_COLUMNS, EXTENSION, NEEDED, Header, column_of
 from ftgraph.io.text import Path, suffix_of
 from ftgraph.models.keywords import TEXT_KEYS, Dimension, keywords_of
 
@@ -26,7 +26,7 @@ _FRACTIONS = (
     "initial",
     "value",
 )
-_AS_NOTE = "start its name with # if it is a note"
+_AS_COMMENT = "start its name with # if it is a note"
 _NO_UNITS = "but ftgraph converts no units. Give probabilities as 0.05 or 5%, and use one unit of time"
 
 
@@ -37,7 +37,7 @@ class Row(NamedTuple):
     cells: dict[str, Cell]
 
 
-class Layout:
+class TableRows:
     """The rows of a file's one table of the ``wanted`` kinds."""
 
     def __init__(self, path: Path, wanted: Collection[str]) -> None:
@@ -57,7 +57,7 @@ class Layout:
         for column in self.columns.keys() & {"inputs", "after"}:
             self._check_spills(column, body)
 
-    def note(self, line: int, message: str, column: str | None = None, *, doubt: bool = False) -> None:
+    def report(self, line: int, message: str, column: str | None = None, *, doubt: bool = False) -> None:
         """Keep a problem, or a doubt, which is only a warning."""
         if column is not None:
             cell = f"cell {column_letters(self.columns[column])}{line} ({column})"
@@ -68,12 +68,12 @@ class Layout:
 
     @contextlib.contextmanager
     def at(self, line: int) -> Iterator[None]:
-        """Note a ModelError as a problem of a line, unless it may follow from an earlier one."""
+        """Report a ModelError as a problem of a line, unless it may follow from an earlier one."""
         try:
             yield
         except ModelError as error:
             if line not in self.faulty:
-                self.note(line, str(error))
+                self.report(line, str(error))
 
     def _choose(self, wanted: Collection[str]) -> tuple[Sheet, Header]:
         is_workbook = suffix_of(self.path) == ".xlsx"
@@ -123,7 +123,9 @@ class Layout:
             if word not in known:
                 continue
             if columns.setdefault(word, index) != index:
-                self.note(self.header_line, f"The column {title!r} repeats {word}. Keep one, or {_AS_NOTE}.")
+                self.report(
+                    self.header_line, f"The column {title!r} repeats {word}. Keep one, or {_AS_COMMENT}."
+                )
             elif word in (*QUANTITIES, "lifetime", "repair_time", "value") and (
                 unit := header.foreign_unit(str(title), word)
             ):
@@ -133,8 +135,8 @@ class Layout:
                 message = (
                     f"The column {title!r} is in {unit!r}, {_NO_UNITS}. Then take the unit out of the header."
                 )
-                self.note(self.header_line, message)
-        absent = sorted(known - columns.keys() - {NOTE, "min", "max", "model", "top", "gate"})
+                self.report(self.header_line, message)
+        absent = sorted(known - columns.keys() - {EXTENSION, "min", "max", "model", "top", "gate"})
         for index in sorted(filled)[:1000]:
             if index < len(titles) or self.sheet.title:
                 title = titles[index] if index < len(titles) else ""
@@ -152,25 +154,28 @@ class Layout:
         if str(title).startswith("#"):
             return
         if unit := next(filter(header.UNIT_ALONE.fullmatch, map(str, cells)), None):
-            self.note(
+            self.report(
                 line, f"Column {column_letters(index)} gives the unit {unit!r}, {_NO_UNITS}.", doubt=True
             )
         elif title == "":
             if numbers and index:
-                self.note(
+                self.report(
                     line,
                     f"Column {column_letters(index)} has numbers but no name, so it is not read.",
                     doubt=True,
                 )
         elif numbers and word in ("reliability", "availability"):
-            message = f"The column {title!r} is not read. Give the probability of failure, or {_AS_NOTE}."
-            self.note(line, message, doubt=True)
-        elif slip := header.intended(word, absent):
-            self.note(line, f"The column {title!r} is unknown. Did you mean {slip!r}? Otherwise {_AS_NOTE}.")
-        elif word in (*COMPONENT_COLUMNS, "inputs", "after") and self.kind != "data":
-            self.note(
+            message = f"The column {title!r} is not read. Give the probability of failure, or {_AS_COMMENT}."
+            self.report(line, message, doubt=True)
+        elif misspelling := header.intended(word, absent):
+            self.report(
                 line,
-                f"The table of a {kind_title(self.kind)} has no column {title!r}. Remove it, or {_AS_NOTE}.",
+                f"The column {title!r} is unknown. Did you mean {misspelling!r}? Otherwise {_AS_COMMENT}.",
+            )
+        elif word in (*COMPONENT_COLUMNS, "inputs", "after") and self.kind != "data":
+            self.report(
+                line,
+                f"The table of a {kind_title(self.kind)} has no column {title!r}. Remove it, or {_AS_COMMENT}.",
             )
         elif (
             header.is_telling(word, numbers)
@@ -179,7 +184,9 @@ class Layout:
             or header.intended(word, [key for key in present if key in NUMERIC or len(key) > 5])
         ):
             hint = early_suggestion(word, COLUMNS[self.kind], len(self.doubts))
-            self.note(line, f"The column {title!r} is not read. Rename it, or {_AS_NOTE}.{hint}", doubt=True)
+            self.report(
+                line, f"The column {title!r} is not read. Rename it, or {_AS_COMMENT}.{hint}", doubt=True
+            )
 
     def _check_above(self, rows: list[tuple[int, list[Cell]]]) -> None:
         for line, cells in rows:
@@ -189,10 +196,10 @@ class Layout:
                 isinstance(cell, float) or is_numeral(str(cell)) for cell in below
             ):
                 message = "This row is above the header, so it is not read. Move it below, or remove it."
-                self.note(line, message, doubt=True)
+                self.report(line, message, doubt=True)
             for text in map(str, cells):
                 if header.UNIT_ALONE.fullmatch(text) or header.UNIT_IN_TEXT.search(text):
-                    self.note(line, f"{text[:80]!r} gives a unit, {_NO_UNITS}.", doubt=True)
+                    self.report(line, f"{text[:80]!r} gives a unit, {_NO_UNITS}.", doubt=True)
 
     def _check_spills(self, column: str, body: list[tuple[int, list[Cell]]]) -> None:
         """A list without its quotes, or typed with one name to a cell, runs on into the next column."""
@@ -218,7 +225,7 @@ class Layout:
                 message = (
                     f"The next cell, {beside!r}, names another row. If it is part of this list, put the "
                 )
-                self.note(
+                self.report(
                     line, message + "whole list in one cell, which in CSV takes quotes.", column, doubt=True
                 )
 
@@ -235,9 +242,9 @@ class Layout:
             }
             if self.sheet.delimiter == "," and (cut := self._cut_number(cells, width)):
                 message = f"{cut} may be one number, cut in two by its comma. Put it in quotes, or use a decimal point."
-                self.note(line, message)
+                self.report(line, message)
             elif self.sheet.delimiter and (len(cells) > widest or any(cells[width:])):
-                self.note(
+                self.report(
                     line,
                     f"The row has {len(cells)} cells, but the header has {width}. Put quotes round any cell that "
                     f"holds {self.sheet.delimiter!r}, or name the last column.",

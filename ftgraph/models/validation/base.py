@@ -1,0 +1,98 @@
+"""What the validators of all kinds of model share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, Generic, TypeVar
+
+from ftgraph.errors import ModelError, suggestion
+from ftgraph.models.base import Model
+from ftgraph.models.components import (
+    check_component,
+)
+from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, Range, is_count
+from ftgraph.models.gates import (
+    GATE_KEYWORDS,
+)
+from ftgraph.models.graph_access import attributes_of
+from ftgraph.models.keywords import ATTRIBUTES, RANGES, VALUE_KEYS
+
+MAX_NESTING = 50
+NODE_ATTRIBUTES = frozenset([*ATTRIBUTES, *GATE_KEYWORDS, "gate", "house", "top", "component", "terminal"])
+
+M = TypeVar("M", bound=Model)
+ValidatorFactory = Callable[[Model, Mapping[str, Any], int], "Validator[Any]"]
+
+
+class Validator(ABC, Generic[M]):
+    """Collects the problems of one model. ``validator_for`` makes the validator of a model nested in it."""
+
+    def __init__(
+        self, model: M, outer_parameters: Mapping[str, Any], depth: int, validator_for: ValidatorFactory
+    ) -> None:
+        self.model = model
+        self.outer_parameters = outer_parameters
+        self.depth = depth
+        self.validator_for = validator_for
+        self.found: list[ModelError] = []
+        self.checked: set[tuple[Any, ...]] = set()
+        """The definitions and rates that have been found valid. A large model repeats a few of them."""
+
+    def run(self) -> list[ModelError]:
+        model = self.model
+        self.attempt(model.check_settings)
+        if self.found:
+            return self.found
+        self.parameters = Parameters(self.outer_parameters).inside(model.graph.get("parameters"))
+        self.attempt(self.check_value, model.graph.get("mission_time"), NON_NEGATIVE, "mission_time", None)
+        self.check_graph()
+        return self.found
+
+    @abstractmethod
+    def check_graph(self) -> None:
+        """Add the problems of the nodes and edges to ``found``."""
+
+    def attempt(self, check: Callable[..., object], *args: Any) -> None:
+        self.each(check, [args])
+
+    def each(self, check: Callable[..., object], cases: Iterable[tuple[Any, ...]]) -> None:
+        for case in cases:
+            try:
+                check(*case)
+            except ModelError as problem:
+                self.found.append(problem)
+
+    def suggest(self, name: Hashable, defined: Callable[[Mapping[str, Any]], bool]) -> str:
+        # Looking for near names is slow, so only the first problems get one.
+        if len(self.found) > 20:
+            return ""
+        return suggestion(
+            name, [other for other, attributes in attributes_of(self.model).items() if defined(attributes)]
+        )
+
+    def check_value(self, quantity: Any, allowed: Range, what: str, node: Hashable) -> None:
+        if isinstance(quantity, str) and not self.parameters.unknowns(quantity):
+            self.parameters.checked(quantity, allowed, what, node)
+
+    def check_component(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
+        if type(serial := attributes.get("serial", 0)) is not int and not is_count(serial):
+            raise ModelError(f"The serial of {name!r} is {serial!r}, but must be a whole number.", name)
+        definition = tuple(map(attributes.get, VALUE_KEYS))
+        try:
+            if definition in self.checked:
+                return
+        except TypeError:
+            pass  # check_component names the unhashable value
+        check_component(name, attributes)
+        for key, allowed in RANGES.items():
+            if isinstance(attributes.get(key), str):
+                self.check_value(attributes[key], allowed, f"The {key} of {name!r}", name)
+        if isinstance(inner := attributes.get("lifetime"), Model):
+            if self.depth >= MAX_NESTING:
+                raise ModelError(
+                    f"{name!r} holds itself, or models over {MAX_NESTING} deep. Flatten it.", name
+                )
+            for problem in self.validator_for(inner, self.parameters.definitions, self.depth + 1).run():
+                raise ModelError(f"In the lifetime of {name!r}: {problem}", name)
+        self.checked.add(definition)

@@ -1,0 +1,73 @@
+"""The validation of a block diagram."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import networkx as nx
+
+from ftgraph.errors import ModelError
+from ftgraph.models.base import check_spelling
+from ftgraph.models.block_diagram import (
+    BlockDiagram,
+    component_definitions,
+    is_block,
+    terminals,
+)
+from ftgraph.models.components import (
+    is_component,
+)
+from ftgraph.models.gates import (
+    JUNCTION_GATES,
+    check_count,
+    check_gate,
+    check_kind,
+    ordered_inputs,
+)
+from ftgraph.models.graph_access import attributes_of, predecessors_of
+from ftgraph.models.validation.base import NODE_ATTRIBUTES, Validator
+
+
+class DiagramValidator(Validator[BlockDiagram]):
+    def check_graph(self) -> None:
+        self.attempt(self.check_diagram)
+
+    def check_diagram(self) -> None:
+        diagram = self.model
+        self.ends = source, sink = terminals(diagram)
+        self.each(self.check_node, attributes_of(diagram).items())
+        if not self.found:
+            component_definitions(diagram)
+        if sink not in nx.dfs_preorder_nodes(diagram, source):
+            reached = nx.descendants(diagram, source)
+            last = next((name for name in diagram if name in reached and not diagram.succ[name]), source)
+            raise ModelError(
+                f"The sink {sink!r} cannot be reached from the source: the way ends at {last!r}. "
+                "Add the missing edge, pointing towards the sink.",
+                last,
+            )
+
+    def check_node(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
+        if not attributes.keys() <= NODE_ATTRIBUTES:
+            check_spelling(attributes, NODE_ATTRIBUTES, repr(name), name)
+        incoming = predecessors_of(self.model)[name]
+        for before, edge in incoming.items():
+            if edge and is_component(edge):
+                raise ModelError(
+                    f"The edge {before!r} -> {name!r} has a law of failure, but only blocks fail. "
+                    "Put a block on it, or build the diagram with BlockDiagram.from_network.",
+                    name,
+                )
+        if "component" in attributes and not isinstance(attributes["component"], Hashable):
+            raise ModelError(f"The component of {name!r} must be a name, such as text or a number.", name)
+        if "gate" in attributes:
+            check_kind(name, attributes["gate"], JUNCTION_GATES)
+            check_gate(name, attributes, len(ordered_inputs(name, attributes["gate"], incoming)[0]))
+        elif attributes.get("k", 1) != 1:
+            check_count(name, "k", attributes["k"], 1, len(incoming))
+        if is_component(attributes):
+            self.check_component(name, attributes)
+        elif not ("k" in attributes or "gate" in attributes or is_block(attributes) or name in self.ends):
+            hint = self.suggest(name, is_block)
+            raise ModelError(f"{name!r} is not defined. Define it as a block or a junction.{hint}", name)

@@ -1,0 +1,93 @@
+"""The validation of a fault tree."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from ftgraph.errors import ModelError
+from ftgraph.models.base import check_flag, check_spelling
+from ftgraph.models.components import (
+    is_component,
+    same_value,
+)
+from ftgraph.models.fault_tree import FaultTree, check_acyclic, check_house, gate_inputs, is_defined
+from ftgraph.models.gates import (
+    CONSTRAINTS,
+    GATE_KEYWORDS,
+    KINDS,
+    check_gate,
+    check_kind,
+)
+from ftgraph.models.graph_access import attributes_of, successors_of
+from ftgraph.models.keywords import LAW_KEYS
+from ftgraph.models.validation.base import NODE_ATTRIBUTES, Validator
+
+_EVENT_ONLY = (*(key for key in LAW_KEYS if key not in GATE_KEYWORDS), "house")
+
+
+class TreeValidator(Validator[FaultTree]):
+    def check_graph(self) -> None:
+        self.each(self.check_node, attributes_of(self.model).items())
+        self.attempt(check_acyclic, self.model)
+        if not self.found:
+            self.attempt(lambda: self.model.top)
+
+    def check_node(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
+        tree = self.model
+        if not attributes.keys() <= NODE_ATTRIBUTES:
+            check_spelling(attributes, NODE_ATTRIBUTES, repr(name), name)
+        if "top" in attributes:
+            check_flag(name, "top", attributes)
+        if "gate" in attributes:
+            self.check_gate(name, attributes)
+        elif not is_defined(attributes):
+            user = next(iter(tree.pred[name]), None)
+            place = "" if user is None else f", an input of {user!r},"
+            hint = self.suggest(name, is_defined)
+            raise ModelError(f"{name!r}{place} is not defined. Define it as an event or a gate.{hint}", name)
+        elif successors_of(tree)[name]:
+            raise ModelError(f"Event {name!r} has inputs. Edges run from a gate to its inputs.", name)
+        elif "house" in attributes:
+            check_house(name, attributes["house"])
+            if is_component(attributes):
+                raise ModelError(f"{name!r} is both a house event and a basic event. Keep one.", name)
+        else:
+            self.check_component(name, attributes)
+
+    def check_gate(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
+        tree = self.model
+        gate = attributes["gate"]
+        check_kind(name, gate, KINDS)
+        inputs, _ = gate_inputs(tree, name)
+        check_gate(name, attributes, len(inputs))
+        if len(attributes) > 1:
+            for key in _EVENT_ONLY:
+                if attributes.get(key) is not None:
+                    raise ModelError(
+                        f"Gate {name!r} has a {key}, which only an event can have. Drop it.", name
+                    )
+        if gate not in CONSTRAINTS:
+            return
+        for parent in tree.pred[name]:
+            raise ModelError(
+                f"The {gate} {name!r} has no output, so it cannot be an input of {parent!r}.", parent
+            )
+        for member in {"dependency": inputs[1:], "common_cause": inputs}.get(gate, []):
+            if "gate" in tree.nodes[member] or "house" in tree.nodes[member]:
+                raise ModelError(f"The {gate} {name!r} acts on {member!r}. List basic events only.", name)
+        if gate == "common_cause":
+            self.check_group(name, inputs)
+
+    def check_group(self, name: Hashable, members: list[Any]) -> None:
+        nodes = self.model.nodes
+        for member in members:
+            if sum(nodes[parent].get("gate") == "common_cause" for parent in self.model.pred[member]) > 1:
+                raise ModelError(f"{member!r} is in two common-cause groups. Keep it in one.", name)
+            for key in LAW_KEYS:
+                if not same_value(nodes[member].get(key), nodes[members[0]].get(key)):
+                    raise ModelError(
+                        f"The members {members[0]!r} and {member!r} of common-cause group {name!r} differ in "
+                        f"{key}. Make them equal.",
+                        name,
+                    )
