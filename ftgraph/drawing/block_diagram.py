@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ftgraph.drawing.canvas import BOX_FILL, MUTED, PAPER, REPEATED_FILL, Canvas
-from ftgraph.drawing.request import Request
+from ftgraph.drawing.options import Request
 from ftgraph.drawing.text import Notation, gate_notes, wrapped
 from ftgraph.models import BlockDiagram, validate
 from ftgraph.models.base import parameter_names

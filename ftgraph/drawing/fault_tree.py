@@ -11,8 +11,8 @@ import networkx as nx
 
 from ftgraph.drawing import symbols
 from ftgraph.drawing.canvas import BOX_FILL, MUTED, PAPER, REPEATED_FILL
-from ftgraph.drawing.request import Request
-from ftgraph.drawing.sheets import DotSheet, SvgSheet
+from ftgraph.drawing.options import Request
+from ftgraph.drawing.surfaces import DotSheet, SvgSheet
 from ftgraph.drawing.symbols import SYMBOLS, Symbol
 from ftgraph.drawing.text import LINE_HEIGHT, Notation, gate_notes, text_width, wrapped
 from ftgraph.drawing.tree_layout import Place, arrange, unfold

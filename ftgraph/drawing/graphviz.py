@@ -10,7 +10,7 @@ import subprocess
 import sys
 
 from ftgraph.drawing.canvas import POINTS_PER_INCH
-from ftgraph.drawing.request import DRAW_A_PART
+from ftgraph.drawing.options import DRAW_A_PART
 from ftgraph.errors import FtgraphError, TooLargeError
 
 TIME_LIMIT = 60

@@ -10,7 +10,7 @@ from typing import Any
 import networkx as nx
 
 from ftgraph.drawing.canvas import POINTS_PER_INCH, Canvas
-from ftgraph.drawing.request import Request
+from ftgraph.drawing.options import Request
 from ftgraph.drawing.text import LINE_HEIGHT, Notation, text_width, wrapped
 from ftgraph.errors import ModelError
 from ftgraph.models import MarkovChain, validate

@@ -6,9 +6,9 @@ from typing import Any
 
 from ftgraph.drawing.fault_tree import tree_picture
 from ftgraph.drawing.inputs import description
+from ftgraph.drawing.options import Request
 from ftgraph.drawing.pictures import svg_text
-from ftgraph.drawing.request import Request
-from ftgraph.drawing.sheets import SvgSheet
+from ftgraph.drawing.surfaces import SvgSheet
 from ftgraph.errors import FtgraphError
 from ftgraph.models import FaultTree, Model
 from ftgraph.results.formatting import element

@@ -10,8 +10,8 @@ from ftgraph.drawing.block_diagram import diagram_picture
 from ftgraph.drawing.fault_tree import tree_picture
 from ftgraph.drawing.graphviz import render
 from ftgraph.drawing.markov_chain import chain_picture
-from ftgraph.drawing.request import Request
-from ftgraph.drawing.sheets import DotSheet
+from ftgraph.drawing.options import Request
+from ftgraph.drawing.surfaces import DotSheet
 from ftgraph.errors import FormatError
 from ftgraph.io.atomic import write_atomically
 from ftgraph.io.text import suffix_of

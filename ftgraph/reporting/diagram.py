@@ -11,7 +11,7 @@ import networkx as nx
 from ftgraph.convert import to_fault_tree
 from ftgraph.drawing.fault_tree import REPEATED, Painter, repeated_events
 from ftgraph.drawing.pictures import svg_text
-from ftgraph.drawing.sheets import SvgSheet
+from ftgraph.drawing.surfaces import SvgSheet
 from ftgraph.drawing.text import Notation
 from ftgraph.drawing.tree_pages import paginate
 from ftgraph.errors import FtgraphError, TooLargeError, counted
@@ -19,7 +19,7 @@ from ftgraph.measures.explain import node_probabilities
 from ftgraph.measures.summary import attempt
 from ftgraph.models import BlockDiagram, FaultTree, Model
 from ftgraph.models.base import parameter_names
-from ftgraph.reporting.parts import left_out, note
+from ftgraph.reporting.elements import left_out, note
 from ftgraph.results.formatting import Markup, element, number
 
 MAX_PAGES = 1000

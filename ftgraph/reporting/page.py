@@ -18,8 +18,8 @@ from ftgraph.io.reading import kind_title
 from ftgraph.io.text import suffix_of
 from ftgraph.models import FaultTree, Model, validate
 from ftgraph.reporting.diagram import diagram
-from ftgraph.reporting.parts import left_out, table
-from ftgraph.reporting.results import Results
+from ftgraph.reporting.elements import left_out, table
+from ftgraph.reporting.sections import Results
 from ftgraph.results.formatting import Markup, element, natural, number
 from ftgraph.results.tables import first_rows
 from ftgraph.solvers.query import remembering

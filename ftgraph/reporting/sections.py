@@ -23,7 +23,7 @@ from ftgraph.measures.states import state_probabilities
 from ftgraph.measures.summary import Figure, attempt, headline, main_measure
 from ftgraph.models import MarkovChain, Model
 from ftgraph.reporting.chart import chart
-from ftgraph.reporting.parts import all_left_out, bar, card, left_out, note, table
+from ftgraph.reporting.elements import all_left_out, bar, card, left_out, note, table
 from ftgraph.results.formatting import Markup, element, heading, natural, number, titled
 from ftgraph.results.tables import Columns, first_rows
 from ftgraph.solvers.planner import Question
