@@ -1,7 +1,7 @@
 """Reliability analysis of fault trees, block diagrams and Markov chains, all as networkx graphs."""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ftgraph.convert import lump, to_block_diagram, to_fault_tree, to_markov_chain
 from ftgraph.drawing import draw, to_pydot
@@ -31,7 +31,7 @@ from ftgraph.measures.availability import (
 )
 from ftgraph.measures.bounds import probability_bounds
 from ftgraph.measures.cut_sets import minimal_cut_sets, minimal_path_sets, prime_implicants
-from ftgraph.measures.explain import explain
+from ftgraph.measures.explain import Explanation, explain
 from ftgraph.measures.failure_paths import FailurePath, failure_paths
 from ftgraph.measures.importance import fussell_vesely, importance
 from ftgraph.measures.reliability import (
@@ -44,7 +44,7 @@ from ftgraph.measures.reliability import (
     unreliability,
 )
 from ftgraph.measures.safety import safety_integrity
-from ftgraph.measures.simulation import simulate
+from ftgraph.measures.simulation import Simulation, simulate
 from ftgraph.measures.states import (
     generator_matrix,
     rate_matrix,
@@ -62,6 +62,7 @@ from ftgraph.models import (
     FaultTree,
     LinearHazard,
     MarkovChain,
+    Model,
     PiecewiseHazard,
     Weibull,
     block,
@@ -76,6 +77,10 @@ from ftgraph.models import (
 )
 from ftgraph.reporting import report
 from ftgraph.results.estimate import Estimate
+from ftgraph.results.minimal_sets import MinimalSets
+from ftgraph.results.records import FieldRates, ImportanceFactors, SafetyIntegrity
+from ftgraph.results.tables import ByComponent, ByState, Sweep
+from ftgraph.results.uncertainty import Uncertainty
 from ftgraph.studies.arrangement import arrange
 from ftgraph.studies.field_data import estimate_rates
 from ftgraph.studies.sweeps import solve_for, sweep
@@ -89,20 +94,31 @@ __all__ = [
     "SINK",
     "SOURCE",
     "BlockDiagram",
+    "ByComponent",
+    "ByState",
     "ConversionError",
     "Erlang",
     "Estimate",
+    "Explanation",
     "FailurePath",
     "FaultTree",
+    "FieldRates",
     "FormatError",
     "FtgraphError",
     "FtgraphWarning",
+    "ImportanceFactors",
     "LinearHazard",
     "MarkovChain",
+    "MinimalSets",
+    "Model",
     "ModelError",
     "PiecewiseHazard",
+    "SafetyIntegrity",
+    "Simulation",
     "SolverError",
+    "Sweep",
     "TooLargeError",
+    "Uncertainty",
     "Weibull",
     "apply_data",
     "arrange",
@@ -165,8 +181,12 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    # sympy takes longer to import than all of ftgraph.
-    if name == "symbolic":
-        return importlib.import_module("ftgraph.symbolic")
-    raise AttributeError(f"module 'ftgraph' has no attribute {name!r}")
+if TYPE_CHECKING:
+    from ftgraph import symbolic as symbolic
+else:
+
+    def __getattr__(name: str) -> object:
+        # sympy takes longer to import than all of ftgraph.
+        if name == "symbolic":
+            return importlib.import_module("ftgraph.symbolic")
+        raise AttributeError(f"module 'ftgraph' has no attribute {name!r}")

@@ -5,18 +5,16 @@ import types
 
 from ftgraph.measures.explain import Explanation
 from ftgraph.measures.failure_paths import FailurePath
-from ftgraph.measures.importance import Factors
-from ftgraph.measures.safety import SafetyIntegrity
 from ftgraph.measures.simulation import Simulation
 from ftgraph.results.estimate import Estimate
+from ftgraph.results.records import FieldRates, ImportanceFactors, SafetyIntegrity
 from ftgraph.results.tables import ByComponent, ByState, Sweep, as_sweep
-from ftgraph.studies.field_data import FieldRates
-from ftgraph.studies.uncertainty import Uncertainty
+from ftgraph.results.uncertainty import Uncertainty
 
 _PICKLED_NAMES: dict[str, dict[str, object]] = {
     "estimate": {"Estimate": Estimate},
     "field_data": {"FieldRates": FieldRates},
-    "importance": {"Factors": Factors},
+    "importance": {"Factors": ImportanceFactors},
     "inspection": {"Explanation": Explanation},
     "paths": {"FailurePath": FailurePath},
     "safety": {"SafetyIntegrity": SafetyIntegrity},

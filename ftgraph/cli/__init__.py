@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from ftgraph.cli.arguments import parser
-from ftgraph.cli.text import complain
+from ftgraph.cli.text import print_message
 from ftgraph.errors import FtgraphError, FtgraphWarning
 
 
@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in shown:
             shown.add(str(message))
-            complain("warning", message)
+            print_message("warning", message)
 
     try:
         with warnings.catch_warnings():
@@ -32,9 +32,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
             return status
     except FtgraphError as error:
-        complain("error", error)
+        print_message("error", error)
     except MemoryError:
-        complain("error", "The machine ran out of memory.")
+        print_message("error", "The machine ran out of memory.")
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:

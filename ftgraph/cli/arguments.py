@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import ftgraph
 from ftgraph.cli import analyze, files, simulate
@@ -25,7 +25,7 @@ def parser() -> argparse.ArgumentParser:
     commands = root.add_subparsers(required=True, metavar="COMMAND")
 
     def command(
-        name: str, run: Callable[..., Any], summary: str, output: str | None = None
+        name: str, run: Callable[[argparse.Namespace], int | None], summary: str, output: str | None = None
     ) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         sub.set_defaults(run=run)
@@ -56,8 +56,8 @@ def parser() -> argparse.ArgumentParser:
     sub = command("analyze", analyze.run, "print the top event's probability, the reliability and the MTTF")
     add_time(sub)
     sub.add_argument("--json", action="store_true", help="print one JSON object")
-    for key, extra in analyze.EXTRAS.items():
-        sub.add_argument(analyze.flag(key), action="store_true", help=extra.summary)
+    for key, analysis in analyze.ANALYSES.items():
+        sub.add_argument(analyze.flag(key), action="store_true", help=analysis.help)
     sub.add_argument(
         "--limit", type=int, metavar="N", help="the most rows; by default 20 cut sets and all components"
     )

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import ftgraph as fg
-from ftgraph.cli.text import complain, printable
+from ftgraph.cli.text import print_message, printable
 from ftgraph.errors import counted, some
 from ftgraph.io.formats import spans_files
 from ftgraph.io.reading import kind_title, without_data
@@ -15,7 +15,7 @@ from ftgraph.models import Model
 from ftgraph.models.base import parameter_names
 from ftgraph.solvers.query import Query
 
-CONVERTERS: dict[str, Any] = {
+CONVERTERS: dict[str, Callable[[Model], Model]] = {
     "fault-tree": fg.to_fault_tree,
     "block-diagram": fg.to_block_diagram,
     "markov-chain": fg.to_markov_chain,
@@ -35,7 +35,7 @@ def load(options: Namespace, files: list[str] | None = None) -> Model:
             else "Give a table of them with --data."
         )
         raise fg.FormatError(f"There is no probability, rate or lifetime for {some(blank)}. {hint}", files[0])
-    values: dict[str, Any] = {}
+    values: dict[str, float | str] = {}
     for setting in options.set:
         name, equals, value = (piece.strip() for piece in setting.partition("="))
         if not equals:
@@ -97,20 +97,20 @@ def check(options: Namespace) -> int:
         found = [each for file, each in zip(options.files, found, strict=True) if file not in together]
         found.append(_checked(options, together))
     for each in found:
-        complain("error", each) if isinstance(each, Exception) else print(printable(each))
+        print_message("error", each) if isinstance(each, Exception) else print(printable(each))
     return 2 * any(isinstance(each, Exception) for each in found)
 
 
 def _checked(options: Namespace, files: list[str]) -> str | fg.FtgraphError:
     try:
         model = load(options, files)
-        if not isinstance(model, fg.MarkovChain):
+        if isinstance(model, fg.FaultTree | fg.BlockDiagram):
             Query(model).system  # noqa: B018 - lowering finds what is wrong with spares
     except fg.FtgraphError as error:
         return error if isinstance(error, fg.FormatError) else fg.FormatError(str(error), files[0])
     given = {name for name, value in (model.graph.get("parameters") or {}).items() if value is not None}
     if unset := sorted(parameter_names(model) - given):
-        complain(
+        print_message(
             "warning", f"{files[0]}: No value is given for {some(unset)}. Correct the spelling, or use --set."
         )
     return f"{', '.join(files)}: a valid {kind_title(model.kind)} of {counted(len(model), 'node')}"

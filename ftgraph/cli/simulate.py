@@ -9,9 +9,7 @@ from typing import Any
 import ftgraph as fg
 from ftgraph.cli.files import load, title
 from ftgraph.cli.text import print_json, print_rows
-from ftgraph.results.formatting import heading
-
-_MEASURES = ("unreliability", "unavailability", "mttf")
+from ftgraph.measures.table import MEASURES
 
 
 def run(options: Namespace) -> None:
@@ -28,7 +26,7 @@ def run(options: Namespace) -> None:
         "trials": result.trials,
         "seed": result.seed,
     }
-    estimates = {key: getattr(result, key) for key in _MEASURES}
+    estimates = {key: getattr(result, key) for key in MEASURES if hasattr(result, key)}
     if options.json:
         print_json(facts | {key: estimate and estimate._asdict() for key, estimate in estimates.items()})
         return
@@ -39,14 +37,14 @@ def run(options: Namespace) -> None:
     )
     print()
     rows = [
-        (heading(key), *(f"{number:.5g}" for number in estimate))
+        (MEASURES[key].title, *(f"{number:.5g}" for number in estimate))
         for key, estimate in estimates.items()
         if estimate
     ]
     print_rows([("", "Estimate", "95% from", "to"), *rows])
 
 
-def _client(address: str | None) -> Any:
+def _client(address: str | None) -> contextlib.AbstractContextManager[Any]:
     if address is None:
         return contextlib.nullcontext()
     try:

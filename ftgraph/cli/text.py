@@ -11,8 +11,8 @@ from typing import Any
 
 from ftgraph.results.formatting import cells, heading, is_numeric
 
-# The way out that a message names in Python, and the command's.
-_WAYS_OUT = {
+# What a message advises in Python, and the same advice for the command.
+_COMMAND_EQUIVALENTS = {
     r"fg\.probability_bounds": "ftgraph analyze --bounds",
     r"fg\.simulate": "ftgraph simulate",
     r"fg\.lump": "ftgraph convert --lump",
@@ -32,21 +32,21 @@ def printable(value: object) -> str:
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(value))
 
 
-def complain(kind: str, message: object) -> None:
+def print_message(kind: str, message: object) -> None:
     """Print a warning or an error to stderr, in the command's own terms."""
     text = str(message)
-    for python, command in _WAYS_OUT.items():
+    for python, command in _COMMAND_EQUIVALENTS.items():
         text = re.sub(rf"(?<!\S){python}(?!\.\w)", command, text)
     print(f"ftgraph: {kind}:", "\n".join(map(printable, text.split("\n"))), file=sys.stderr)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     return f"{value:,}" if type(value) is int else printable(value)
 
 
-def print_rows(rows: Iterable[Sequence[Any]]) -> None:
+def print_rows(rows: Iterable[Sequence[object]]) -> None:
     """Print rows in columns."""
     texts = [list(map(_cell, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
@@ -65,10 +65,10 @@ def print_table(columns: Mapping[str, Sequence[Any]]) -> None:
         print("  ".join(row).rstrip())
 
 
-def print_json(result: Any) -> None:
+def print_json(result: object) -> None:
     """Print strict JSON, in which infinity is the string "inf"."""
 
-    def plain(value: Any) -> Any:
+    def plain(value: object) -> object:
         if isinstance(value, dict):
             return {str(key): plain(item) for key, item in value.items()}
         if isinstance(value, list | tuple):

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ftgraph.drawing.canvas import BOX_FILL, MUTED, PAPER, REPEATED_FILL, Canvas
-from ftgraph.drawing.options import Request
+from ftgraph.drawing.options import DrawingOptions
 from ftgraph.drawing.text import Notation, gate_notes, wrapped
 from ftgraph.models import BlockDiagram, validate
 from ftgraph.models.base import parameter_names
@@ -15,18 +15,22 @@ from ftgraph.models.block_diagram import component_definitions, is_block, termin
 from ftgraph.models.gates import KINDS, ordered_inputs
 from ftgraph.results.formatting import probability
 
-_JUNCTION_NAMES = {"spare": "standby", "load_sharing": "load sharing", "consecutive": "consecutive"}
+_JUNCTION_NAMES = {kind: kind.replace("_", " ") for kind in KINDS if KINDS[kind].junction} | {
+    "spare": "standby"
+}
 
 
-def diagram_picture(diagram: BlockDiagram, request: Request) -> Canvas:
+def diagram_picture(diagram: BlockDiagram, options: DrawingOptions) -> Canvas:
     """Draw a block diagram from left to right."""
     validate(diagram)
     ends = terminals(diagram)
-    steps = request.part(diagram, ends[:1])
+    steps = options.nodes_to_draw(diagram, ends[:1])
     notation = Notation(parameter_names(diagram))
-    chances, caption = request.solve(diagram, "Q: probability that the block is failed", notation)
+    probabilities, caption = options.probabilities_to_show(
+        diagram, "Q: probability that the block is failed", notation
+    )
     definitions = component_definitions(diagram)
-    components = {name: held.get("component", name) for name, held in diagram.nodes.items() if is_block(held)}
+    components = {name: data.get("component", name) for name, data in diagram.nodes.items() if is_block(data)}
     uses = collections.Counter(components.values())
     if any(uses[components[name]] > 1 for name in steps if name in components):
         caption.append("Shaded: one component in several places")
@@ -38,7 +42,7 @@ def diagram_picture(diagram: BlockDiagram, request: Request) -> Canvas:
         if name in components:
             component = components[name]
             lines = wrapped(attributes.get("label") or definitions[component].get("label") or component)
-            lines += [f"Q = {probability(chances[name])}"] if name in chances else []
+            lines += [f"Q = {probability(probabilities[name])}"] if name in probabilities else []
             lines += [f"needs {_vote(diagram, name)} inputs"] if attributes.get("k", 1) != 1 else []
             fill = REPEATED_FILL if uses[component] > 1 else BOX_FILL
             ids[name] = canvas.node(

@@ -1,4 +1,4 @@
-"""The picture of a fault tree. Every position is fixed here; a sheet only paints."""
+"""The picture of a fault tree. Every position is fixed here; a surface only paints."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ import networkx as nx
 
 from ftgraph.drawing import symbols
 from ftgraph.drawing.canvas import BOX_FILL, MUTED, PAPER, REPEATED_FILL
-from ftgraph.drawing.options import Request
-from ftgraph.drawing.surfaces import DotSheet, SvgSheet
-from ftgraph.drawing.symbols import SYMBOLS, Symbol
+from ftgraph.drawing.options import DrawingOptions
+from ftgraph.drawing.surfaces import Picture, Surface, SvgSurface
+from ftgraph.drawing.symbols import SYMBOLS, Symbol, gate_symbol
 from ftgraph.drawing.text import LINE_HEIGHT, Notation, gate_notes, text_width, wrapped
 from ftgraph.drawing.tree_layout import Place, arrange, unfold
 from ftgraph.models import FaultTree, validate
@@ -44,18 +44,18 @@ class _Panel(NamedTuple):
         return len(self.lines) * self.size * LINE_HEIGHT + (12 if self.fill == BOX_FILL else 5)
 
 
-def tree_picture(tree: FaultTree, request: Request, sheet: DotSheet | SvgSheet) -> Any:
-    """Draw a fault tree from the top down, and return what the sheet makes of it."""
-    tree = _with_top_over(tree, request.root)
+def tree_picture(tree: FaultTree, options: DrawingOptions, surface: Surface[Picture]) -> Picture:
+    """Draw a fault tree from the top down, and return what the surface makes of it."""
+    tree = _with_top_over(tree, options.root)
     validate(tree)
-    places = unfold(tree, tree.top if request.root is None else request.root, request.depth)
-    request.check_size(len(places), MAX_BOXES, "boxes")
+    places = unfold(tree, tree.top if options.root is None else options.root, options.depth)
+    options.check_size(len(places), MAX_BOXES, "boxes")
     arrange(places)
     notation = Notation(parameter_names(tree))
-    chances, caption = request.solve(tree, "Q: probability of being failed", notation)
+    probabilities, caption = options.probabilities_to_show(tree, "Q: probability of being failed", notation)
     repeated = repeated_events(tree, places)
     caption += [REPEATED] * bool(repeated)
-    return Painter(tree, places, notation, chances, repeated, caption).paint(sheet)
+    return Painter(tree, places, notation, probabilities, repeated, caption).paint(surface)
 
 
 def repeated_events(tree: FaultTree, places: list[Place]) -> set[Any]:
@@ -80,22 +80,24 @@ def _with_top_over(tree: FaultTree, root: Any) -> FaultTree:
 class Painter:
     """Paints places that have been arranged."""
 
-    sheet: DotSheet | SvgSheet
+    surface: Surface[object]
 
     def __init__(
         self,
         tree: FaultTree,
         places: list[Place],
         notation: Notation,
-        chances: Mapping[Any, float],
+        probabilities: Mapping[Any, float],
         repeated: set[Any],
         caption: Sequence[str] = (),
     ) -> None:
         self.tree, self.places, self.notation = tree, places, notation
         self.repeated, self.caption = repeated, list(caption)
-        self.chances = {name: chances.get(name) for name in dict.fromkeys(place.node for place in places)}
+        self.probabilities = {
+            name: probabilities.get(name) for name in dict.fromkeys(place.node for place in places)
+        }
         self.panels = {place: self._panels(place) for place in places}
-        widths = (text_width(panel.lines, panel.size) for held in self.panels.values() for panel in held)
+        widths = (text_width(panel.lines, panel.size) for panels in self.panels.values() for panel in panels)
         self.box_width = max(_NARROWEST_BOX, max(widths) + 10)
         self._measure()
 
@@ -113,8 +115,8 @@ class Painter:
             panels.append(_Panel(wrapped(name, 22)))
         if "gate" in attributes and (notes := gate_notes(attributes, self.notation) + [rest] * bool(rest)):
             panels.append(_Panel(wrapped("\n".join(notes), 22)))
-        if (chance := self.chances[name]) is not None:
-            panels.append(_Panel([f"Q = {probability(chance)}"], 9))
+        if (value := self.probabilities[name]) is not None:
+            panels.append(_Panel([f"Q = {probability(value)}"], 9))
         return panels
 
     def _measure(self) -> None:
@@ -137,9 +139,9 @@ class Painter:
     def _symbol_top(self, place: Place) -> float:
         return self.tops[place.row] - self.box_heights[place.row] - _STEM
 
-    def paint(self, sheet: DotSheet | SvgSheet) -> Any:
-        """Return what the sheet makes of the picture."""
-        self.sheet = sheet
+    def paint(self, surface: Surface[Picture]) -> Picture:
+        """Return what the surface makes of the picture."""
+        self.surface = surface
         ids = {place: self._box(place) for place in self.places}
         for place in self.places:
             symbol = self._symbol(place)
@@ -147,21 +149,21 @@ class Painter:
             if place.inputs:
                 self._connect(place, symbol, ids)
         if self.caption:
-            sheet.text(self.caption, (self.width / 2, self.caption_height / 2), _CAPTION_SIZE, MUTED)
-        return sheet.finish(self.width, self.height)
+            surface.text(self.caption, (self.width / 2, self.caption_height / 2), _CAPTION_SIZE, MUTED)
+        return surface.finish(self.width, self.height)
 
-    def _box(self, place: Place) -> Any:
+    def _box(self, place: Place) -> str:
         """Stack a node's panels to the height of its row, and return the id of the first."""
         panels = self.panels[place]
         heights = [panel.height for panel in panels]
         heights[0] += self.box_heights[place.row] - sum(heights)
         x, top, ids = self._x(place), self.tops[place.row], []
-        if place.link and isinstance(self.sheet, SvgSheet):
+        if place.link and isinstance(self.surface, SvgSurface):
             reach = sum(heights) + _STEM + symbols.HEIGHT - 10
-            self.sheet.link(place.link, (x, top - reach / 2), (self.box_width, reach))
+            self.surface.link(place.link, (x, top - reach / 2), (self.box_width, reach))
         for panel, height in zip(panels, heights, strict=True):
             at, extent = (x, top - height / 2), (self.box_width, height)
-            ids.append(self.sheet.box(panel.lines, at, extent, panel.size, panel.fill))
+            ids.append(self.surface.box(panel.lines, at, extent, panel.size, panel.fill))
             top -= height
         return ids[0]
 
@@ -174,26 +176,27 @@ class Painter:
             return SYMBOLS["condition" if place.role == "condition" else "event"]
         if not place.inputs:
             return SYMBOLS["transfer"]._replace(text=place.mark)
+        symbol = gate_symbol(gate)
         if gate in ("atleast", "consecutive"):
-            return SYMBOLS[gate]._replace(text=f"{attributes['k']}/{self._input_count(place)}")
+            return symbol._replace(text=f"{attributes['k']}/{self._input_count(place)}")
         if gate == "cardinality":
-            return SYMBOLS[gate]._replace(text=f"{attributes['min']}–{attributes['max']}")
+            return symbol._replace(text=f"{attributes['min']}–{attributes['max']}")
         if gate == "dependency" and attributes.get("probability", 1) != 1:
-            return SYMBOLS[gate]._replace(text="PDEP")
-        return SYMBOLS[gate]
+            return symbol._replace(text="PDEP")
+        return symbol
 
     def _stamp(self, place: Place, symbol: Symbol) -> None:
         x, y = self._x(place), self._symbol_top(place)
         strokes = [("L", [(0, -_STEM), (0, 0)]), *symbol.strokes]
-        self.sheet.strokes(strokes, (x, y), REPEATED_FILL if place.node in self.repeated else PAPER)
+        self.surface.strokes(strokes, (x, y), REPEATED_FILL if place.node in self.repeated else PAPER)
         if symbol.text:
-            self.sheet.text([symbol.text], (x, y - symbol.middle))
+            self.surface.text([symbol.text], (x, y - symbol.middle))
         if place.inputs and place.mark:
             flag = SYMBOLS["transfer_out"]
-            self.sheet.strokes(flag.strokes, (x, y), PAPER)
-            self.sheet.text([place.mark], (x - symbols.FLAG_OFFSET, y - flag.middle), 8)
+            self.surface.strokes(flag.strokes, (x, y), PAPER)
+            self.surface.text([place.mark], (x - symbols.FLAG_OFFSET, y - flag.middle), 8)
 
-    def _connect(self, gate: Place, symbol: Symbol, ids: dict[Place, Any]) -> None:
+    def _connect(self, gate: Place, symbol: Symbol, ids: dict[Place, str]) -> None:
         x, y, landing = self._x(gate), self._symbol_top(gate), self.tops[gate.row + 1]
         ordered = KINDS[self.tree.nodes[gate.node]["gate"]].ordered
         positions = itertools.count(gate.first + 1)
@@ -204,6 +207,6 @@ class Painter:
                 route = [(x + (symbol.side if end > x else -symbol.side), level), (end, level)]
             else:
                 route = [(x, y - symbol.foot), (x, landing + _DROP), (end, landing + _DROP)]
-            self.sheet.wire(ids[gate], ids[child], list(dict.fromkeys([*route, (end, landing)])))
+            self.surface.wire(ids[gate], ids[child], list(dict.fromkeys([*route, (end, landing)])))
             if note := child.role or (str(next(positions)) if ordered else ""):
-                self.sheet.text([note], (end + 3 + text_width([note], 8) / 2, landing + 7), 8, MUTED)
+                self.surface.text([note], (end + 3 + text_width([note], 8) / 2, landing + 7), 8, MUTED)

@@ -9,8 +9,8 @@ from typing import Any
 
 from ftgraph.errors import counted
 from ftgraph.io.reading import kind_title
-from ftgraph.models import BlockDiagram, FaultTree, Model
-from ftgraph.models.base import SETTINGS
+from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
+from ftgraph.models.base import SETTINGS, unsupported_kind
 from ftgraph.models.block_diagram import component_definitions, is_block
 from ftgraph.models.expressions.parameters import is_distribution
 from ftgraph.models.fault_tree import gate_inputs
@@ -22,18 +22,23 @@ from ftgraph.results.tables import Columns
 
 MAX_ROWS = 5000
 Row = Mapping[str, Any]
+_COMPONENT_COLUMNS = list(dict.fromkeys(["name", "label", *KEYWORDS, "house_state"]))
+_GATE_COLUMNS = ["name", "label", "type", "settings", "inputs"]
 
 
 def description(model: Model) -> str:
     """Say what kind of model it is, and how large. It need not be valid."""
     nodes = model.nodes.values()
-    if isinstance(model, FaultTree):
-        kinds = [attributes.get("gate") for attributes in nodes]
-        sizes = counted(sum(kind in GATES for kind in kinds), "gate"), counted(kinds.count(None), "event")
-    elif isinstance(model, BlockDiagram):
-        sizes = counted(sum(map(is_block, nodes)), "block"), counted(model.number_of_edges(), "link")
-    else:
-        sizes = counted(len(model), "state"), counted(model.number_of_edges(), "transition")
+    match model:
+        case FaultTree():
+            kinds = [attributes.get("gate") for attributes in nodes]
+            sizes = counted(sum(kind in GATES for kind in kinds), "gate"), counted(kinds.count(None), "event")
+        case BlockDiagram():
+            sizes = counted(sum(map(is_block, nodes)), "block"), counted(model.number_of_edges(), "link")
+        case MarkovChain():
+            sizes = counted(len(model), "state"), counted(model.number_of_edges(), "transition")
+        case _:
+            raise unsupported_kind(model, "A description")
     return f"A {kind_title(model.kind)} of {' and '.join(sizes)}"
 
 
@@ -78,56 +83,71 @@ def _gate(name: Any, attributes: Row, inputs: list[Any], switch: Any) -> Row:
 
 
 def _own_tables(model: Model) -> dict[str, Columns]:
-    graph, nodes = model.graph, model.nodes
+    graph = model.graph
     settings = ({"setting": heading(key), "value": graph.get(key)} for key in SETTINGS[2:])
     parameters = ({"name": name, "value": value} for name, value in (graph.get("parameters") or {}).items())
     tables = {
         "Settings": _table((row for row in settings if row["value"] is not None), ["setting", "value"]),
         "Parameters": _table(parameters, ["name", "value"]),
     }
-    keys = dict.fromkeys(["name", "label", *KEYWORDS, "house_state"])
-    gate_keys = ["name", "label", "type", "settings", "inputs"]
-    if isinstance(model, FaultTree):
-        events = (
-            {**attributes, "name": name, "house_state": attributes.get("house")}
-            for name, attributes in nodes.items()
-        )
-        gates = (
-            _gate(name, attributes, *gate_inputs(model, name))
-            for name, attributes in nodes.items()
-            if "gate" in attributes
-        )
-        events = (row for row in events if "gate" not in row)
-        return tables | {
-            "Events": _table(sorted(events, key=lambda row: natural(row["name"])), keys),
-            "Gates": _table(gates, gate_keys),
+    match model:
+        case FaultTree():
+            return tables | _tree_tables(model)
+        case BlockDiagram():
+            return tables | _diagram_tables(model)
+        case MarkovChain():
+            return tables | _chain_tables(model)
+        case _:
+            raise unsupported_kind(model, "A table of input data")
+
+
+def _tree_tables(tree: FaultTree) -> dict[str, Columns]:
+    events = (
+        {**attributes, "name": name, "house_state": attributes.get("house")}
+        for name, attributes in tree.nodes.items()
+        if "gate" not in attributes
+    )
+    gates = (
+        _gate(name, attributes, *gate_inputs(tree, name))
+        for name, attributes in tree.nodes.items()
+        if "gate" in attributes
+    )
+    return {
+        "Events": _table(sorted(events, key=lambda row: natural(row["name"])), _COMPONENT_COLUMNS),
+        "Gates": _table(gates, _GATE_COLUMNS),
+    }
+
+
+def _diagram_tables(diagram: BlockDiagram) -> dict[str, Columns]:
+    nodes = diagram.nodes
+    blocks = ({**attributes, "name": name} for name, attributes in component_definitions(diagram).items())
+    links = (
+        {
+            **_gate(name, nodes[name], *ordered_inputs(name, nodes[name].get("gate", "or"), feeds)),
+            "label": None,
         }
-    if isinstance(model, BlockDiagram):
-        blocks = ({**attributes, "name": name} for name, attributes in component_definitions(model).items())
-        wiring = (
-            {
-                **_gate(name, nodes[name], *ordered_inputs(name, nodes[name].get("gate", "or"), feeds)),
-                "label": None,
-            }
-            for name, feeds in model.pred.items()
-            if feeds
-        )
-        return tables | {
-            "Components": _table(blocks, keys),
-            "Links": _table(wiring, [*gate_keys, "component"]),
-        }
+        for name, feeds in diagram.pred.items()
+        if feeds
+    )
+    return {
+        "Components": _table(blocks, _COMPONENT_COLUMNS),
+        "Links": _table(links, [*_GATE_COLUMNS, "component"]),
+    }
+
+
+def _chain_tables(chain: MarkovChain) -> dict[str, Columns]:
     states = (
         {**attributes, "state": name, "system": "up" if attributes.get("up", True) else "down"}
         | {
             "failed": sorted(attributes.get("failed") or (), key=str),
             "initial": attributes.get("initial") or None,
         }
-        for name, attributes in nodes.items()
+        for name, attributes in chain.nodes.items()
     )
     transitions = (
-        {**attributes, "from": start, "to": end} for start, end, attributes in model.edges(data=True)
+        {**attributes, "from": start, "to": end} for start, end, attributes in chain.edges(data=True)
     )
-    return tables | {
+    return {
         "States": _table(states, ["state", "label", "system", "initial", "failed"]),
         "Transitions": _table(transitions, ["from", "to", "rate", "label"]),
     }

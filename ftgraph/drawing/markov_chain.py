@@ -10,7 +10,7 @@ from typing import Any
 import networkx as nx
 
 from ftgraph.drawing.canvas import POINTS_PER_INCH, Canvas
-from ftgraph.drawing.options import Request
+from ftgraph.drawing.options import DrawingOptions
 from ftgraph.drawing.text import LINE_HEIGHT, Notation, text_width, wrapped
 from ftgraph.errors import ModelError
 from ftgraph.models import MarkovChain, validate
@@ -26,21 +26,23 @@ _FONT_SIZE = 10
 _SMALLEST, _LARGEST_SHARED = 36, 80
 
 
-def chain_picture(chain: MarkovChain, request: Request) -> Canvas:
+def chain_picture(chain: MarkovChain, options: DrawingOptions) -> Canvas:
     """Draw a chain from left to right, by distance from its initial states."""
     validate(chain)
-    steps = request.part(chain, [name for name, start in chain.nodes(data="initial") if start])
+    steps = options.nodes_to_draw(chain, [name for name, start in chain.nodes(data="initial") if start])
     notation = Notation(parameter_names(chain))
     components = _components(chain)
-    bits = request.labels == "bits"
+    bits = options.labels == "bits"
     if bits and not components:
         raise ModelError("labels='bits' needs states that record what has failed, as to_markov_chain's do.")
-    chances, caption = request.solve(chain, "P: probability of the state", notation)
+    probabilities, caption = options.probabilities_to_show(chain, "P: probability of the state", notation)
     if bits:
         caption += wrapped(f"Bits: {', '.join(map(str, components))} (1 = working, 0 = failed)", 80)
 
     labels = {
-        name: _label(name, held, components, bits) for name, held in chain.nodes.items() if name in steps
+        name: _label(name, attributes, components, bits)
+        for name, attributes in chain.nodes.items()
+        if name in steps
     }
     if not bits and any(
         "failed" in chain.nodes[name] and not chain.nodes[name].get("label") for name in labels
@@ -48,8 +50,8 @@ def chain_picture(chain: MarkovChain, request: Request) -> Canvas:
         caption.append("Each state lists what has failed")
     if any({"failed", "members"} <= chain.nodes[name].keys() for name in labels):
         caption.append("Lumped: each state also stands for those equivalent to it")
-    for name in labels.keys() & chances.keys():
-        labels[name].append(f"P = {probability(chances[name])}")
+    for name in labels.keys() & probabilities.keys():
+        labels[name].append(f"P = {probability(probabilities[name])}")
     sizes = {name: _diameter(lines) for name, lines in labels.items()}
     shared = max([_SMALLEST, *(size for size in sizes.values() if size <= _LARGEST_SHARED)])
 
@@ -97,18 +99,20 @@ def _leads_back(chain: MarkovChain, name: Any, target: Any, steps: Mapping[Any, 
 def _components(chain: MarkovChain) -> dict[Any, int]:
     """Number the components: in the chain's own order, then any others by name."""
     listed = list(chain.graph.get("components") or ())
-    others = {part for _, failed in chain.nodes(data="failed") for part in failed or ()}.difference(listed)
-    return {part: place for place, part in enumerate([*listed, *sorted(others, key=str)])}
+    others = {component for _, failed in chain.nodes(data="failed") for component in failed or ()}.difference(
+        listed
+    )
+    return {component: place for place, component in enumerate([*listed, *sorted(others, key=str)])}
 
 
 def _label(name: Any, attributes: Mapping[str, Any], components: Mapping[Any, int], bits: bool) -> list[str]:
     failed = attributes.get("failed")
     if bits and failed is not None:
-        lines = wrapped("".join("0" if part in failed else "1" for part in components))
+        lines = wrapped("".join("0" if component in failed else "1" for component in components))
     elif attributes.get("label") or failed is None:
         lines = wrapped(attributes.get("label") or name, 12)
     else:
-        listed = [str(part) for part in sorted(failed, key=components.__getitem__)]
+        listed = [str(component) for component in sorted(failed, key=components.__getitem__)]
         # Short names share a line; longer ones may hold spaces, and are clearer with a line each.
         separator = ", " if all(len(text) <= 3 for text in listed) else ",\n"
         lines = wrapped(separator.join(listed) if listed else "all up", 14)

@@ -6,9 +6,9 @@ from typing import Any
 
 from ftgraph.drawing.fault_tree import tree_picture
 from ftgraph.drawing.inputs import description
-from ftgraph.drawing.options import Request
+from ftgraph.drawing.options import DrawingOptions
 from ftgraph.drawing.pictures import svg_text
-from ftgraph.drawing.surfaces import SvgSheet
+from ftgraph.drawing.surfaces import SvgSurface
 from ftgraph.errors import FtgraphError
 from ftgraph.models import FaultTree, Model
 from ftgraph.results.formatting import element
@@ -23,7 +23,7 @@ def _bundle(model: Model, **_: Any) -> dict[str, str]:
     if len(model) + model.number_of_edges() <= MAX_SIZE:
         try:
             svg = (
-                tree_picture(model, Request(), SvgSheet())
+                tree_picture(model, DrawingOptions(), SvgSurface())
                 if isinstance(model, FaultTree)
                 else svg_text(model)
             )

@@ -22,7 +22,7 @@ MAX_GRAPH_SIZE = 1500
 
 
 @dataclasses.dataclass(frozen=True)
-class Request:
+class DrawingOptions:
     """The options of `draw`. ``limited`` is false where only DOT text is wanted, which has no size limit."""
 
     root: Hashable = None
@@ -46,14 +46,14 @@ class Request:
         if self.labels == "bits" and model.kind != "markov-chain":
             raise ModelError("labels='bits' names the states of a chain. Convert with to_markov_chain first.")
 
-    def check_size(self, size: int, limit: int, parts: str) -> None:
+    def check_size(self, size: int, limit: int, unit: str) -> None:
         """Refuse a picture that is too large to lay out."""
         if self.limited and size > limit:
             raise TooLargeError(
-                f"The picture would have {size:,} {parts}; the limit is {limit:,}. {DRAW_A_PART}"
+                f"The picture would have {size:,} {unit}; the limit is {limit:,}. {DRAW_A_PART}"
             )
 
-    def part(self, model: Model, starts: Iterable[Hashable]) -> dict[Any, int]:
+    def nodes_to_draw(self, model: Model, starts: Iterable[Hashable]) -> dict[Any, int]:
         """Return the nodes of a diagram or a chain to draw, each with its distance from the start."""
         layers = nx.bfs_layers(model, list(starts) if self.root is None else [self.root])
         kept = itertools.islice(layers, None if self.depth is None else self.depth + 1)
@@ -64,7 +64,9 @@ class Request:
         self.check_size(len(steps) + edges, MAX_GRAPH_SIZE, "nodes and edges")
         return steps
 
-    def solve(self, model: Model, key: str, notation: Notation) -> tuple[Mapping[Any, float], list[str]]:
+    def probabilities_to_show(
+        self, model: Model, key: str, notation: Notation
+    ) -> tuple[Mapping[Any, float], list[str]]:
         """Return the probabilities to show, if any, and the line of the caption that explains them."""
         if self.t is None and not self.probabilities:
             return {}, []

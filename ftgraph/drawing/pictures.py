@@ -10,12 +10,13 @@ from ftgraph.drawing.block_diagram import diagram_picture
 from ftgraph.drawing.fault_tree import tree_picture
 from ftgraph.drawing.graphviz import render
 from ftgraph.drawing.markov_chain import chain_picture
-from ftgraph.drawing.options import Request
-from ftgraph.drawing.surfaces import DotSheet
+from ftgraph.drawing.options import DrawingOptions
+from ftgraph.drawing.surfaces import DotSurface
 from ftgraph.errors import FormatError
 from ftgraph.io.atomic import write_atomically
 from ftgraph.io.text import suffix_of
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model, validate
+from ftgraph.models.base import unsupported_kind
 
 if TYPE_CHECKING:
     import pydot
@@ -23,16 +24,19 @@ if TYPE_CHECKING:
 _FORMATS = {".dot": "dot", ".gv": "dot", ".svg": "svg", ".png": "png", ".pdf": "pdf"}
 
 
-def _graph(model: Model, request: Request) -> pydot.Dot:
-    if not isinstance(model, FaultTree | BlockDiagram | MarkovChain):
+def _graph(model: Model, options: DrawingOptions) -> pydot.Dot:
+    if not hasattr(model, "kind"):
         validate(model)  # says what was expected
-    request.check(model)
-    if isinstance(model, FaultTree):
-        return tree_picture(model, request, DotSheet()).graph
-    if isinstance(model, BlockDiagram):
-        return diagram_picture(model, request).graph
-    assert isinstance(model, MarkovChain)
-    return chain_picture(model, request).graph
+    options.check(model)
+    match model:
+        case FaultTree():
+            return tree_picture(model, options, DotSurface()).graph
+        case BlockDiagram():
+            return diagram_picture(model, options).graph
+        case MarkovChain():
+            return chain_picture(model, options).graph
+        case _:
+            raise unsupported_kind(model, "Drawing")
 
 
 def to_pydot(
@@ -57,7 +61,7 @@ def to_pydot(
     >>> 'label="pump"' in fg.to_pydot(fg.block("pump", rate=1e-3)).to_string()
     True
     """
-    return _graph(m, Request(root, depth, t, probabilities, labels, limited=False))
+    return _graph(m, DrawingOptions(root, depth, t, probabilities, labels, limited=False))
 
 
 def draw(
@@ -102,11 +106,11 @@ def draw(
     kind = _FORMATS.get(suffix_of(path, "draw(model, path)"))
     if kind is None:
         raise FormatError(f"The suffix names no picture format. Use one of {', '.join(_FORMATS)}.", path)
-    dot = _graph(m, Request(root, depth, t, probabilities, labels, limited=kind != "dot")).to_string()
+    dot = _graph(m, DrawingOptions(root, depth, t, probabilities, labels, limited=kind != "dot")).to_string()
     write_atomically(path, dot.encode() if kind == "dot" else render(dot, kind))
 
 
 def svg_text(model: Model, **options: Any) -> str:
     """Return a model's ``<svg>`` element, to put in a page or a notebook. The options are those of `draw`."""
-    svg = render(_graph(model, Request(**options)).to_string(), "svg").decode()
+    svg = render(_graph(model, DrawingOptions(**options)).to_string(), "svg").decode()
     return svg[svg.index("<svg") :]

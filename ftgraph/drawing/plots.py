@@ -2,52 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ftgraph.errors import FtgraphError, ModelError, check_choice
 from ftgraph.measures import availability, reliability, states
+from ftgraph.measures.table import MEASURES, measure_of, title_of
 from ftgraph.models import Model, validate
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
-from ftgraph.results.formatting import heading
 from ftgraph.results.tables import Sweep
+from ftgraph.results.values import Time, Times
+from ftgraph.solvers.planner import Question
 from ftgraph.solvers.query import as_times, remembering
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 POINTS = 201
 MAX_LEGEND = 20
 
-_OF_FIRST_FAILURE: list[Callable[..., Any]] = [
-    reliability.reliability,
-    reliability.unreliability,
-    reliability.failure_density,
-    reliability.hazard_rate,
-]
-_OF_STATE: list[Callable[..., Any]] = [
-    availability.availability,
-    availability.unavailability,
-    availability.top_event_probability,
-    availability.mean_availability,
-    availability.mean_unavailability,
-    availability.failure_frequency,
-    states.state_probabilities,
-]
-_MEASURES = {measure.__name__: measure for measure in _OF_FIRST_FAILURE + _OF_STATE}
-_TIMELESS = [
-    reliability.mttf,
-    reliability.lifetime_std,
-    reliability.mission_time,
-    availability.mtbf,
-    availability.mean_up_time,
-    availability.mean_down_time,
-    states.steady_state,
-]
-
 Lines = list[tuple[str, Any]]
 
 
-def plot(m: Any, measure: Any = None, t: Any = None, ax: Any = None, **style: Any) -> Any:
+def plot(
+    m: Model | Sequence[Model] | Mapping[Any, Model] | Sweep,
+    measure: Callable[..., object] | str | None = None,
+    t: Time | Times = None,
+    ax: Axes | None = None,
+    **style: Any,
+) -> Axes:
     """Plot a measure over time for one or several models, or plot a sweep.
 
     Parameters
@@ -104,33 +89,31 @@ def _plain(text: str) -> str:
     return "\u200b" * text.startswith("_") + text.replace("$", r"\$")
 
 
-def _joined(*labels: Any) -> str:
+def _joined(*labels: object) -> str:
     return ", ".join(str(label) for label in labels if label is not None and label != "")
 
 
-def _title(measure: Any) -> str:
+def _title(measure: object) -> str:
     if isinstance(measure, str):
         return measure
     name = getattr(measure, "__name__", "<")
-    return "" if name.startswith("<") else heading(name)
+    return "" if name.startswith("<") else title_of(name)
 
 
 def _is_geometric(x: np.ndarray) -> bool:
     return len(x) > 2 and x.min() > 0 and x.max() >= 50 * x.min() and np.median(x) < 0.2 * x.max()
 
 
-def _measure(measure: Any) -> Callable[..., Any]:
-    if measure in _TIMELESS:
-        raise ModelError(
-            f"{measure.__name__} is not a function of time. Plot an fg.sweep of it over a parameter."
-        )
+def _measure(measure: Callable[..., object] | str | None) -> Callable[..., Any]:
+    if (row := measure_of(measure)) and not row.takes_time:
+        raise ModelError(f"{row.name} is not a function of time. Plot an fg.sweep of it over a parameter.")
     if callable(measure):
         return measure
-    check_choice("measure", measure, list(_MEASURES))
-    return _MEASURES[measure or "reliability"]
+    check_choice("measure", measure, [name for name, row in MEASURES.items() if row.takes_time])
+    return MEASURES[measure or "reliability"].function
 
 
-def _labelled(m: Any) -> list[tuple[Any, Model]]:
+def _labelled(m: object) -> list[tuple[Any, Model]]:
     if isinstance(m, Model):
         return [("", m)]
     if not isinstance(m, Mapping | list | tuple) or not m:
@@ -140,7 +123,7 @@ def _labelled(m: Any) -> list[tuple[Any, Model]]:
     return [(getattr(model, "name", "") or f"model {number}", model) for number, model in enumerate(m, 1)]
 
 
-def _time_lines(m: Any, measure: Callable[..., Any], t: Any) -> tuple[str, np.ndarray, Lines]:
+def _time_lines(m: object, measure: Callable[..., Any], t: Time | Times) -> tuple[str, np.ndarray, Lines]:
     models = _labelled(m)
     for _, model in models:
         validate(model)
@@ -166,7 +149,9 @@ def horizon(model: Model, measure: Callable[..., Any]) -> float:
     """Return the mission time, or else a time by which the model has settled."""
     if (mission := model.graph.get("mission_time")) is not None:
         return Parameters(model.graph.get("parameters")).checked(mission, NON_NEGATIVE, "mission_time")
-    guide = availability.unavailability if measure in _OF_STATE else reliability.unreliability
+    row = measure_of(measure)
+    of_state = row is not None and Question.FIRST_PASSAGE not in row.question
+    guide = availability.unavailability if of_state else reliability.unreliability
 
     def curves(t: float) -> np.ndarray:
         if measure is states.state_probabilities:
@@ -190,7 +175,7 @@ def horizon(model: Model, measure: Callable[..., Any]) -> float:
     return float(f"{time:.2g}")
 
 
-def _sweep_lines(swept: Sweep, t: Any) -> tuple[str, np.ndarray, Lines]:
+def _sweep_lines(swept: Sweep, t: Time | Times) -> tuple[str, np.ndarray, Lines]:
     results = np.asarray(swept)
     if not swept.parameters or results.ndim > 3:
         raise ModelError(

@@ -6,7 +6,7 @@ Coordinates are points, with y upwards as in Graphviz.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Protocol, TypeVar
 
 from ftgraph.drawing import symbols
 from ftgraph.drawing.canvas import FONT, INK, POINTS_PER_INCH, Canvas
@@ -14,8 +14,20 @@ from ftgraph.drawing.symbols import Point, Stroke, point_text
 from ftgraph.drawing.text import LINE_HEIGHT
 from ftgraph.results.formatting import Markup, element
 
+Picture = TypeVar("Picture", covariant=True)
 
-class DotSheet:
+
+class Surface(Protocol[Picture]):
+    """What a picture is painted on."""
+
+    def text(self, lines: list[str], at: Point, size: int = 9, colour: str | None = None) -> None: ...
+    def box(self, lines: list[str], at: Point, extent: Point, size: int, fill: str) -> str: ...
+    def strokes(self, strokes: Sequence[Stroke], at: Point, fill: str) -> None: ...
+    def wire(self, start: str, end: str, corners: list[Point]) -> None: ...
+    def finish(self, width: float, height: float) -> Picture: ...
+
+
+class DotSurface:
     """Paints on a `Canvas`."""
 
     def __init__(self) -> None:
@@ -25,7 +37,7 @@ class DotSheet:
     def text(self, lines: list[str], at: Point, size: int = 9, colour: str | None = None) -> None:
         self.canvas.node(lines, shape="plain", pos=point_text(at), fontsize=size, fontcolor=colour)
 
-    def box(self, lines: list[str], at: Point, extent: Point, size: int, fill: str) -> Any:
+    def box(self, lines: list[str], at: Point, extent: Point, size: int, fill: str) -> str:
         """Paint a box round its centre, and return what `wire` knows it by."""
         width, height = (side / POINTS_PER_INCH for side in extent)
         return self.canvas.node(
@@ -36,7 +48,7 @@ class DotSheet:
     def strokes(self, strokes: Sequence[Stroke], at: Point, fill: str) -> None:
         self.background.append(symbols.operations(strokes, *at, fill))
 
-    def wire(self, start: Any, end: Any, corners: list[Point]) -> None:
+    def wire(self, start: str, end: str, corners: list[Point]) -> None:
         self.canvas.edge(start, end, dir="none", pos=" ".join(map(point_text, symbols.straight(corners))))
 
     def finish(self, width: float, height: float) -> Canvas:
@@ -53,8 +65,8 @@ def _rectangle(at: Point, extent: Point, fill: str, *children: Markup) -> Markup
     return element("rect", *children, fill=fill, **{key: f"{value:.1f}" for key, value in sides.items()})
 
 
-class SvgSheet:
-    """Has the methods of `DotSheet` and links, and makes an ``<svg>`` element."""
+class SvgSurface:
+    """Makes an ``<svg>`` element, which can also hold links."""
 
     def __init__(self) -> None:
         self.shapes: list[Markup] = []
@@ -68,9 +80,10 @@ class SvgSheet:
                 element("text", line, x=f"{at[0]:.1f}", y=f"{y:.1f}", font_size=size, fill=colour)
             )
 
-    def box(self, lines: list[str], at: Point, extent: Point, size: int, fill: str) -> Any:
+    def box(self, lines: list[str], at: Point, extent: Point, size: int, fill: str) -> str:
         self.shapes.append(_rectangle(at, extent, fill))
         self.text(lines, at, size)
+        return ""  # a wire needs no ids here
 
     def strokes(self, strokes: Sequence[Stroke], at: Point, fill: str) -> None:
         for op, points in strokes:
@@ -79,7 +92,7 @@ class SvgSheet:
             closed = op in "bP"
             self.shapes.append(element("path", d=path + "Z" * closed, fill=fill if closed else None))
 
-    def wire(self, start: Any, end: Any, corners: list[Point]) -> None:
+    def wire(self, start: str, end: str, corners: list[Point]) -> None:
         self.shapes.append(element("path", d=f"M{_points(corners)}"))
 
     def link(self, page: int, at: Point, extent: Point) -> None:

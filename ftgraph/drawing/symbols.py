@@ -10,6 +10,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ftgraph.drawing.canvas import INK
+from ftgraph.errors import ModelError
+from ftgraph.models.gates import KINDS
 
 Point = tuple[float, float]
 Stroke = tuple[str, Sequence[Point]]
@@ -95,6 +97,13 @@ SYMBOLS = {
         [("L", [(0, -5), (-36, -5), (-36, 0)]), ("P", [(-36, 0), (-24, 21), (-48, 21)])], middle=14
     ),
 }  # fmt: skip
+
+
+def gate_symbol(kind: str) -> Symbol:
+    """Return the symbol of a kind in the table of gates."""
+    if kind not in KINDS or kind not in SYMBOLS:
+        raise ModelError(f"A gate of the kind {kind!r} has no symbol, so it cannot be drawn.")
+    return SYMBOLS[kind]
 
 
 def point_text(point: Point, separator: str = ",") -> str:

@@ -1,4 +1,4 @@
-"""Splits a large fault tree into pages that each fit a sheet of paper."""
+"""Splits a large fault tree into pages that each fit a surface of paper."""
 
 from __future__ import annotations
 

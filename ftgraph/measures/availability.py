@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from ftgraph.engines import quadrature
 from ftgraph.errors import ModelError, check_choice
 from ftgraph.measures.cut_sets import approximate_probability
+from ftgraph.measures.over_time import over_time
 from ftgraph.models import Model
-from ftgraph.results.tables import over_time
+from ftgraph.results.values import FloatArray, Time, Times, float_or_array
 from ftgraph.solvers.planner import Question
-from ftgraph.solvers.query import Query, answer
+from ftgraph.solvers.query import Query
 
 
 @over_time
 def top_event_probability(
-    m: Model, t: Any = None, approximation: str | None = None, *, method: str | None = None
-) -> Any:
+    m: Model, t: Time | Times = None, approximation: str | None = None, *, method: str | None = None
+) -> float | FloatArray:
     """Return the probability that the system is down at time t.
 
     Parameters
@@ -40,13 +40,13 @@ def top_event_probability(
     check_choice("approximation", approximation, ["rare-event", "mcub"])
     if approximation is not None:
         check_choice("With an approximation, method", method, ["bdd"])
-        return answer(approximate_probability(m, t, approximation))
+        return float_or_array(approximate_probability(m, t, approximation))
     query = Query(m, method=method)
-    return answer(query.probabilities(query.times(t))[0])
+    return float_or_array(query.probabilities(query.times(t))[0])
 
 
 @over_time
-def availability(m: Model, t: Any = None, *, method: str | None = None) -> Any:
+def availability(m: Model, t: Time | Times = None, *, method: str | None = None) -> float | FloatArray:
     """Return the probability that the system is up at time t.
 
     Parameters
@@ -62,11 +62,11 @@ def availability(m: Model, t: Any = None, *, method: str | None = None) -> Any:
     0.990099
     """
     query = Query(m, method=method)
-    return answer(query.probabilities(query.times(t, limit=True))[1])
+    return float_or_array(query.probabilities(query.times(t, limit=True))[1])
 
 
 @over_time
-def unavailability(m: Model, t: Any = None, *, method: str | None = None) -> Any:
+def unavailability(m: Model, t: Time | Times = None, *, method: str | None = None) -> float | FloatArray:
     """Return the probability that the system is down at time t. The parameters are those of `availability`.
 
     Examples
@@ -75,10 +75,12 @@ def unavailability(m: Model, t: Any = None, *, method: str | None = None) -> Any
     0.009901
     """
     query = Query(m, method=method)
-    return answer(query.probabilities(query.times(t, limit=True))[0])
+    return float_or_array(query.probabilities(query.times(t, limit=True))[0])
 
 
-def mean_over_time(query: Query, function: Callable[[np.ndarray], np.ndarray], t: Any) -> Any:
+def mean_over_time(
+    query: Query, function: Callable[[np.ndarray], np.ndarray], t: Time | Times
+) -> float | FloatArray:
     """Return the mean of a function over [0, t]; for an infinite t, its limit."""
     times = query.times(t)
     flat, means = times.ravel(), np.empty(times.size)
@@ -90,11 +92,11 @@ def mean_over_time(query: Query, function: Callable[[np.ndarray], np.ndarray], t
             quadrature.integrals_from_zero(function, flat[spans], breakpoints, query.solver.tolerance)
             / flat[spans]
         )
-    return answer(means.reshape(times.shape))
+    return float_or_array(means.reshape(times.shape))
 
 
 @over_time
-def mean_unavailability(m: Model, t: Any = None, *, method: str | None = None) -> Any:
+def mean_unavailability(m: Model, t: Time | Times = None, *, method: str | None = None) -> float | FloatArray:
     """Return the expected share of [0, t] for which the system is down: the PFDavg of IEC 61508.
 
     Examples
@@ -107,7 +109,7 @@ def mean_unavailability(m: Model, t: Any = None, *, method: str | None = None) -
 
 
 @over_time
-def mean_availability(m: Model, t: Any = None, *, method: str | None = None) -> Any:
+def mean_availability(m: Model, t: Time | Times = None, *, method: str | None = None) -> float | FloatArray:
     """Return the expected share of [0, t] for which the system is up.
 
     Examples
@@ -120,7 +122,7 @@ def mean_availability(m: Model, t: Any = None, *, method: str | None = None) -> 
 
 
 @over_time
-def failure_frequency(m: Model, t: Any = None, *, method: str | None = None) -> Any:
+def failure_frequency(m: Model, t: Time | Times = None, *, method: str | None = None) -> float | FloatArray:
     """Return the expected number of system failures in one unit of time. The parameters are those of `availability`.
 
     Examples
@@ -129,7 +131,7 @@ def failure_frequency(m: Model, t: Any = None, *, method: str | None = None) -> 
     0.000990099
     """
     query = Query(m, Question.FREQUENCY, method)
-    return answer(query.frequency(query.times(t, limit=True)))
+    return float_or_array(query.frequency(query.times(t, limit=True)))
 
 
 def _cycle(m: Model, method: str | None) -> tuple[float, float]:

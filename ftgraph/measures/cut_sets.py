@@ -2,205 +2,28 @@
 
 from __future__ import annotations
 
-import functools
-import itertools
-import math
-from collections.abc import Collection, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ftgraph.engines.bdd import minimal_sets
-from ftgraph.engines.bdd.family import Family, Selection, costs_of, upper_bound
-from ftgraph.errors import ConversionError, ModelError, TooLargeError
+from ftgraph.engines.bdd.family import upper_bound
+from ftgraph.errors import ModelError
 from ftgraph.models import Model
-from ftgraph.models.expressions.parameters import PROBABILITY, check_quantity, is_count
-from ftgraph.results.formatting import html_table, natural
-from ftgraph.results.tables import SHOWN, Columns, Rows, Table
+from ftgraph.results.minimal_sets import MinimalSets
+from ftgraph.results.values import Time, Times
 from ftgraph.solvers.query import remembering
 from ftgraph.solvers.structure_function import structure_of
 
-MAX_ROWS = 100_000
 
-
-class _Listed(list[frozenset[Any]], Table):
-    """Some of the sets of ``source``."""
-
-    source: MinimalSets
-
-    def to_dict(self) -> Columns:
-        """Return the columns of `MinimalSets.to_dict`."""
-        return self.source._columns(self)
-
-    def __reduce__(self) -> Any:
-        return list, (list(self),)
-
-
-class MinimalSets(Collection[frozenset[Any]], Rows):
-    """A lazy collection of frozensets. Counting and ranking them lists none but those asked for.
-
-    Examples
-    --------
-    >>> sets = fg.minimal_cut_sets(fg.k_out_of_n(21, *fg.copies(fg.block("cell", probability=0.5), 40)))
-    >>> len(sets), sets.by_order()
-    (137846528820, {20: 137846528820})
-    """
-
-    def __init__(
-        self,
-        family: Family,
-        elements: list[Any],
-        chances: Any,
-        max_order: int | None,
-        cutoff: float | None,
-        signed: bool,
-    ) -> None:
-        if max_order is not None and (not is_count(max_order) or max_order < 0):
-            raise ModelError(f"max_order is {max_order!r}, but must be a whole number, zero or more.")
-        if cutoff is not None:
-            check_quantity(None if isinstance(cutoff, str) else cutoff, PROBABILITY, "The cutoff")
-        self._family, self._elements, self._find_chances = family, elements, chances
-        self._max_order, self._cutoff = None if max_order is None else int(max_order), cutoff or 0.0
-        self._index = {element: index for index, element in enumerate(elements)}
-        self._signed = signed
-        if self._cutoff:
-            self._chances  # noqa: B018 - a missing time is reported now
-
-    @functools.cached_property
-    def _chances(self) -> np.ndarray:
-        return self._find_chances()
-
-    @functools.cached_property
-    def _ranked(self) -> Selection:
-        return Selection(self._family, self._max_order, costs_of(self._chances), self._cutoff)
-
-    @functools.cached_property
-    def _selection(self) -> Selection:
-        return self._ranked if self._cutoff else Selection(self._family, self._max_order)
-
-    def _named(self, sets: Iterable[list[int]]) -> Iterator[frozenset[Any]]:
-        return (frozenset(map(self._elements.__getitem__, indices)) for indices in sets)
-
-    def __iter__(self) -> Iterator[frozenset[Any]]:
-        return self._named(self._selection.sets(best_first=False))
-
-    def __contains__(self, candidate: object) -> bool:
-        if not isinstance(candidate, set | frozenset | list | tuple) or not all(
-            each in self._index for each in candidate
-        ):
-            return False
-        indices = [self._index[each] for each in set(candidate)]
-        if self._max_order is not None and len(indices) > self._max_order:
-            return False
-        likely = not self._cutoff or self._ranked.costs[indices].sum() <= self._ranked.max_cost
-        return bool(likely) and self._family.holds(indices)
-
-    def __len__(self) -> int:
-        if (count := self.count()) >= 2**63:
-            raise OverflowError("There are more sets than len() can return. Use .count().")
-        return count
-
-    def __bool__(self) -> bool:
-        return next(iter(self), None) is not None
-
-    def __repr__(self) -> str:
-        try:
-            return f"<{self.count():,} minimal sets>"
-        except TooLargeError:
-            return "<minimal sets, too many to count>"
-
-    def count(self) -> int:
-        """Return the number of sets, however large."""
-        return (
-            self._family.size()
-            if self._max_order is None and not self._cutoff
-            else sum(self.by_order().values())
-        )
-
-    def by_order(self) -> dict[int, int]:
-        """Return the number of sets of each size."""
-        return dict(self._selection.by_order)
-
-    def most_probable(self, n: int) -> list[frozenset[Any]]:
-        """Return the ``n`` likeliest sets, likeliest first."""
-        return self._first(self._ranked, n)
-
-    def _first(self, selection: Selection, n: int) -> _Listed:
-        if not is_count(n) or n < 0:
-            raise ModelError(f"{n!r} sets were asked for. Give a whole number.")
-        listed = _Listed(self._named(itertools.islice(selection.sets(best_first=True), n)))
-        listed.source = self
-        return listed
-
-    def probability(self, members: Iterable[Any]) -> float:
-        """Return the product of the probabilities of a set's members."""
-        members = list(members)
-        for member in members:
-            if member not in self._index:
-                raise ModelError(f"{member!r} is in none of these sets.")
-        return math.prod(sorted(float(self._chances[self._index[member]]) for member in members), start=1.0)
-
-    @functools.cached_property
-    def _unranked(self) -> Exception | None:
-        """Why the sets have no probabilities, if they have none."""
-        try:
-            self._chances  # noqa: B018
-        except (ConversionError, ModelError) as error:
-            return error
-        return None
-
-    def _leading(self, n: int) -> _Listed:
-        by_size = np.ones(len(self._elements), np.int64)
-        return self._first(
-            Selection(self._family, self._max_order, by_size) if self._unranked else self._ranked, n
-        )
-
-    def _members(self, members: Iterable[Any]) -> list[Any]:
-        if self._signed:
-            return [name if failed else f"not {name}" for name, failed in sorted(members, key=natural)]
-        return sorted(members, key=natural)
-
-    def _columns(self, sets: list[frozenset[Any]]) -> Columns:
-        columns: Columns = {
-            "members": [" & ".join(map(str, self._members(each))) for each in sets],
-            "order": list(map(len, sets)),
-        }
-        return columns if self._unranked else columns | {"probability": list(map(self.probability, sets))}
-
-    def to_dict(self, n: int | None = None) -> Columns:
-        """Return the columns ``members``, ``order`` and ``probability`` of the ``n`` likeliest sets, or of all.
-
-        Without a time, or with components that depend on each other, there are no probabilities and the smallest
-        sets come first.
-
-        Examples
-        --------
-        >>> a, b, c = (fg.block(name, probability=0.5) for name in "abc")
-        >>> fg.minimal_cut_sets(fg.series(a, fg.parallel(b, c))).to_dict()
-        {'members': ['a', 'b & c'], 'order': [1, 2], 'probability': [0.5, 0.25]}
-        """
-        if n is None and (count := self.count()) > MAX_ROWS:
-            raise TooLargeError(
-                f"There are {count:,} sets, and a table takes {MAX_ROWS:,} unless it is asked for more. Take the "
-                "likeliest with sets.to_dict(1000), or keep fewer with max_order= or cutoff=."
-            )
-        return self._leading(count if n is None else n).to_dict()
-
-    def _repr_html_(self) -> str:
-        columns, caption = self.to_dict(SHOWN), repr(self).strip("<>")
-        if len(columns["order"]) == SHOWN:
-            caption += f": the {SHOWN} {'smallest' if self._unranked else 'likeliest'}"
-        return html_table(columns, caption)
-
-
-def _sets(kind: str, m: Model, max_order: int | None, cutoff: float | None, t: Any) -> MinimalSets:
+def _sets(kind: str, m: Model, max_order: int | None, cutoff: float | None, t: Time) -> MinimalSets:
     query, structure = structure_of(m)
     # The sets may be ranked after the model has been edited, so what that needs is taken now.
     query = query.detached()
     if t is not None and query.times(t).ndim:
         raise ModelError("Sets are ranked at one time. Give t as a single number.")
 
-    def chances() -> np.ndarray:
+    def probabilities() -> np.ndarray:
         down, up = structure.probabilities(query, structure.times(query, t))
         return (np.column_stack([down, up]) if kind == "signed" else up if kind == "path" else down).ravel()
 
@@ -213,11 +36,11 @@ def _sets(kind: str, m: Model, max_order: int | None, cutoff: float | None, t: A
     else:
         family = structure.cut_sets
         elements = [(name, True) for name in elements] if kind == "failed" else elements
-    return MinimalSets(family, elements, chances, max_order, cutoff, kind in ("signed", "failed"))
+    return MinimalSets(family, elements, probabilities, max_order, cutoff, kind in ("signed", "failed"))
 
 
 def minimal_cut_sets(
-    m: Model, max_order: int | None = None, cutoff: float | None = None, *, t: Any = None
+    m: Model, max_order: int | None = None, cutoff: float | None = None, *, t: Time = None
 ) -> MinimalSets:
     """Return the smallest sets of components whose failure, with all others working, brings the system down.
 
@@ -246,7 +69,7 @@ def minimal_cut_sets(
 
 
 def minimal_path_sets(
-    m: Model, max_order: int | None = None, cutoff: float | None = None, *, t: Any = None
+    m: Model, max_order: int | None = None, cutoff: float | None = None, *, t: Time = None
 ) -> MinimalSets:
     """Return the smallest sets of components that keep the system up when all others have failed.
 
@@ -262,7 +85,7 @@ def minimal_path_sets(
 
 
 def prime_implicants(
-    m: Model, max_order: int | None = None, cutoff: float | None = None, *, t: Any = None
+    m: Model, max_order: int | None = None, cutoff: float | None = None, *, t: Time = None
 ) -> MinimalSets:
     """Return the smallest sets of ``(component, failed)`` pairs that bring the system down whatever the rest do.
 
@@ -280,22 +103,7 @@ def prime_implicants(
         return _sets("failed" if structure_of(m)[1].monotone else "signed", m, max_order, cutoff, t)
 
 
-class Overview(NamedTuple):
-    """What the command and the report show of the cut sets. ``unranked`` says why they have no probabilities."""
-
-    by_order: dict[int, int]
-    members: list[list[Any]]
-    columns: Columns
-    unranked: Exception | None
-
-
-def overview(sets: MinimalSets, n: int) -> Overview:
-    """Count some sets, and list the leading ones."""
-    leading = sets._leading(n)
-    return Overview(sets.by_order(), list(map(sets._members, leading)), leading.to_dict(), sets._unranked)
-
-
-def approximate_probability(m: Model, t: Any, approximation: str) -> np.ndarray:
+def approximate_probability(m: Model, t: Time | Times, approximation: str) -> np.ndarray:
     """Return the sum of the cut sets' probabilities, or their min-cut upper bound."""
     query, structure = structure_of(m)
     times, family = structure.times(query, t), structure.cut_sets

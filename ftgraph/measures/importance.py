@@ -2,35 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import overload
 
 import numpy as np
 
 from ftgraph.engines.bdd.conditional import conditional_probabilities
 from ftgraph.engines.bdd.unions import union_probabilities
 from ftgraph.models import Model
+from ftgraph.results.records import FACTORS, ImportanceFactors
 from ftgraph.results.tables import ByComponent
-from ftgraph.solvers.query import answer
+from ftgraph.results.values import FloatArray, Time, Times, float_or_array
 from ftgraph.solvers.structure_function import structure_of
 
-FACTORS = ("birnbaum", "criticality", "diagnostic", "raw", "rrw")
 
-
-class Factors(dict[str, Any]):
-    """One component's importance factors, by name or as attributes."""
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in FACTORS:
-            raise AttributeError(f"There is no importance factor {name!r}. They are {', '.join(FACTORS)}.")
-        return self[name]
-
-
-def importance(m: Model, t: Any = None) -> ByComponent:
+@overload
+def importance(m: Model, t: Time = None) -> ByComponent[ImportanceFactors[float]]: ...
+@overload
+def importance(m: Model, t: Times) -> ByComponent[ImportanceFactors[FloatArray]]: ...
+def importance(m: Model, t: Time | Times = None) -> ByComponent:
     """Return each component's importance factors, the most critical component first.
 
     With p its probability of being down, P the system's, and P1 and P0 the system's given that it is down or up:
     ``birnbaum`` is P1 - P0, ``criticality`` p·(P1 - P0)/P, ``diagnostic`` p·P1/P, ``raw`` P1/P and ``rrw`` P/P0.
-    A ratio is ``inf`` where only its divisor is zero, and NaN where both parts are.
+    A ratio is ``inf`` where only its divisor is zero, and NaN where its dividend is too.
 
     Parameters
     ----------
@@ -64,7 +58,7 @@ def importance(m: Model, t: Any = None) -> ByComponent:
         )
     rows = factors.reshape(len(down), len(FACTORS), *times.shape)
     ranked = {
-        structure.names[index]: Factors(
+        structure.names[index]: ImportanceFactors(
             zip(FACTORS, rows[index] if times.ndim else rows[index].tolist(), strict=True)
         )
         for index in _ranked(factors[:, 1])
@@ -75,10 +69,15 @@ def importance(m: Model, t: Any = None) -> ByComponent:
 def _ranked(scores: np.ndarray) -> list[int]:
     # Seven digits keep rounding from shuffling components that matter equally.
     digits, power = np.frexp(np.clip(np.nan_to_num(scores), -1e290, 1e290).sum(axis=1))
-    return np.argsort(-np.ldexp(digits.round(7), power), kind="stable").tolist()
+    order: list[int] = np.argsort(-np.ldexp(digits.round(7), power), kind="stable").tolist()
+    return order
 
 
-def fussell_vesely(m: Model, t: Any = None) -> ByComponent:
+@overload
+def fussell_vesely(m: Model, t: Time = None) -> ByComponent[float]: ...
+@overload
+def fussell_vesely(m: Model, t: Times) -> ByComponent[FloatArray]: ...
+def fussell_vesely(m: Model, t: Time | Times = None) -> ByComponent:
     """Return, for each component, the share of the top event's probability that comes from cut sets holding it.
 
     It is the exact probability of the union of those minimal cut sets, over that of the union of all. The largest
@@ -97,5 +96,8 @@ def fussell_vesely(m: Model, t: Any = None) -> ByComponent:
     for column in range(times.size):
         whole, holding = union_probabilities(structure.cut_sets, down[:, column], up[:, column])
         shares[:, column] = holding / whole if whole else np.nan
-    ranked = {structure.names[index]: answer(shares[index].reshape(times.shape)) for index in _ranked(shares)}
+    ranked = {
+        structure.names[index]: float_or_array(shares[index].reshape(times.shape))
+        for index in _ranked(shares)
+    }
     return ByComponent(ranked, ("fussell_vesely",), times)

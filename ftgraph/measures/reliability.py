@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ftgraph.errors import ModelError, check_choice
 from ftgraph.measures.failure_paths import mttf_by_paths
+from ftgraph.measures.over_time import over_time
 from ftgraph.models import Model
 from ftgraph.models.expressions.parameters import PROBABILITY, check_quantity
-from ftgraph.results.tables import over_time
+from ftgraph.results.values import FloatArray, Time, Times, float_or_array
 from ftgraph.solvers.planner import Question
-from ftgraph.solvers.query import Query, answer
+from ftgraph.solvers.query import Query
 from ftgraph.solvers.vesely import Vesely
 
 _DENSITY = Question.FIRST_PASSAGE | Question.FREQUENCY
@@ -30,8 +30,8 @@ def _first_passage(m: Model, method: str | None, approximation: str | None = Non
 
 @over_time
 def reliability(
-    m: Model, t: Any = None, *, method: str | None = None, approximation: str | None = None
-) -> Any:
+    m: Model, t: Time | Times = None, *, method: str | None = None, approximation: str | None = None
+) -> float | FloatArray:
     """Return the probability of no system failure in [0, t].
 
     Parameters
@@ -57,13 +57,13 @@ def reliability(
     array([0.9909, 0.6004])
     """
     query = _first_passage(m, method, approximation)
-    return answer(query.probabilities(query.times(t))[1])
+    return float_or_array(query.probabilities(query.times(t))[1])
 
 
 @over_time
 def unreliability(
-    m: Model, t: Any = None, *, method: str | None = None, approximation: str | None = None
-) -> Any:
+    m: Model, t: Time | Times = None, *, method: str | None = None, approximation: str | None = None
+) -> float | FloatArray:
     """Return the probability of a system failure in [0, t], to full relative accuracy however small.
 
     The parameters are those of `reliability`.
@@ -75,7 +75,7 @@ def unreliability(
     '9.9960e-33'
     """
     query = _first_passage(m, method, approximation)
-    return answer(query.probabilities(query.times(t))[0])
+    return float_or_array(query.probabilities(query.times(t))[0])
 
 
 def mttf(m: Model, *, method: str | None = None, approximation: str | None = None) -> float:
@@ -115,7 +115,7 @@ def lifetime_std(m: Model, *, method: str | None = None) -> float:
 
 
 @over_time
-def failure_density(m: Model, t: Any = None, *, method: str | None = None) -> Any:
+def failure_density(m: Model, t: Time | Times = None, *, method: str | None = None) -> float | FloatArray:
     """Return the probability density of the time to the first system failure, -dR/dt.
 
     Examples
@@ -124,11 +124,11 @@ def failure_density(m: Model, t: Any = None, *, method: str | None = None) -> An
     0.001
     """
     query = Query(m, _DENSITY, method)
-    return answer(query.frequency(query.times(t)))
+    return float_or_array(query.frequency(query.times(t)))
 
 
 @over_time
-def hazard_rate(m: Model, t: Any = None, *, method: str | None = None) -> Any:
+def hazard_rate(m: Model, t: Time | Times = None, *, method: str | None = None) -> float | FloatArray:
     """Return the failure rate of a system that has not failed yet, f(t)/R(t). It is NaN once R is below 1e-80.
 
     Examples
@@ -139,7 +139,7 @@ def hazard_rate(m: Model, t: Any = None, *, method: str | None = None) -> Any:
     query = Query(m, _DENSITY, method)
     times = query.times(t)
     up = query.probabilities(times)[1]
-    return answer(query.frequency(times) / np.where(up > 1e-80, up, np.nan))
+    return float_or_array(query.frequency(times) / np.where(up > 1e-80, up, np.nan))
 
 
 def mission_time(m: Model, reliability: float, *, method: str | None = None) -> float:
@@ -153,7 +153,7 @@ def mission_time(m: Model, reliability: float, *, method: str | None = None) -> 
     check_quantity(None if isinstance(reliability, str) else reliability, PROBABILITY, "The reliability")
     query = _first_passage(m, method)
 
-    def meets(times: Any) -> np.ndarray:
+    def meets(times: float | np.ndarray) -> np.ndarray:
         down, up = query.probabilities(np.asarray(times, float))
         return down <= 1 - reliability if reliability > 0.5 else up >= reliability
 

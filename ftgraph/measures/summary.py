@@ -1,13 +1,14 @@
-"""The measures that anyone wants first, as far as they apply to a model."""
+"""The summary of a model: the main measures that apply to it. The command and the report both render it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
-from typing import Any, NamedTuple, TypeVar
+import functools
+import math
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from ftgraph.errors import FtgraphError, TooLargeError
-from ftgraph.measures.availability import top_event_probability, unavailability
-from ftgraph.measures.reliability import mttf, reliability, unreliability
+from ftgraph.measures.table import MEASURES, SUMMARY, When
 from ftgraph.models import MarkovChain, Model
 from ftgraph.solvers.planner import Question
 from ftgraph.solvers.query import Query
@@ -15,84 +16,69 @@ from ftgraph.solvers.query import Query
 _Result = TypeVar("_Result")
 
 
-def attempt(measure: Callable[[], _Result]) -> _Result | FtgraphError:
-    """Return a result, or the reason why there is none, so that one refusal does not hide the rest."""
+def attempt(compute: Callable[[], _Result]) -> _Result | FtgraphError:
+    """Return a result, or the reason why there is none, so that one error does not hide the other results."""
     try:
-        return measure()
+        return compute()
     except FtgraphError as error:
         return error.with_traceback(None)  # which would keep the engine's arrays alive
 
 
-class Figure(NamedTuple):
-    """A measure's value, or the reason why it has none. ``question`` says which plan gives it."""
+class Summary:
+    """Each measure that applies, by name, in either ``values`` or ``errors``. Make it while the plans are cached."""
 
-    title: str
-    question: Question
-    value: float | None = None
-    refusal: FtgraphError | None = None
+    def __init__(self, model: Model, t: float | None, names: Iterable[str] = SUMMARY) -> None:
+        query = Query(model)
+        self.time = None if t is None and model.graph.get("mission_time") is None else float(query.times(t))
+        self.time_independent = query.time_independent
+        self.time_known = self.time is not None or self.time_independent
+        self.has_steady_state = query.has_steady_state
+        # Without recovery, first passage is the state at t. A chain is planned for each question all the same.
+        self.separate_plans = isinstance(model, MarkovChain) or query.recovers
+        self.values: dict[str, float] = {}
+        self.errors: dict[str, FtgraphError] = {}
+        applies = {
+            When.TIME_KNOWN: self.time_known,
+            When.TIME_DEPENDENT: not self.time_independent,
+            When.STEADY_STATE: self.has_steady_state,
+        }
+        for name in names:
+            if applies[SUMMARY[name].when]:
+                found = self._earlier_too_large(name) or attempt(functools.partial(self.compute, name, model))
+                if isinstance(found, FtgraphError):
+                    self.errors[name] = found
+                else:
+                    self.values[name] = found
 
+    def compute(self, name: str, model: Model) -> float:
+        """Return a measure at the time that the summary uses for it, for this model or one with other parameters."""
+        measure, time = MEASURES[name], math.inf if SUMMARY[name].when is When.STEADY_STATE else self.time
+        value: float = measure.function(model, time) if measure.takes_time else measure.function(model)
+        return value
 
-def headline(
-    model: Model, t: float | None, only: Collection[str] | None = None
-) -> tuple[float | None, dict[str, Figure]]:
-    """Return the time that applies and the figures by name. Call it while `remembering` the model."""
-    query = Query(model)
-    time = None if t is None and model.graph.get("mission_time") is None else float(query.times(t))
-    if isinstance(model, MarkovChain):
-        up = {state for state, attributes in model.nodes.items() if attributes.get("up", True)}
-        time_independent, repaired = (
-            not model.edges,
-            any(start not in up and end in up for start, end in model.edges),
-        )
-    else:
-        laws = {node.data for node in query.system.nodes if node.op == "event"}
-        time_independent = all(law.fixed for law in laws)
-        repaired = any(law.repaired for law in laws) and all(law.test_interval is None for law in laws)
-    wanted: list[tuple[str, str, Question, Callable[[], float]]] = []
-    first = Question.FIRST_PASSAGE
-    if time is not None or time_independent:
-        wanted += [
-            (
-                "top_event_probability",
-                "Top event probability",
-                Question.STATE,
-                lambda: top_event_probability(model, time),
-            ),
-            ("unreliability", "Unreliability", first, lambda: unreliability(model, time)),
-            ("reliability", "Reliability", first, lambda: reliability(model, time)),
-        ]
-    if not time_independent:
-        wanted.append(("mttf", "MTTF", first, lambda: mttf(model)))
-    if repaired:
-        wanted.append(
-            (
-                "unavailability",
-                "Steady-state unavailability",
-                Question.STATE,
-                lambda: unavailability(model, float("inf")),
-            )
-        )
+    @staticmethod
+    def title(name: str) -> str:
+        """Return the title that a measure has in the summary."""
+        title = MEASURES[name].title
+        return f"Steady-state {title.lower()}" if SUMMARY[name].when is When.STEADY_STATE else title
 
-    figures: dict[str, Figure] = {}
-    too_large: dict[Question, FtgraphError] = {}
-    recovers = isinstance(model, MarkovChain) or query.system.recovers()
-    for key, title, question, measure in wanted:
-        if only is not None and key not in only:
-            continue
-        plan = question if recovers else Question.STATE
-        # What has outgrown its budget once would only do so again.
-        found = too_large[plan] if plan in too_large else attempt(measure)
-        if isinstance(found, TooLargeError):
-            too_large[plan] = found
-        if isinstance(found, FtgraphError):
-            figures[key] = Figure(title, question, None, found)
+    @property
+    def main_measure(self) -> str:
+        """The name of the measure whose uncertainty is studied."""
+        return "top_event_probability" if self.time_known else "mttf"
+
+    def too_large(self, question: Question) -> TooLargeError | None:
+        """Return the error if the plan for a question went over its budget. Any analysis that needs it would too."""
+        if Question.FIRST_PASSAGE in question:
+            name = "mttf"
         else:
-            figures[key] = Figure(title, question, found)
-    return time, figures
+            name = "top_event_probability" if self.separate_plans else self.main_measure
+        error = self.errors.get(name)
+        return error if isinstance(error, TooLargeError) else None
 
-
-def main_measure(time: float | None, figures: Collection[str]) -> tuple[str, Callable[[Any], float]]:
-    """Return the name and the function of the one figure whose uncertainty is studied."""
-    if "top_event_probability" in figures:
-        return "top_event_probability", lambda each: top_event_probability(each, time)
-    return "mttf", mttf
+    def _earlier_too_large(self, name: str) -> TooLargeError | None:
+        for earlier, error in self.errors.items():
+            same_plan = not self.separate_plans or MEASURES[earlier].question == MEASURES[name].question
+            if same_plan and isinstance(error, TooLargeError):
+                return error
+        return None

@@ -30,20 +30,20 @@ def chart(title: str, times: np.ndarray, values: np.ndarray) -> Markup:
     def y(value: float) -> float:
         return round(_BOTTOM - (_BOTTOM - _TOP) * value / levels[-1], 1)
 
-    parts = []
+    shapes = []
     for level in levels:
         small = level > 0 and levels[-1] < 1e-3  # all in one notation
         text = f"{level:.1e}".replace(".0e", "e").replace("e-0", "e-") if small else number(level)
-        parts.append(element("path", d=f"M{_LEFT},{y(level)}H{_RIGHT}", class_="grid" if level else "axis"))
-        parts.append(element("text", text, x=_LEFT - 7, y=y(level) + 4, text_anchor="end"))
+        shapes.append(element("path", d=f"M{_LEFT},{y(level)}H{_RIGHT}", class_="grid" if level else "axis"))
+        shapes.append(element("text", text, x=_LEFT - 7, y=y(level) + 4, text_anchor="end"))
     for time in (each for each in _ticks(times[-1]) if each <= times[-1] * (1 + 1e-9)):
-        parts.append(element("path", d=f"M{x(time)},{_BOTTOM}v5", class_="axis"))
-        parts.append(element("text", number(time), x=x(time), y=_BOTTOM + 18, text_anchor="middle"))
+        shapes.append(element("path", d=f"M{x(time)},{_BOTTOM}v5", class_="axis"))
+        shapes.append(element("text", number(time), x=x(time), y=_BOTTOM + 18, text_anchor="middle"))
     points = " ".join(f"{x(time)},{y(value)}" for time, value in zip(times, values, strict=True))
-    parts += [
+    shapes += [
         element("path", d=f"M{_LEFT},{_BOTTOM} {points} {_RIGHT},{_BOTTOM}", class_="area"),
         element("polyline", points=points, class_="curve"),
         element("text", "Time", x=(_LEFT + _RIGHT) / 2, y=_HEIGHT - 4, text_anchor="middle"),
     ]
-    picture = element("svg", *parts, viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label=title)
+    picture = element("svg", *shapes, viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label=title)
     return element("figure", element("figcaption", title), picture, class_="chart")

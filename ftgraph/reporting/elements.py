@@ -19,19 +19,19 @@ def left_out(what: str, reason: object) -> Markup:
     return element("p", element("strong", f"{what}: left out. "), reason, class_="left-out")
 
 
-def all_left_out(refusals: Mapping[str, object]) -> list[Markup]:
+def all_left_out(errors: Mapping[str, object]) -> list[Markup]:
     """Return one notice for each different reason."""
     titles: dict[str, list[str]] = {}
-    for title, reason in refusals.items():
+    for title, reason in errors.items():
         titles.setdefault(str(reason), []).append(title)
     return [left_out(", ".join(each), reason) for reason, each in titles.items()]
 
 
 def card(key: str, title: str, value: float | str, meaning: str) -> Markup:
-    """Return a headline number, with what it means."""
+    """Return a number of the summary, with what it means."""
     text = "∞" if value == math.inf else cells([value], 6)[0]
-    parts = element("h3", title), element("p", text, class_="value", id=f"value-{key}"), note(meaning)
-    return element("div", *parts, class_="card")
+    children = element("h3", title), element("p", text, class_="value", id=f"value-{key}"), note(meaning)
+    return element("div", *children, class_="card")
 
 
 def table(columns: Mapping[str, Sequence[Any]], caption: str | None = None, digits: int = 4) -> Markup:

@@ -19,7 +19,7 @@ from ftgraph.io.text import suffix_of
 from ftgraph.models import FaultTree, Model, validate
 from ftgraph.reporting.diagram import diagram
 from ftgraph.reporting.elements import left_out, table
-from ftgraph.reporting.sections import Results
+from ftgraph.reporting.sections import ResultSections
 from ftgraph.results.formatting import Markup, element, natural, number
 from ftgraph.results.tables import first_rows
 from ftgraph.solvers.query import remembering
@@ -50,10 +50,10 @@ def report(m: Model, path: str | os.PathLike[str], t: float | None = None) -> No
     if t is not None and np.ndim(t):
         raise ModelError("A report is for one time. Give t as a single number.")
     with remembering(m):
-        results = Results(m, t)
-        picture, pages = diagram(m, results.time, results.top.value)
+        results = ResultSections(m, t)
+        picture, pages = diagram(m, results.time, results.summary.values.get("top_event_probability"))
         sections = {
-            "Summary": results.summary(),
+            "Summary": results.main_measures(),
             "Safety integrity": results.safety(),
             "Uncertainty": results.uncertainty(),
             "Diagram": picture,
@@ -66,19 +66,19 @@ def report(m: Model, path: str | os.PathLike[str], t: float | None = None) -> No
         }
     if pages > 1:  # which would bury the results
         sections["Diagram"], sections["Input data"] = sections.pop("Diagram"), sections.pop("Input data")
-    kept = {title: parts for title, parts in sections.items() if parts}
+    kept = {title: content for title, content in sections.items() if content}
     write_atomically(path, _page(m, results.time, kept, pages > 1).encode())
 
 
 def _inputs(model: Model) -> list[Markup]:
-    parts = []
+    content = []
     if isinstance(model, FaultTree) and (unused := set(nx.isolates(model)) - {model.top}):
-        parts.append(left_out(some(sorted(unused, key=natural)), "No gate has this as an input."))
+        content.append(left_out(some(sorted(unused, key=natural)), "No gate has this as an input."))
     for title, columns in input_tables(model):
-        parts.append(table(first_rows(columns, MAX_ROWS), title))
+        content.append(table(first_rows(columns, MAX_ROWS), title))
         if len(next(iter(columns.values()))) > MAX_ROWS:
-            parts.append(left_out(f"Rows past {MAX_ROWS:,}", "They are in the model's file."))
-    return parts
+            content.append(left_out(f"Rows past {MAX_ROWS:,}", "They are in the model's file."))
+    return content
 
 
 def _page(model: Model, time: float | None, sections: dict[str, list[Markup]], paged: bool) -> str:
@@ -102,8 +102,8 @@ def _page(model: Model, time: float | None, sections: dict[str, list[Markup]], p
         element(
             "main",
             *(
-                element("section", element("h2", name), *parts, id=anchors[name])
-                for name, parts in sections.items()
+                element("section", element("h2", name), *content, id=anchors[name])
+                for name, content in sections.items()
             ),
             class_="paged" if paged else None,
         ),

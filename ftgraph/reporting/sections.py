@@ -5,26 +5,27 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
 
 from ftgraph.drawing.plots import POINTS, horizon
 from ftgraph.engines.runtime.settings import options, settings
 from ftgraph.errors import FtgraphError, ModelError, TooLargeError, counted
-from ftgraph.measures import availability, reliability
+from ftgraph.measures import availability
 from ftgraph.measures.bounds import probability_bounds
-from ftgraph.measures.cut_sets import minimal_cut_sets, overview
+from ftgraph.measures.cut_sets import minimal_cut_sets
 from ftgraph.measures.explain import method_of
 from ftgraph.measures.importance import importance
 from ftgraph.measures.safety import safety_integrity
 from ftgraph.measures.states import state_probabilities
-from ftgraph.measures.summary import Figure, attempt, headline, main_measure
+from ftgraph.measures.summary import Summary, attempt
+from ftgraph.measures.table import MEASURES, SUMMARY, Measure
 from ftgraph.models import MarkovChain, Model
 from ftgraph.reporting.chart import chart
 from ftgraph.reporting.elements import all_left_out, bar, card, left_out, note, table
-from ftgraph.results.formatting import Markup, element, heading, natural, number, titled
+from ftgraph.results.formatting import Markup, element, natural, number, titled
+from ftgraph.results.minimal_sets import overview
 from ftgraph.results.tables import Columns, first_rows
 from ftgraph.solvers.planner import Question
 from ftgraph.solvers.query import Query
@@ -35,13 +36,6 @@ ROWS = 20
 _MAX_METHOD_LINES = 12
 _MAX_BREAKPOINTS = 1000
 _MAX_SAMPLED_STATES, _MAX_HAZARD_STATES = 2000, 50_000
-_MEANINGS = {
-    "top_event_probability": "The system is down{at}",
-    "unreliability": "It has failed at least once{by}",
-    "reliability": "It has not failed{by}",
-    "mttf": "Mean time to its first failure",
-    "unavailability": "Share of the time that it is down, in the long run",
-}
 
 
 @contextlib.contextmanager
@@ -54,64 +48,61 @@ def _small_chains(states: int, advice: str) -> Iterator[None]:
         raise TooLargeError(f"It would take long for a model of this size. Use {advice}.") from None
 
 
-class Results:
+class ResultSections:
     """Each public method returns a section, which is empty if it does not apply. Use it while `remembering`."""
 
     def __init__(self, model: Model, t: float | None) -> None:
         self.model = model
-        self.time, self.figures = headline(model, t)
-        refusals = [figure.refusal for figure in self.figures.values()]
-        if refusals[0] and all(isinstance(refusal, ModelError) for refusal in refusals):
-            raise refusals[0]  # the model is at fault, and not a method
-        self.top = self.figures.get("top_event_probability", Figure("", Question.STATE))
-        self.time_independent = "mttf" not in self.figures
-        self.recovers = isinstance(model, MarkovChain) or Query(model).system.recovers()
+        self.summary = summary = Summary(model, t)
+        self.time = summary.time
+        if not summary.values and all(isinstance(error, ModelError) for error in summary.errors.values()):
+            raise next(iter(summary.errors.values()))  # the model is at fault, and not a method
         self.has_components = not isinstance(model, MarkovChain) or "components" in model.graph
         self.tested = any(attributes.get("test_interval") is not None for attributes in model.nodes.values())
 
-    def summary(self) -> list[Markup]:
+    def main_measures(self) -> list[Markup]:
+        summary = self.summary
         at, by = (
             "" if self.time is None else f" {word} time {number(self.time, 12)}" for word in ("at", "by")
         )
         cards = [
-            card(key, figure.title, figure.value, _MEANINGS[key].format(at=at, by=by))
-            for key, figure in self.figures.items()
-            if figure.value is not None
+            card(name, summary.title(name), value, SUMMARY[name].description.format(at=at, by=by))
+            for name, value in summary.values.items()
         ]
-        refusals = {figure.title: figure.refusal for figure in self.figures.values() if figure.refusal}
-        if self._outgrown and self.top.refusal:
+        errors = {summary.title(name): error for name, error in summary.errors.items()}
+        if summary.time_known and (too_large := self._logic_too_large):
             found = attempt(lambda: probability_bounds(self.model, self.time))
             if isinstance(found, FtgraphError):
-                refusals["Bounds"] = found
+                errors["Bounds"] = found
             else:
                 # The margin keeps rounding from moving a bound inwards.
                 text = f"{number(found[0] * 0.9999, 5)} to {number(min(found[1] * 1.0001, 1), 5)}"
-                cards.append(card("bounds", self.top.title, text, "Guaranteed bounds"))
-                others = {title: each for title, each in refusals.items() if each is not self.top.refusal}
-                refusals = {"Exact values": self.top.refusal, **others}
-        untimed = note("No time was given and the model has no mission time, so no reliability is stated.")
+                cards.append(
+                    card("bounds", summary.title("top_event_probability"), text, "Guaranteed bounds")
+                )
+                others = {title: each for title, each in errors.items() if each is not too_large}
+                errors = {"Exact values": too_large, **others}
+        no_time = note("No time was given and the model has no mission time, so no reliability is stated.")
         return [
             element("div", *cards, class_="cards"),
-            *all_left_out(refusals),
-            *[untimed] * (not self.top.title),
+            *all_left_out(errors),
+            *[no_time] * (not summary.time_known),
         ]
 
     @functools.cached_property
-    def _outgrown(self) -> bool:
-        """Whether the static logic was too large, so that whatever else needs it would only fail again."""
-        figure = self.top if self.top.title or self.recovers else self.figures["mttf"]
-        if not isinstance(figure.refusal, TooLargeError):
-            return False
-        return attempt(lambda: structure_of(self.model)[1].dependence) is None
+    def _logic_too_large(self) -> TooLargeError | None:
+        """The summary's error, if it came from the static logic, which the cut sets and the importance also need."""
+        error = self.summary.too_large(Question.STATE)
+        return error if error and attempt(lambda: structure_of(self.model)[1].dependence) is None else None
 
     def methods(self) -> list[Markup]:
         users: dict[str, list[str]] = {}
         plans = functools.cache(lambda question: attempt(lambda: method_of(Query(self.model, question))))
-        for figure in (each for each in self.figures.values() if each.value is not None):
-            lines = plans(figure.question)
+        for name in self.summary.values:
+            lines = plans(MEASURES[name].question)
             lines = [str(lines)] if isinstance(lines, FtgraphError) else lines
             more = [f"… and {len(lines) - _MAX_METHOD_LINES:,} more parts"] * (len(lines) > _MAX_METHOD_LINES)
-            users.setdefault("\n".join(lines[:_MAX_METHOD_LINES] + more), []).append(figure.title)
+            users.setdefault("\n".join(lines[:_MAX_METHOD_LINES] + more), []).append(self.summary.title(name))
         plans_shown = [element("span", text, class_="plan") for text in users]
         words = (
             "The model is split into independent parts, and each is solved by an exact method: no cut set is "
@@ -124,51 +115,56 @@ class Results:
         return [note(words), table(columns)] if users else []
 
     def curves(self) -> list[Markup]:
-        if self.time_independent:
+        if self.summary.time_independent:
             return []
-        wanted: dict[Callable[..., Any], Figure] = dict.fromkeys(
-            [reliability.unreliability, reliability.hazard_rate], self.figures["mttf"]
-        )
-        if self.recovers:
-            wanted[availability.unavailability] = self.top
-        charts, refusals = [], {}
-        for measure, like in wanted.items():
-            title, outgrown = heading(measure.__name__), isinstance(like.refusal, TooLargeError)
-            drawn = like.refusal if outgrown else attempt(functools.partial(self._curve, title, measure))
-            if isinstance(drawn, Markup):
-                charts.append(drawn)
-            else:
-                refusals[title] = drawn
-        return [element("div", *charts, class_="charts"), *all_left_out(refusals)]
+        charts, errors = [], {}
+        for measure in MEASURES.values():
+            # Without recovery, the unavailability would repeat the unreliability.
+            if measure.charted and (
+                self.summary.separate_plans or Question.FIRST_PASSAGE in measure.question
+            ):
+                drawn = self.summary.too_large(measure.question) or attempt(
+                    functools.partial(self._curve, measure)
+                )
+                if isinstance(drawn, FtgraphError):
+                    errors[measure.title] = drawn
+                else:
+                    charts.append(drawn)
+        return [element("div", *charts, class_="charts"), *all_left_out(errors)]
 
-    def _curve(self, title: str, measure: Callable[..., Any]) -> Markup:
-        end = self.time if self.time and self.time < math.inf else horizon(self.model, measure) or 1.0
-        query = Query(
-            self.model, Question.STATE if measure is availability.unavailability else Question.FIRST_PASSAGE
+    def _curve(self, measure: Measure) -> Markup:
+        end = (
+            self.time if self.time and self.time < math.inf else horizon(self.model, measure.function) or 1.0
         )
-        corners = np.unique([at for at in query.solver.breakpoints(query.parameters, end) if at < end])
-        if len(corners) > _MAX_BREAKPOINTS:
-            raise TooLargeError(f"It jumps {len(corners):,} times. Give a shorter time.")
+        query = Query(self.model, measure.question & Question.FIRST_PASSAGE)
+        breakpoints = np.unique([at for at in query.solver.breakpoints(query.parameters, end) if at < end])
+        if len(breakpoints) > _MAX_BREAKPOINTS:
+            raise TooLargeError(f"It jumps {len(breakpoints):,} times. Give a shorter time.")
         # Both sides of each jump, and the quick rise that repair gives at the start.
-        extra = [*corners, *corners + 1e-9 * end, *np.geomspace(1e-4, 0.02, 20) * end]
+        extra = [*breakpoints, *breakpoints + 1e-9 * end, *np.geomspace(1e-4, 0.02, 20) * end]
         times = np.unique([*np.linspace(0, end, POINTS), *extra])
-        # The hazard rate may need one chain where the other measures split the model.
-        own_plan = measure is reliability.hazard_rate
-        with _small_chains(_MAX_HAZARD_STATES, "fg.hazard_rate") if own_plan else contextlib.nullcontext():
-            values = np.asarray(measure(self.model, times))
+        # A frequency may need one chain where the other measures split the model.
+        own_plan = Question.FREQUENCY in measure.question
+        with (
+            _small_chains(_MAX_HAZARD_STATES, f"fg.{measure.name}") if own_plan else contextlib.nullcontext()
+        ):
+            values = np.asarray(measure.function(self.model, times))
         finite = np.isfinite(values)
         if finite.sum() < 2:
             raise ModelError("It has no finite value.")
-        return chart(title, times[finite], values[finite])
+        return chart(measure.title, times[finite], values[finite])
 
     @functools.cached_property
     def _ranking_time(self) -> tuple[float | None, str]:
         """The time at which to rank, and words that say so. Without one, a time that suits the model."""
-        if self.time is not None or self.time_independent:
-            return self.time, "" if self.time_independent else f" at time {number(self.time or 0, 12)}"
-        if "unavailability" in self.figures:
+        if self.summary.time_known:
+            return (
+                self.time,
+                "" if self.summary.time_independent else f" at time {number(self.time or 0, 12)}",
+            )
+        if self.summary.has_steady_state:
             return math.inf, " in the steady state"
-        life, which = self.figures["mttf"].value, "about the MTTF"
+        life, which = self.summary.values.get("mttf"), "about the MTTF"
         if not life or life == math.inf:
             settled = attempt(lambda: horizon(self.model, availability.unavailability))
             life, which = None if isinstance(settled, FtgraphError) else settled, "by when it has settled"
@@ -177,15 +173,19 @@ class Results:
         life = float(f"{life:.2g}")
         return life, f" at time {number(life)} ({which}, as no time was given)"
 
-    def _refusing(self, what: str, section: Callable[[], list[Markup]]) -> list[Markup]:
+    def _or_reason(self, what: str, section: Callable[[], list[Markup]]) -> list[Markup]:
         found = (
-            TooLargeError("The logic is too large to solve exactly.") if self._outgrown else attempt(section)
+            TooLargeError("The logic is too large to solve exactly.")
+            if self._logic_too_large
+            else attempt(section)
         )
         return [left_out(what, found)] if isinstance(found, FtgraphError) else found
 
     def states(self) -> list[Markup]:
         return (
-            self._refusing("State probabilities", self._states) if isinstance(self.model, MarkovChain) else []
+            self._or_reason("State probabilities", self._states)
+            if isinstance(self.model, MarkovChain)
+            else []
         )
 
     def _states(self) -> list[Markup]:
@@ -202,7 +202,7 @@ class Results:
         return [table(columns, f"The likeliest of {counted(len(found), 'state')}{when}")]
 
     def cut_sets(self) -> list[Markup]:
-        return self._refusing("Cut sets", self._cut_sets) if self.has_components else []
+        return self._or_reason("Cut sets", self._cut_sets) if self.has_components else []
 
     def _cut_sets(self) -> list[Markup]:
         time, when = self._ranking_time
@@ -241,7 +241,7 @@ class Results:
         )
 
     def importance(self) -> list[Markup]:
-        return self._refusing("Importance", self._importance) if self.has_components else []
+        return self._or_reason("Importance", self._importance) if self.has_components else []
 
     def _importance(self) -> list[Markup]:
         time, when = self._ranking_time
@@ -277,7 +277,7 @@ class Results:
             )
         return list(map(note, remarks))
 
-    def _named(self, name: Any) -> Markup:
+    def _named(self, name: Hashable) -> Markup:
         attributes = self.model.nodes[name] if name in self.model else {}
         label = attributes.get("label") or ", ".join(
             f"{each} failed" for each in sorted(attributes.get("failed") or (), key=natural)
@@ -285,7 +285,7 @@ class Results:
         return element("span", name, element("small", label) if label not in ("", name) else None)
 
     def safety(self) -> list[Markup]:
-        return self._refusing("Safety integrity", self._safety) if self.tested else []
+        return self._or_reason("Safety integrity", self._safety) if self.tested else []
 
     def _safety(self) -> list[Markup]:
         found = safety_integrity(self.model, self.time)
@@ -305,16 +305,16 @@ class Results:
 
     def uncertainty(self) -> list[Markup]:
         applies = attempt(lambda: uncertain_parameters(self.model))
-        return self._refusing("Uncertainty", self._uncertainty) if applies else []
+        return self._or_reason("Uncertainty", self._uncertainty) if applies else []
 
     def _uncertainty(self) -> list[Markup]:
-        key, measure = main_measure(self.time, self.figures)
-        if refusal := self.figures[key].refusal:
-            raise refusal
+        name = self.summary.main_measure
+        if error := self.summary.errors.get(name):
+            raise error
         with _small_chains(_MAX_SAMPLED_STATES, "ftgraph analyze --uncertainty"):
-            found = uncertainty(self.model, measure, seed=1)
+            found = uncertainty(self.model, functools.partial(self.summary.compute, name), seed=1)
         words = (
             f"From {len(found.samples):,} Latin hypercube trials with seed {found.seed}, in each of which every "
             "uncertain parameter is drawn once. The other sections take each parameter at its mean."
         )
-        return [table({"Measure": [heading(key)], **titled(found.summary())}), note(words)]
+        return [table({"Measure": [MEASURES[name].title], **titled(found.summary())}), note(words)]

@@ -5,14 +5,14 @@ from __future__ import annotations
 import html
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 # Characters that have no glyph, most of which XML cannot hold either.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 _HEADINGS = {
     "raw": "RAW", "rrw": "RRW", "fussell_vesely": "Fussell-Vesely", "pfd_avg": "PFDavg", "pfh": "PFH",
-    "pfd_sil": "SIL by PFDavg", "pfh_sil": "SIL by PFH", "mttf": "MTTF", "mtbf": "MTBF", "k": "k",
+    "pfd_sil": "SIL by PFDavg", "pfh_sil": "SIL by PFH", "k": "k",
     "std": "Standard deviation",
 }  # fmt: skip
 
@@ -53,14 +53,14 @@ def probability(value: float, digits: int = 3) -> str:
     return next((text for more in range(digits, 17) if (text := number(value, more)) != "1"), "1")
 
 
-def natural(name: object) -> list[Any]:
+def natural(name: object) -> list[str | tuple[int, str]]:
     """Return a key that sorts ``e2`` before ``e10``."""
     pieces = re.split("([0-9]+)", str(name))
     return [(len(piece), piece) if place % 2 else piece for place, piece in enumerate(pieces)]
 
 
 def heading(key: str) -> str:
-    """Return the title of a column or a measure."""
+    """Return the title of a column."""
     return _HEADINGS.get(key) or key.replace("_", " ").capitalize()
 
 
@@ -97,7 +97,7 @@ def html_table(columns: Mapping[Any, Sequence[Any]], caption: str | None = None,
     """Return columns as a table, with the numbers to the right."""
     styles = [f"text-align:{'right' if is_numeric(column) else 'left'}" for column in columns.values()]
 
-    def row(tag: str, values: Any) -> Markup:
+    def row(tag: str, values: Iterable[object]) -> Markup:
         return element(
             "tr", *(element(tag, each, style=style) for each, style in zip(values, styles, strict=True))
         )

@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import collections
 import dataclasses
-import functools
 import math
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeVar, cast
+from collections.abc import Container, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from ftgraph.errors import ModelError
 from ftgraph.results.estimate import Estimate
 from ftgraph.results.formatting import html_table
+from ftgraph.results.values import Value
 
 Columns = dict[str, list[Any]]
 SHOWN = 25
 """The rows that a notebook shows."""
 
 
-class Table:
+class Tabular:
     """A result that can be laid out in columns."""
 
     def to_dict(self) -> Columns:
@@ -34,7 +34,7 @@ class Table:
         return html_table(first_rows(columns, SHOWN), caption)
 
 
-class Rows(Table):
+class DataFrameRows(Tabular):
     """A table that ``pandas.DataFrame(result)`` takes with its column names, whatever iterating over it gives."""
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
@@ -52,7 +52,7 @@ class Rows(Table):
         return rows
 
 
-class Record(Rows):
+class Record(DataFrameRows):
     """A dataclass that serves as a named tuple. It is none, since pandas would make one column of a tuple."""
 
     def _asdict(self) -> dict[str, Any]:
@@ -74,15 +74,20 @@ class Record(Rows):
 
 def estimate_columns(fields: Mapping[str, Any]) -> Columns:
     """Return a row for each field that is an `Estimate`."""
-    found = {name: held for name, held in fields.items() if isinstance(held, Estimate)}
-    parts = {part: [getattr(each, part) for each in found.values()] for part in Estimate._fields}
-    return {"measure": list(found), **parts}
+    found = {name: value for name, value in fields.items() if isinstance(value, Estimate)}
+    columns = {key: [getattr(each, key) for each in found.values()] for key in Estimate._fields}
+    return {"measure": list(found), **columns}
 
 
-class ByComponent(collections.UserDict[Any, Any], Rows):
+class ByComponent(collections.UserDict[Any, Value], DataFrameRows):
     """Component → a value, or a dict of them. It is no ``dict``, whose keys pandas would take for columns."""
 
-    def __init__(self, values: Any = None, names: tuple[str, ...] = ("value",), times: Any = 0.0) -> None:
+    def __init__(
+        self,
+        values: Mapping[Any, Value] | None = None,
+        names: tuple[str, ...] = ("value",),
+        times: float | np.ndarray = 0.0,
+    ) -> None:
         super().__init__(values)
         self._names, self._times = names, np.asarray(times)
 
@@ -93,12 +98,12 @@ class ByComponent(collections.UserDict[Any, Any], Rows):
         if times.ndim:
             columns["time"] = times.ravel().tolist() * len(self)
         for name in self._names:
-            held = [each[name] if isinstance(each, dict) else each for each in self.values()]
-            columns[name] = np.ravel(held).tolist()
+            column: list[Any] = [each[name] if isinstance(each, dict) else each for each in self.values()]
+            columns[name] = np.ravel(column).tolist()
         return columns
 
 
-class ByState(dict[Any, Any], Table):
+class ByState(dict[Any, Value], Tabular):
     """State → its probability at ``times``."""
 
     times: np.ndarray
@@ -107,17 +112,17 @@ class ByState(dict[Any, Any], Table):
         """Return a row for each state, or for several times a row for each time and a column for each state."""
         if not self.times.ndim:
             return {"state": list(self), "probability": list(self.values())}
-        columns = {free_column("time", self): self.times, **self}
-        return {name: values.ravel().tolist() for name, values in columns.items()}
+        columns: dict[Any, Any] = {free_column("time", self): self.times, **self}
+        return {name: np.ravel(values).tolist() for name, values in columns.items()}
 
 
-class Sweep(np.ndarray, Table):
+class Sweep(np.ndarray[tuple[Any, ...], np.dtype[np.float64]], Tabular):
     """An array that knows its ``parameters``, a dict from name to values. What is made from it knows none."""
 
     parameters: dict[str, np.ndarray]
     _measure = "value"
 
-    def __array_finalize__(self, source: Any) -> None:
+    def __array_finalize__(self, source: object) -> None:
         # Even an array of the same shape may have been sorted or transposed.
         self.parameters = {}
 
@@ -158,22 +163,6 @@ def as_sweep(results: np.ndarray, parameters: dict[str, np.ndarray], measure: st
     return swept
 
 
-_Measure = TypeVar("_Measure", bound=Callable[..., Any])
-
-
-def over_time(measure: _Measure) -> _Measure:
-    """Make a measure's result for a list of times remember them."""
-
-    @functools.wraps(measure)
-    def curve(m: Any, t: Any = None, *more: Any, **keywords: Any) -> Any:
-        found = measure(m, t, *more, **keywords)
-        if isinstance(found, np.ndarray) and found.ndim == 1:
-            return as_sweep(found, {"time": np.array(t, float)}, measure.__name__)
-        return found
-
-    return cast(_Measure, curve)
-
-
 def grid(parameters: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Return every combination of some parameters' values."""
     spread = np.meshgrid(*parameters.values(), indexing="ij")
@@ -189,7 +178,7 @@ def with_results(cases: Mapping[str, np.ndarray], results: np.ndarray, axes: int
     return columns
 
 
-def free_column(name: str, taken: Any) -> str:
+def free_column(name: str, taken: Container[str]) -> str:
     """Return a name for a column that the user's own names leave free."""
     while name in taken:
         name += "_"

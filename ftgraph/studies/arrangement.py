@@ -56,17 +56,17 @@ def arrange(
     0.9024
     """
     check_choice("method", method, ["exact", "heuristic"])
-    parts = list(blocks) if isinstance(blocks, Iterable) else []
-    if not parts or not all(isinstance(part, BlockDiagram) for part in parts):
+    diagrams = list(blocks) if isinstance(blocks, Iterable) else []
+    if not diagrams or not all(isinstance(diagram, BlockDiagram) for diagram in diagrams):
         raise ModelError("arrange takes a list of one or more block diagrams. Make each with fg.block.")
-    sizes = _sizes(stages, len(parts))
-    given = _strengths(parts, t)
+    sizes = _sizes(stages, len(diagrams))
+    given = _strengths(diagrams, t)
     order = np.argsort(-given, kind="stable")
     chosen = _top_down(given[order], sizes)
     if method != "heuristic":
         chosen = _Search(given[order], chosen).run()
     by_size = {size: iter([stage for stage in chosen if len(stage) == size]) for size in set(sizes)}
-    return series(*(parallel(*(parts[order[rank]] for rank in next(by_size[size]))) for size in sizes))
+    return series(*(parallel(*(diagrams[order[rank]] for rank in next(by_size[size]))) for size in sizes))
 
 
 def _sizes(stages: Any, count: int) -> list[int]:
@@ -82,22 +82,22 @@ def _sizes(stages: Any, count: int) -> list[int]:
     return sizes
 
 
-def _strengths(parts: list[BlockDiagram], t: Any) -> np.ndarray:
+def _strengths(diagrams: list[BlockDiagram], t: float | None) -> np.ndarray:
     if np.ndim(t):
         raise ModelError("arrange takes one time, since the best arrangement changes with it.")
-    shared, seen, strengths = parallel(*parts).graph, set(), []
-    for part in parts:
-        names = list(component_definitions(part))
+    shared, seen, strengths = parallel(*diagrams).graph, set(), []
+    for diagram in diagrams:
+        names = list(component_definitions(diagram))
         for name in names:
             if name in seen:
                 raise ModelError(
                     f"Component {name!r} is in two of the blocks. Use fg.copies, or rename one.", name
                 )
             seen.add(name)
-        alone = part.copy()
+        alone = diagram.copy()
         alone.graph.update(shared)
         query = Query(alone, Question.FIRST_PASSAGE)
-        if query.system.recovers():
+        if query.recovers:
             raise ModelError(
                 f"The block of {names[0]!r} can recover, so a stage's reliability does not follow from its blocks'. "
                 "Drop the repair, or give each block its unavailability as a probability.",
@@ -108,7 +108,7 @@ def _strengths(parts: list[BlockDiagram], t: Any) -> np.ndarray:
     return np.array(strengths)
 
 
-def _loss(strength: Any) -> np.ndarray:
+def _loss(strength: float | Sequence[float] | np.ndarray) -> np.ndarray:
     """Return -ln of the reliability of stages: convex and falling in their strength."""
     strength = np.maximum(strength, 1e-300)
     with np.errstate(divide="ignore"):

@@ -3,38 +3,21 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 
 from ftgraph.errors import ModelError
 from ftgraph.models.expressions.parameters import Range, check_quantity
 from ftgraph.results.estimate import Estimate
-from ftgraph.results.formatting import html_table
-from ftgraph.results.tables import Columns, estimate_columns
+from ftgraph.results.records import FieldRates
 
 _CONFIDENCE = Range(math.ulp(0.0), math.nextafter(1.0, 0.0), "a number between 0 and 1, such as 0.95")
 
 
-class FieldRates(NamedTuple):
-    """The result of `estimate_rates`."""
-
-    failure_rate: Estimate
-    repair_rate: Estimate
-    mean_up_time: Estimate
-    mean_down_time: Estimate
-    mtbf: Estimate
-    availability: Estimate
-
-    def to_dict(self) -> Columns:
-        """Return the columns ``measure``, ``value``, ``low`` and ``high``."""
-        return estimate_columns(self._asdict())
-
-    def _repr_html_(self) -> str:
-        return html_table(self.to_dict())
-
-
-def estimate_rates(up_times: Any, down_times: Any, confidence: float = 0.95) -> FieldRates:
+def estimate_rates(
+    up_times: Iterable[float], down_times: Iterable[float], confidence: float = 0.95
+) -> FieldRates:
     """Estimate a unit's constant failure and repair rates from its log.
 
     The intervals are two-sided and exact for exponential times: chi-square for the rates and the means, F for
@@ -84,7 +67,7 @@ def _mean(times: np.ndarray, confidence: float) -> Estimate:
     return Estimate(total / len(times), 2 * total / float(law.isf(tail)), 2 * total / float(law.ppf(tail)))
 
 
-def _durations(given: Any, name: str) -> np.ndarray:
+def _durations(given: Iterable[float], name: str) -> np.ndarray:
     try:
         times = np.array(list(given))
     except (TypeError, ValueError):

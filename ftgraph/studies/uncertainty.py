@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable
+from typing import Any, overload
 
 import numpy as np
 
@@ -12,78 +11,10 @@ from ftgraph.errors import ModelError
 from ftgraph.measures.simulation import checked_seed, trial_count
 from ftgraph.models import Model, validate
 from ftgraph.models.expressions.parameters import is_distribution
-from ftgraph.results.formatting import html_table
-from ftgraph.results.tables import Columns, Rows, with_results
-from ftgraph.solvers.query import answer
+from ftgraph.results.uncertainty import Uncertainty
 from ftgraph.studies.cases import Measure, evaluate_cases
 
 DEFAULT_TRIALS = 1000
-
-
-@dataclasses.dataclass(frozen=True, repr=False, eq=False)
-class Uncertainty(Rows):
-    """The measure in each trial (``samples``), and the ``parameters`` that were drawn for it."""
-
-    samples: np.ndarray
-    parameters: dict[str, np.ndarray]
-    seed: int
-
-    @property
-    def mean(self) -> Any:
-        """The mean of the samples."""
-        return answer(self.samples.mean(axis=0))
-
-    @property
-    def std(self) -> Any:
-        """Their standard deviation."""
-        with np.errstate(invalid="ignore"):
-            return answer(self.samples.std(axis=0, ddof=1))
-
-    @property
-    def median(self) -> Any:
-        """Their median."""
-        return self.quantile(0.5)
-
-    @property
-    def quantiles(self) -> dict[float, Any]:
-        """The 5%, 50% and 95% quantiles."""
-        return {level: self.quantile(level) for level in (0.05, 0.5, 0.95)}
-
-    @property
-    def error_factor(self) -> Any:
-        """The square root of the 95% quantile over the 5% one. For a lognormal it is the usual error factor."""
-        with np.errstate(all="ignore"):
-            return answer(np.sqrt(np.divide(self.quantile(0.95), self.quantile(0.05))))
-
-    def quantile(self, level: Any) -> Any:
-        """Return the value below which a share of the samples lies."""
-        if not np.all((np.asarray(level) >= 0) & (np.asarray(level) <= 1)):
-            raise ModelError(f"The level is {level!r}, but must be from 0 to 1.")
-        # Infinite samples leave nothing to interpolate between.
-        method: Any = "hazen" if np.isfinite(self.samples).all() else "inverted_cdf"
-        return answer(np.quantile(self.samples, level, axis=0, method=method))
-
-    def to_dict(self) -> Columns:
-        """Return a row for each trial: the parameters that were drawn, and the measure."""
-        return with_results(self.parameters, self.samples, 1, "value")
-
-    def summary(self) -> Columns:
-        """Return the statistics as columns, with a row for each number that the measure gives."""
-        low, median, high = self.quantiles.values()
-        found = {"mean": self.mean, "std": self.std, "5%": low, "median": median, "95%": high}
-        return {
-            name: np.ravel(each).tolist()
-            for name, each in (found | {"error_factor": self.error_factor}).items()
-        }
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self.samples)
-
-    def _repr_html_(self) -> str:
-        return html_table(self.summary(), f"{len(self.samples):,} trials, seed {self.seed}")
-
-    def __repr__(self) -> str:
-        return f"Uncertainty(mean={self.mean}, quantiles={self.quantiles}, error_factor={self.error_factor})"
 
 
 def uncertain_parameters(model: Model) -> dict[str, Any]:
@@ -104,6 +35,19 @@ def uncertain_parameters(model: Model) -> dict[str, Any]:
     return found
 
 
+@overload
+def uncertainty(
+    m: Model,
+    measure: Callable[[Any], float],
+    *,
+    trials: int | None = None,
+    seed: int | None = None,
+    executor: Any = None,
+) -> Uncertainty[float]: ...
+@overload
+def uncertainty(
+    m: Model, measure: Measure, *, trials: int | None = None, seed: int | None = None, executor: Any = None
+) -> Uncertainty[Any]: ...
 def uncertainty(
     m: Model, measure: Measure, *, trials: int | None = None, seed: int | None = None, executor: Any = None
 ) -> Uncertainty:

@@ -1,0 +1,103 @@
+"""The table of measures. The summary, the command, the report and `plot` all read it."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ftgraph.measures import availability, reliability, states
+from ftgraph.results.formatting import heading
+from ftgraph.solvers.planner import Question
+
+
+class When(enum.Enum):
+    """The models whose summary has a measure."""
+
+    TIME_KNOWN = enum.auto()
+    """A time is given, or none is needed."""
+    TIME_DEPENDENT = enum.auto()
+    STEADY_STATE = enum.auto()
+    """The model has a steady state, and the summary gives the measure's value in it."""
+
+
+class InSummary(NamedTuple):
+    """How a measure appears in the summary."""
+
+    position: int
+    when: When
+    description: str
+    """``{at}`` and ``{by}`` stand for " at time T" and " by time T"."""
+    in_json: bool = False
+
+
+class Measure(NamedTuple):
+    """One row of the table. Its name is that of its public function."""
+
+    function: Callable[..., Any]
+    title: str
+    question: Question
+    """Which plan gives it."""
+    takes_time: bool = True
+    summary: InSummary | None = None
+    charted: bool = False
+    """Whether the report shows its curve."""
+
+    @property
+    def name(self) -> str:
+        """The name of the function."""
+        return self.function.__name__
+
+
+_STATE, _FIRST_PASSAGE, _FREQUENCY = Question.STATE, Question.FIRST_PASSAGE, Question.FREQUENCY
+_ROWS = [
+    Measure(
+        reliability.reliability, "Reliability", _FIRST_PASSAGE,
+        summary=InSummary(3, When.TIME_KNOWN, "It has not failed{by}"),
+    ),
+    Measure(
+        reliability.unreliability, "Unreliability", _FIRST_PASSAGE, charted=True,
+        summary=InSummary(2, When.TIME_KNOWN, "It has failed at least once{by}", in_json=True),
+    ),
+    Measure(reliability.failure_density, "Failure density", _FIRST_PASSAGE | _FREQUENCY),
+    Measure(reliability.hazard_rate, "Hazard rate", _FIRST_PASSAGE | _FREQUENCY, charted=True),
+    Measure(availability.availability, "Availability", _STATE),
+    Measure(
+        availability.unavailability, "Unavailability", _STATE, charted=True,
+        summary=InSummary(5, When.STEADY_STATE, "Share of the time that it is down, in the long run"),
+    ),
+    Measure(
+        availability.top_event_probability, "Top event probability", _STATE,
+        summary=InSummary(1, When.TIME_KNOWN, "The system is down{at}", in_json=True),
+    ),
+    Measure(availability.mean_availability, "Mean availability", _STATE),
+    Measure(availability.mean_unavailability, "Mean unavailability", _STATE),
+    Measure(availability.failure_frequency, "Failure frequency", _FREQUENCY),
+    Measure(states.state_probabilities, "State probabilities", _STATE),
+    Measure(
+        reliability.mttf, "MTTF", _FIRST_PASSAGE, takes_time=False,
+        summary=InSummary(4, When.TIME_DEPENDENT, "Mean time to its first failure", in_json=True),
+    ),
+    Measure(reliability.lifetime_std, "Lifetime std", _FIRST_PASSAGE, takes_time=False),
+    Measure(reliability.mission_time, "Mission time", _FIRST_PASSAGE, takes_time=False),
+    Measure(availability.mtbf, "MTBF", _FREQUENCY, takes_time=False),
+    Measure(availability.mean_up_time, "Mean up time", _FREQUENCY, takes_time=False),
+    Measure(availability.mean_down_time, "Mean down time", _FREQUENCY, takes_time=False),
+    Measure(states.steady_state, "Steady state", _STATE, takes_time=False),
+]  # fmt: skip
+
+MEASURES = {row.name: row for row in _ROWS}
+SUMMARY = dict(
+    sorted(((row.name, row.summary) for row in _ROWS if row.summary), key=lambda item: item[1].position)
+)
+"""The measures of the summary, in its order."""
+
+
+def measure_of(function: object) -> Measure | None:
+    """Return the row of a function, or None for a user's own."""
+    return next((row for row in _ROWS if row.function is function), None)
+
+
+def title_of(name: str) -> str:
+    """Return the title of a measure, which may be a user's own."""
+    return MEASURES[name].title if name in MEASURES else heading(name)

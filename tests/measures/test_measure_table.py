@@ -1,0 +1,55 @@
+"""The table of measures agrees with the public functions, and the summary follows it."""
+
+import inspect
+import math
+
+import pytest
+
+import ftgraph as fg
+from ftgraph.measures.summary import Summary
+from ftgraph.measures.table import MEASURES
+from ftgraph.solvers.planner import Question
+
+
+@pytest.mark.parametrize("name", MEASURES)
+def test_row_describes_its_public_function(name):
+    row = MEASURES[name]
+    assert getattr(fg, name) is row.function
+    assert row.takes_time == ("t" in inspect.signature(row.function).parameters)
+
+
+def test_every_measure_over_time_has_a_row():
+    decorated = {
+        name
+        for name in fg.__all__
+        if getattr(getattr(getattr(fg, name), "__code__", None), "co_filename", "").endswith("over_time.py")
+    }
+    assert "reliability" in decorated
+    assert decorated <= set(MEASURES)
+
+
+def test_summary_of_a_repaired_component():
+    summary = Summary(fg.block("pump", rate=0.5, repair_rate=1.5), 2)
+    expected = {
+        "top_event_probability": 0.25 * (1 - math.exp(-4)),
+        "unreliability": 1 - math.exp(-1),
+        "reliability": math.exp(-1),
+        "mttf": 2,
+        "unavailability": 0.25,
+    }
+    assert list(summary.values) == list(expected)
+    assert summary.values == pytest.approx(expected)
+
+
+def test_summary_has_only_the_measures_that_apply():
+    assert list(Summary(fg.block("pump", rate=0.5), None).values) == ["mttf"]
+    assert "mttf" not in Summary(fg.block("pump", probability=0.5), None).values
+
+
+def test_a_plan_that_is_too_large_is_tried_once():
+    pumps = fg.parallel(*(fg.block(f"pump {n}", rate=n, repair_rate=1) for n in range(1, 7)))
+    with fg.options(max_states=4):
+        summary = Summary(pumps, 1)
+    assert summary.too_large(Question.FIRST_PASSAGE) is summary.errors["unreliability"]
+    assert summary.too_large(Question.STATE) is None
+    assert list(summary.values) == ["top_event_probability", "unavailability"]
