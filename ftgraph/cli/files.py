@@ -25,7 +25,7 @@ CONVERTERS: dict[str, Callable[[Model], Model]] = {
 def load(options: Namespace, files: list[str] | None = None) -> Model:
     """Read the model that the arguments name."""
     files = files or options.files
-    model = fg.read(*files, top=options.top)
+    model: Model = fg.read(*files, top=options.top)
     for table in options.data:
         model = fg.apply_data(model, table)
     if blank := without_data(model):

@@ -54,6 +54,6 @@ def _client(address: str | None) -> contextlib.AbstractContextManager[Any]:
             "--scheduler needs Dask. Install ftgraph's cluster extra, or pip install distributed."
         ) from None
     try:
-        return Client(address, timeout=10, set_as_default=False)
+        return Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call, unused-ignore]
     except (OSError, ValueError) as error:
         raise fg.FtgraphError(f"The Dask scheduler at {address} cannot be reached: {error}") from None

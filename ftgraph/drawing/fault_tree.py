@@ -20,6 +20,7 @@ from ftgraph.models import FaultTree, validate
 from ftgraph.models.base import parameter_names
 from ftgraph.models.fault_tree import gate_inputs, top_candidates
 from ftgraph.models.gates import CONSTRAINTS, KINDS
+from ftgraph.models.graph_access import attributes_of
 from ftgraph.results.formatting import probability
 
 MAX_BOXES = 5000
@@ -68,7 +69,9 @@ def _with_top_over(tree: FaultTree, root: Any) -> FaultTree:
     """Make the root the top if it is under none. Otherwise the top stays: spares depend on it."""
     if root is None or tree.nodes[root].get("gate") in CONSTRAINTS:
         return tree
-    tops = [name for name, is_top in tree.nodes(data="top") if is_top] or top_candidates(tree)
+    tops = [
+        name for name, attributes in attributes_of(tree).items() if attributes.get("top")
+    ] or top_candidates(tree)
     above = nx.ancestors(tree, root) | {root}
     top = next((name for name in tops if name in above), root)
     if tops != [top]:

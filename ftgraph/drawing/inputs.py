@@ -15,6 +15,7 @@ from ftgraph.models.block_diagram import component_definitions, is_block
 from ftgraph.models.expressions.parameters import is_distribution
 from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.models.gates import GATES, KINDS, ordered_inputs
+from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import KEYWORDS
 from ftgraph.models.lifetimes import distribution_arguments
 from ftgraph.results.formatting import heading, natural, number
@@ -159,7 +160,8 @@ def input_tables(model: Model) -> list[tuple[str, Columns]]:
     while pending:
         suffix, current = pending.popleft()
         tables += [(title + suffix, columns) for title, columns in _own_tables(current).items() if columns]
-        for name, inner in current.nodes(data="lifetime"):
+        for name, attributes in attributes_of(current).items():
+            inner = attributes.get("lifetime")
             if isinstance(inner, Model) and id(inner) not in seen:
                 seen.add(id(inner))
                 pending.append((f" inside {name}", inner))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import collections
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -15,6 +15,7 @@ from ftgraph.drawing.text import LINE_HEIGHT, Notation, text_width, wrapped
 from ftgraph.errors import ModelError
 from ftgraph.models import MarkovChain, validate
 from ftgraph.models.base import parameter_names
+from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.markov_chain import initial_quantity
 from ftgraph.results.formatting import probability
 
@@ -29,7 +30,7 @@ _SMALLEST, _LARGEST_SHARED = 36, 80
 def chain_picture(chain: MarkovChain, options: DrawingOptions) -> Canvas:
     """Draw a chain from left to right, by distance from its initial states."""
     validate(chain)
-    steps = options.nodes_to_draw(chain, [name for name, start in chain.nodes(data="initial") if start])
+    steps = options.nodes_to_draw(chain, initial_states(chain))
     notation = Notation(parameter_names(chain))
     components = _components(chain)
     bits = options.labels == "bits"
@@ -88,6 +89,11 @@ def chain_picture(chain: MarkovChain, options: DrawingOptions) -> Canvas:
     return canvas
 
 
+def initial_states(chain: MarkovChain) -> list[Hashable]:
+    """Return the states from which a picture starts."""
+    return [name for name, attributes in attributes_of(chain).items() if attributes.get("initial")]
+
+
 def _leads_back(chain: MarkovChain, name: Any, target: Any, steps: Mapping[Any, int]) -> bool:
     """Whether a transition leads to fewer failures, or else to an up state, or else towards the start."""
     start, end = chain.nodes[name], chain.nodes[target]
@@ -99,9 +105,8 @@ def _leads_back(chain: MarkovChain, name: Any, target: Any, steps: Mapping[Any, 
 def _components(chain: MarkovChain) -> dict[Any, int]:
     """Number the components: in the chain's own order, then any others by name."""
     listed = list(chain.graph.get("components") or ())
-    others = {component for _, failed in chain.nodes(data="failed") for component in failed or ()}.difference(
-        listed
-    )
+    failed = (attributes.get("failed") or () for attributes in attributes_of(chain).values())
+    others = {component for each in failed for component in each}.difference(listed)
     return {component: place for place, component in enumerate([*listed, *sorted(others, key=str)])}
 
 

@@ -148,7 +148,7 @@ def _time_lines(m: object, measure: Callable[..., Any], t: Time | Times) -> tupl
 def horizon(model: Model, measure: Callable[..., Any]) -> float:
     """Return the mission time, or else a time by which the model has settled."""
     if (mission := model.graph.get("mission_time")) is not None:
-        return Parameters(model.graph.get("parameters")).checked(mission, NON_NEGATIVE, "mission_time")
+        return float(Parameters(model.graph.get("parameters")).checked(mission, NON_NEGATIVE, "mission_time"))
     row = measure_of(measure)
     of_state = row is not None and Question.FIRST_PASSAGE not in row.question
     guide = availability.unavailability if of_state else reliability.unreliability

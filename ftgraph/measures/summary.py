@@ -44,7 +44,8 @@ class Summary:
         }
         for name in names:
             if applies[SUMMARY[name].when]:
-                found = self._earlier_too_large(name) or attempt(functools.partial(self.compute, name, model))
+                error = self._earlier_too_large(name)
+                found = error if error else attempt(functools.partial(self.compute, name, model))
                 if isinstance(found, FtgraphError):
                     self.errors[name] = found
                 else:

@@ -25,10 +25,10 @@ def chart(title: str, times: np.ndarray, values: np.ndarray) -> Markup:
     levels = _ticks(float(values.max()))
 
     def x(time: float) -> float:
-        return round(_LEFT + (_RIGHT - _LEFT) * time / times[-1], 1)
+        return float(round(_LEFT + (_RIGHT - _LEFT) * time / times[-1], 1))
 
     def y(value: float) -> float:
-        return round(_BOTTOM - (_BOTTOM - _TOP) * value / levels[-1], 1)
+        return float(round(_BOTTOM - (_BOTTOM - _TOP) * value / levels[-1], 1))
 
     shapes = []
     for level in levels:

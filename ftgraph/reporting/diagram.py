@@ -10,6 +10,7 @@ import networkx as nx
 
 from ftgraph.convert import to_fault_tree
 from ftgraph.drawing.fault_tree import REPEATED, Painter, repeated_events
+from ftgraph.drawing.markov_chain import initial_states
 from ftgraph.drawing.pictures import svg_text
 from ftgraph.drawing.surfaces import SvgSurface
 from ftgraph.drawing.text import Notation
@@ -79,9 +80,7 @@ def _start_of_chain(chain: MarkovChain, reason: FtgraphError) -> _Section | None
 
 def _depth_that_fits(chain: MarkovChain) -> int:
     size, depth = 0, 0
-    for depth, layer in enumerate(
-        nx.bfs_layers(chain, [name for name, start in chain.nodes(data="initial") if start])
-    ):
+    for depth, layer in enumerate(nx.bfs_layers(chain, initial_states(chain))):
         size += sum(1 + len(chain.pred[name]) for name in layer)
         if size > _MAX_SIZE:
             return max(depth - 1, 0)

@@ -123,9 +123,8 @@ class ResultSections:
             if measure.charted and (
                 self.summary.separate_plans or Question.FIRST_PASSAGE in measure.question
             ):
-                drawn = self.summary.too_large(measure.question) or attempt(
-                    functools.partial(self._curve, measure)
-                )
+                error = self.summary.too_large(measure.question)
+                drawn = error if error else attempt(functools.partial(self._curve, measure))
                 if isinstance(drawn, FtgraphError):
                     errors[measure.title] = drawn
                 else:

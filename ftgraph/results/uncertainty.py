@@ -76,7 +76,7 @@ class Uncertainty(DataFrameRows, Generic[Value]):
         low, median, high = self.quantiles.values()
         found: dict[str, Any] = {"mean": self.mean, "std": self.std, "5%": low, "median": median, "95%": high}
         return {
-            name: np.ravel(each).tolist()
+            name: np.asarray(each).ravel().tolist()
             for name, each in (found | {"error_factor": self.error_factor}).items()
         }
 

@@ -83,7 +83,7 @@ def _sizes(stages: Any, count: int) -> list[int]:
 
 
 def _strengths(diagrams: list[BlockDiagram], t: float | None) -> np.ndarray:
-    if np.ndim(t):
+    if t is not None and np.ndim(t):
         raise ModelError("arrange takes one time, since the best arrangement changes with it.")
     shared, seen, strengths = parallel(*diagrams).graph, set(), []
     for diagram in diagrams:
@@ -110,7 +110,7 @@ def _strengths(diagrams: list[BlockDiagram], t: float | None) -> np.ndarray:
 
 def _loss(strength: float | Sequence[float] | np.ndarray) -> np.ndarray:
     """Return -ln of the reliability of stages: convex and falling in their strength."""
-    strength = np.maximum(strength, 1e-300)
+    strength = np.asarray(np.maximum(strength, 1e-300))
     with np.errstate(divide="ignore"):
         return np.where(strength < 1, -np.log(-np.expm1(-strength)), -np.log1p(-np.exp(-strength)))
 
@@ -151,7 +151,8 @@ def _least_loss(strengths: np.ndarray, sizes: tuple[int, ...]) -> np.ndarray:
     for stage in range(stages):
         levels[:, stage] = ((caps[:, stage:] - used) / np.arange(1, stages - stage + 1)).min(axis=1)
         used += levels[:, stage, None]
-    return _loss(levels).sum(axis=1)
+    bounds: np.ndarray = _loss(levels).sum(axis=1)
+    return bounds
 
 
 class _Search:
