@@ -94,7 +94,7 @@ def every_kind():
         "load_sharing": {"factors": {2: 0.25}},
     }
     for kind, rules in fg.models.gates.GATES.items():
-        inputs = [f"{kind} {place}" for place in range(min(2, rules.most))]
+        inputs = [f"{kind} {place}" for place in range(min(2, rules.max_inputs))]
         tree.add_gate(kind, kind, inputs, **keywords.get(kind, {}))
     tree.add_gate("top", "or", [*fg.models.gates.GATES, "house"])
     tree.add_house_event("house", False)
