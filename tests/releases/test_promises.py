@@ -107,6 +107,10 @@ def test_saved_model_keeps_its_value(path):
     ids=lambda path: f"{path.parent.parent.name}-{path.stem}",
 )
 def test_pickled_result_loads_whole(path):
+    if b"numpy._core" in path.read_bytes():
+        pytest.importorskip(
+            "numpy._core", reason="it holds arrays of numpy 2, which numpy 1.26.0 cannot load"
+        )
     expected, found = (
         recorded(path.parent.parent, "results.json")[path.stem],
         record.contents(record.load(path)),
