@@ -110,9 +110,9 @@ def _strengths(diagrams: list[BlockDiagram], t: float | None) -> np.ndarray:
 
 def _loss(strength: float | Sequence[float] | np.ndarray) -> np.ndarray:
     """Return -ln of the reliability of stages: convex and falling in their strength."""
-    strength = np.asarray(np.maximum(strength, 1e-300))
+    strength = np.maximum(strength, 1e-300)
     with np.errstate(divide="ignore"):
-        return np.where(strength < 1, -np.log(-np.expm1(-strength)), -np.log1p(-np.exp(-strength)))
+        return np.asarray(np.where(strength < 1, -np.log(-np.expm1(-strength)), -np.log1p(-np.exp(-strength))))
 
 
 def _top_down(strengths: np.ndarray, sizes: list[int]) -> Stages:
