@@ -12,7 +12,8 @@ from ftgraph.lowering.lower import numbered_definitions, transcribe, without_unu
 from ftgraph.lowering.system import Node, System
 from ftgraph.models import SOURCE, BlockDiagram, Model, validate
 from ftgraph.models.base import settings_of
-from ftgraph.models.block_diagram import JUNCTION_GATES, free_name
+from ftgraph.models.block_diagram import free_name
+from ftgraph.models.gates import JUNCTION_GATES
 from ftgraph.models.wiring import Wiring
 
 _EXPRESSIBLE = frozenset(["event", "constant", "and", "or", "inhibit", "atleast", *JUNCTION_GATES])

@@ -16,7 +16,6 @@ from ftgraph.models.components import (
     new_definition,
 )
 from ftgraph.models.expressions.parameters import is_count
-from ftgraph.models.gates import JUNCTION_GATES as JUNCTION_GATES
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import ATTRIBUTES, KEYWORDS, TEXT_KEYS
 

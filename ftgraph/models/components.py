@@ -19,7 +19,6 @@ from ftgraph.models.keywords import (
     VALUE_KEYS,
     Dimension,
 )
-from ftgraph.models.keywords import LAW_KEYS as LAW_KEYS
 from ftgraph.models.lifetimes import Lifetime, distribution_arguments, is_named_distribution
 
 

@@ -86,4 +86,7 @@ ATTRIBUTES = (*KEYWORDS, "serial")
 
 def unsupported_law_key(attributes: Mapping[str, object], supported: Collection[str]) -> str | None:
     """Return the first keyword of a component's failure law that is not among the ``supported``, if any."""
-    return next((key for key in LAW_KEYS if key not in supported and attributes.get(key) is not None), None)
+    for key in LAW_KEYS:
+        if key in attributes and key not in supported and attributes[key] is not None:
+            return key
+    return None

@@ -5,9 +5,9 @@ from __future__ import annotations
 import dataclasses
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -24,7 +24,10 @@ from ftgraph.models.expressions.syntax import Quantity, number_text, operand_tex
 
 
 class Lifetime(ABC):
-    """A law of failure. Its fields may be expressions; the numerical methods need ``resolved`` first."""
+    """A law of failure. Its fields may be expressions; the numerical methods need ``resolved`` first.
+
+    A field is a quantity when it is given and a float once it is resolved, so only the constructor declares its type.
+    """
 
     ranges: ClassVar[dict[str, Range]] = {}
 
@@ -90,6 +93,10 @@ class Weibull(Lifetime):
     scale: Any
     ranges: ClassVar = {"shape": POSITIVE, "scale": POSITIVE}
 
+    if TYPE_CHECKING:
+
+        def __init__(self, shape: Quantity, scale: Quantity) -> None: ...
+
     @classmethod
     def from_hazard(cls, alpha: Quantity, beta: Quantity) -> Weibull:
         """Return the Weibull whose hazard is (alpha/beta)·t^(alpha - 1).
@@ -139,6 +146,10 @@ class Erlang(Lifetime):
     rate: Any
     ranges: ClassVar = {"rate": NON_NEGATIVE}
 
+    if TYPE_CHECKING:
+
+        def __init__(self, phases: int, rate: Quantity) -> None: ...
+
     def __post_init__(self) -> None:
         if not is_count(self.phases) or self.phases < 1:
             raise ModelError(f"The phases of Erlang is {self.phases!r}, but must be a whole number from 1.")
@@ -182,6 +193,10 @@ class LinearHazard(Lifetime):
     slope: Any
     ranges: ClassVar = {"intercept": NON_NEGATIVE, "slope": FINITE}
 
+    if TYPE_CHECKING:
+
+        def __init__(self, intercept: Quantity, slope: Quantity) -> None: ...
+
     def cumulative_hazard(self, age: np.ndarray) -> np.ndarray:
         if self.slope == 0:
             return self.intercept * age if self.intercept else np.zeros_like(age)
@@ -223,6 +238,10 @@ class PiecewiseHazard(Lifetime):
     times: Sequence[Any]
     rates: Sequence[Any]
     ranges: ClassVar = {"times": NON_NEGATIVE, "rates": NON_NEGATIVE}
+
+    if TYPE_CHECKING:
+
+        def __init__(self, times: Iterable[Quantity], rates: Iterable[Quantity]) -> None: ...
 
     def __post_init__(self) -> None:
         times, rates = tuple(self.times), tuple(self.rates)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from ftgraph.models.base import Model, check_keywords
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, PROBABILITY, check_quantity
 from ftgraph.models.expressions.polynomial import add
 from ftgraph.models.expressions.syntax import Quantity
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from scipy.sparse import sparray, spmatrix
 
 FAILED = "FAILED"
 
@@ -98,7 +102,7 @@ class MarkovChain(Model):
     @classmethod
     def from_matrix(
         cls,
-        rates: Any,
+        rates: ArrayLike | sparray | spmatrix,
         states: Sequence[Hashable] | None = None,
         down: Any = None,
         initial: Any = None,

@@ -111,7 +111,7 @@ class Wiring:
             for target, attributes in edges.items():
                 if target in placed:
                     for start in starts:
-                        self.edges.append((start, placed[target], attributes))
+                        self.edges.append((start, placed[target], attributes.copy()))
                 elif target == sink:
                     onward.extend(starts)
         return onward
@@ -137,9 +137,7 @@ class Wiring:
             for serial, block in enumerate(self._first_block.values(), 1):
                 block["serial"] = serial
         diagram = BlockDiagram(**self.settings)
-        fill_graph(
-            diagram, self.nodes.items(), ((start, end, edge.copy()) for start, end, edge in self.edges)
-        )
+        fill_graph(diagram, self.nodes.items(), self.edges)
         return diagram
 
 

@@ -18,7 +18,7 @@ from ftgraph.models import FaultTree
 from ftgraph.models.expressions.parameters import Parameters, is_distribution
 from ftgraph.models.expressions.syntax import Quantity, Term, names_in, number_text, parse, unparse
 from ftgraph.models.fault_tree import gate_inputs
-from ftgraph.models.gates import GATE_KEYWORDS, gate_data
+from ftgraph.models.gates import GATE_KEYWORDS, KINDS
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import LAW_KEYS
 
@@ -121,8 +121,9 @@ def _plain_names(names: Iterable[Hashable]) -> dict[Hashable, str]:
 def _keyword(attributes: Mapping[str, Any], switch: Hashable, values: _Values) -> str:
     kind = attributes["gate"]
     if kind in _SUPPORTED_KEYWORDS or kind in _GATE_WORDS:
-        for key in extra_attributes(gate_data(attributes), _SUPPORTED_KEYWORDS.get(kind, ())):
-            raise ModelError(f"it has a {key}")
+        for key in KINDS[kind].keywords:
+            if key not in _SUPPORTED_KEYWORDS.get(kind, ()) and attributes.get(key) is not None:
+                raise ModelError(f"it has a {key}")
     if kind == "atleast":
         return f"vot{attributes['k']}"
     if kind in ("pand", "por"):
