@@ -18,8 +18,8 @@ from ftgraph.models import Model
 from ftgraph.results.formatting import heading
 from ftgraph.results.minimal_sets import overview
 from ftgraph.results.tables import ByComponent, Columns, first_rows
-from ftgraph.solvers.planner import Question
-from ftgraph.solvers.query import remembering
+from ftgraph.solvers.compiled import compiled_once
+from ftgraph.solvers.plan import Question
 
 _JSON_KEYS = [name for name, entry in SUMMARY.items() if entry.in_json]
 _CUT_SETS = 20
@@ -142,7 +142,7 @@ def run(options: Namespace) -> None:
     model = load(options)
     # Whoever asks for bounds does not want to wait for the exact method to fail.
     budget = min(settings().max_nodes, _NODES_BESIDE_BOUNDS) if options.bounds else settings().max_nodes
-    with remembering(model):
+    with compiled_once(model):
         with fg.options(max_nodes=budget):
             summary = Summary(model, options.time, _JSON_KEYS if options.json else SUMMARY)
         asked = {key: _analyze(key, model, options, summary) for key in ANALYSES if getattr(options, key)}

@@ -104,8 +104,7 @@ def check(options: Namespace) -> int:
 def _checked(options: Namespace, files: list[str]) -> str | fg.FtgraphError:
     try:
         model = load(options, files)
-        if isinstance(model, fg.FaultTree | fg.BlockDiagram):
-            Query(model).system  # noqa: B018 - lowering finds what is wrong with spares
+        Query(model).compiled.lowered  # noqa: B018 - lowering finds what is wrong with spares
     except fg.FtgraphError as error:
         return error if isinstance(error, fg.FormatError) else fg.FormatError(str(error), files[0])
     given = {name for name, value in (model.graph.get("parameters") or {}).items() if value is not None}

@@ -8,7 +8,7 @@ from typing import Any
 from ftgraph.engines.markov.lumping import coarsest_partition
 from ftgraph.models import FAILED, MarkovChain
 from ftgraph.models.expressions.polynomial import add, polynomial
-from ftgraph.models.markov_chain import initial_quantity
+from ftgraph.models.markov_chain import initial_quantity, transitions_of
 from ftgraph.models.validation import check_chain
 
 
@@ -37,7 +37,7 @@ def lump(c: MarkovChain) -> MarkovChain:
     terms = functools.cache(lambda rate: polynomial(rate).terms)
     blocks = coarsest_partition(
         [bool(attributes.get("up", True)) for attributes in c.nodes.values()],
-        [(number[source], number[target], terms(rate)) for source, target, rate in c.edges(data="rate")],
+        [(number[source], number[target], terms(rate)) for source, target, rate in transitions_of(c)],
     )
     members: dict[int, list[Any]] = {}
     for state, block in zip(c, blocks, strict=True):

@@ -8,15 +8,24 @@ from typing import Any
 from ftgraph.convert.to_tree import to_fault_tree
 from ftgraph.engines.runtime.trampoline import Call, unwind
 from ftgraph.errors import ConversionError
-from ftgraph.lowering.lower import numbered_definitions, transcribe, without_unused
-from ftgraph.lowering.system import Node, System
+from ftgraph.lowering.lower import numbered_definitions, transcribe
+from ftgraph.lowering.nodes import (
+    Constant,
+    Constraint,
+    CountingGate,
+    Gate,
+    Leaf,
+    LoadSharingGate,
+    Node,
+    SpareGate,
+    kind_title,
+)
+from ftgraph.lowering.system import System
 from ftgraph.models import SOURCE, BlockDiagram, Model, validate
 from ftgraph.models.base import settings_of
 from ftgraph.models.block_diagram import free_name
-from ftgraph.models.gates import JUNCTION_GATES
+from ftgraph.models.gates import KINDS
 from ftgraph.models.wiring import Wiring
-
-_EXPRESSIBLE = frozenset(["event", "constant", "and", "or", "inhibit", "atleast", *JUNCTION_GATES])
 
 
 def to_block_diagram(m: Model) -> BlockDiagram:
@@ -42,30 +51,43 @@ def to_block_diagram(m: Model) -> BlockDiagram:
         validate(m)
         return m.copy()
     tree = to_fault_tree(m)
-    system = without_unused(transcribe(tree), tree)
+    transcript = transcribe(tree)
+    system = transcript.pruned()
     under_top = system.below([system.top])
-    for index, node in [*enumerate(system.nodes), *((-1, rule) for rule in system.constraints)]:
-        lone = node.op == "load_sharing" and len(node.inputs) == 1
-        if node.op not in _EXPRESSIBLE or lone or (node.inputs and index not in under_top):
-            kind = node.op.replace("_", "-") + " gate" * (index >= 0)
-            raise ConversionError(
-                f"A block diagram cannot express the {kind} {node.name!r}. Keep the tree, or use to_markov_chain."
-            )
-    builder = _Builder(system, numbered_definitions(tree, system))
+    _check_expressible(system, under_top)
+    builder = _Builder(system, numbered_definitions(transcript.definitions, system))
     builder.wiring.settings.update(settings_of(tree))
     copies: list[int] = []
     for node in system.nodes:
         copies.append(1 + sum(copies[child] for child in node.inputs))
     edges = sum(len(node.inputs) for node in system.nodes)
-    feed = (
+    frontier = (
         unwind(builder.unfolded(system.top, [SOURCE]))
         if copies[system.top] <= 1000 + 10 * edges
         else builder.flat()
     )
-    for index in system.events():
+    for index, event in system.events().items():
         if index not in under_top:  # it only keeps a crew busy
-            builder.block(system.nodes[index], [])
-    return builder.wiring.finish(feed, renumber=False)
+            builder.block(event, [])
+    return builder.wiring.finish(frontier, renumber=False)
+
+
+def _check_expressible(system: System, under_top: set[int]) -> None:
+    def is_expressible(index: int, node: Node) -> bool:
+        if isinstance(node, Leaf):
+            return True
+        if index not in under_top or (isinstance(node, LoadSharingGate) and len(node.inputs) == 1):
+            return False
+        kind = KINDS[node.kind]
+        return kind.junction or (isinstance(node, CountingGate) and kind.coherent)
+
+    gates = [node for index, node in enumerate(system.nodes) if not is_expressible(index, node)]
+    refused: list[Node | Constraint] = [*gates, *system.constraints]
+    for node in refused:
+        raise ConversionError(
+            f"A block diagram cannot express the {kind_title(node)} {node.name!r}. "
+            "Keep the tree, or use to_markov_chain."
+        )
 
 
 class _Builder:
@@ -73,45 +95,44 @@ class _Builder:
         self.system, self.definitions, self.wiring = system, definitions, Wiring()
         self.taken = {node.name for node in system.nodes}
 
-    def block(self, node: Node, feed: list[Any]) -> list[Any]:
-        if node.op == "constant" and not node.data:
-            return self.wiring.connect(feed, self.wiring.add_junction({"k": 1}))
+    def block(self, node: Leaf, frontier: list[Any]) -> list[Any]:
+        if isinstance(node, Constant) and not node.down:
+            return self.wiring.connect(frontier, self.wiring.add_junction({"k": 1}))
         attributes = self.definitions.setdefault(node.name, {"probability": 1.0})
         # A further block of one component must not take the name of another that is yet to come.
         name = free_name(node.name, self.taken) if node.name in self.wiring.nodes else node.name
         self.taken.add(name)
-        return self.wiring.connect(feed, self.wiring.add_block(node.name, attributes, name))
+        return self.wiring.connect(frontier, self.wiring.add_block(node.name, attributes, name))
 
-    def junction(self, node: Node, start: Hashable, branches: list[list[Any]]) -> list[Any]:
-        count = len(node.inputs)
-        if node.op in JUNCTION_GATES:
-            attributes = {"gate": node.op} | {
-                key: value for key, value in node.data.items() if key != "switched"
-            }
+    def junction(self, node: Gate, start: Hashable, branches: list[list[Any]]) -> list[Any]:
+        if isinstance(node, CountingGate):
+            attributes: dict[str, Any] = {"k": len(node.inputs) - node.low + 1}
         else:
-            attributes = {"k": {"or": count, "atleast": count - node.data.get("k", 0) + 1}.get(node.op, 1)}
-        switch = branches.pop() if node.data.get("switched") else None
+            attributes = {"gate": node.kind, **node.keywords}
+        switch = branches.pop() if isinstance(node, SpareGate) and node.has_switch else None
         return self.wiring.gather(start, branches, attributes, switch)
 
-    def unfolded(self, index: int, feed: list[Any]) -> Call:
+    def unfolded(self, index: int, frontier: list[Any]) -> Call:
         node = self.system.nodes[index]
-        if not node.inputs:
-            return self.block(node, feed)
-        if node.op == "or" or (len(node.inputs) == 1 and node.op != "spare"):
+        if isinstance(node, Leaf):
+            return self.block(node, frontier)
+        if node.kind == "or" or (len(node.inputs) == 1 and not isinstance(node, SpareGate)):
             for child in node.inputs:
-                feed = yield self.unfolded(child, feed)
-            return feed
-        start, branches = self.wiring.single(feed), []
+                frontier = yield self.unfolded(child, frontier)
+            return frontier
+        start, branches = self.wiring.single(frontier), []
         for child in node.inputs:
             branches.append((yield self.unfolded(child, [start])))
-        if node.op in ("and", "inhibit"):
+        if node.kind in ("and", "inhibit"):
             return [end for branch in branches for end in branch]
         return self.junction(node, start, branches)
 
     def flat(self) -> list[Any]:
-        feeds: dict[int, list[Any]] = {}
+        frontiers: dict[int, list[Any]] = {}
         for index in sorted(self.system.below([self.system.top])):
             node = self.system.nodes[index]
-            branches = [feeds[child] for child in node.inputs]
-            feeds[index] = self.junction(node, SOURCE, branches) if branches else self.block(node, [SOURCE])
-        return feeds[self.system.top]
+            if isinstance(node, Leaf):
+                frontiers[index] = self.block(node, [SOURCE])
+            else:
+                frontiers[index] = self.junction(node, SOURCE, [frontiers[child] for child in node.inputs])
+        return frontiers[self.system.top]

@@ -8,9 +8,10 @@ from typing import Any
 
 from ftgraph.convert.from_chain import tree_of_chain
 from ftgraph.lowering.gate_builder import without_networks
-from ftgraph.lowering.lower import numbered_definitions, transcribe, without_unused
-from ftgraph.models import FaultTree, MarkovChain, Model, validate
-from ftgraph.models.base import settings_of
+from ftgraph.lowering.lower import numbered_definitions, transcribe
+from ftgraph.lowering.nodes import Constant, Event, Leaf, SpareGate, is_users_name
+from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model, validate
+from ftgraph.models.base import settings_of, unsupported_kind
 from ftgraph.models.block_diagram import free_name
 
 
@@ -29,35 +30,42 @@ def to_fault_tree(m: Model) -> FaultTree:
     ('or', ['a', 'G1'])
     """
     validate(m)
-    if isinstance(m, FaultTree):
-        return m.copy()
-    if isinstance(m, MarkovChain):
-        return tree_of_chain(m)
-    system = without_networks(without_unused(transcribe(m), m)).pruned()
+    match m:
+        case FaultTree():
+            return m.copy()
+        case BlockDiagram():
+            return _tree_of_diagram(m)
+        case MarkovChain():
+            return tree_of_chain(m)
+    raise unsupported_kind(m, "to_fault_tree")
+
+
+def _tree_of_diagram(diagram: BlockDiagram) -> FaultTree:
+    transcript = transcribe(diagram)
+    system = without_networks(transcript.pruned()).pruned()
     system = system.subsystem(system.outputs, system.below([system.top, *system.events()]))
-    tree = FaultTree(**settings_of(m))
-    tree.add_nodes_from(numbered_definitions(m, system).items())
+    tree = FaultTree(**settings_of(diagram))
+    tree.add_nodes_from(numbered_definitions(transcript.definitions, system).items())
     numbers = itertools.count(1)
     names: dict[int, Any] = {}
     for index, node in reversed(list(enumerate(system.nodes))):
-        if node.op == "event":
+        if isinstance(node, Event):
             names[index] = node.name
             continue
-        own = node.name is not None and not str(node.name).startswith("<")
-        stem = node.name if own else "system fails" if index == system.top else f"G{next(numbers)}"
+        named = is_users_name(node.name)
+        stem = node.name if named else "system fails" if index == system.top else f"G{next(numbers)}"
         names[index] = free_name(stem, tree)
-        label = {"label": m.nodes[stem]["label"]} if own and "label" in m.nodes[stem] else {}
-        tree.add_node(names[index], **label)
-    for index, (op, inputs, data, _) in enumerate(system.nodes):
-        if op == "constant":
-            tree.add_house_event(names[index], data)
-        elif op != "event":
-            listed = _distinct(tree, [names[child] for child in inputs])
-            keywords = {key: value for key, value in data.items() if key != "switched"}
-            if data.get("switched"):
-                keywords["switch"] = listed.pop()
-            tree.add_gate(names[index], op, listed, **keywords)
-    if system.nodes[system.top].op in ("event", "constant") and len(tree) > 1:
+        tree.add_node(names[index])
+        if named and "label" in diagram.nodes[stem]:
+            tree.nodes[names[index]]["label"] = diagram.nodes[stem]["label"]
+    for index, node in enumerate(system.nodes):
+        if isinstance(node, Constant):
+            tree.add_house_event(names[index], node.down)
+        elif not isinstance(node, Event):
+            inputs = _distinct(tree, [names[child] for child in node.inputs])
+            switch = {"switch": inputs.pop()} if isinstance(node, SpareGate) and node.has_switch else {}
+            tree.add_gate(names[index], node.kind, inputs, **node.keywords, **switch)
+    if isinstance(system.nodes[system.top], Leaf) and len(tree) > 1:
         tree.top = names[system.top]
     return tree
 

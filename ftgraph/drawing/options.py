@@ -70,7 +70,7 @@ class DrawingOptions:
         """Return the probabilities to show, if any, and the line of the caption that explains them."""
         if self.t is None and not self.probabilities:
             return {}, []
-        from ftgraph.measures.explain import node_probabilities
+        from ftgraph.measures.node_probabilities import node_probabilities
 
         time = model.graph.get("mission_time") if self.t is None else self.t
         when = (

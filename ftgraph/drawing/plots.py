@@ -14,8 +14,9 @@ from ftgraph.models import Model, validate
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
 from ftgraph.results.tables import Sweep
 from ftgraph.results.values import Time, Times
-from ftgraph.solvers.planner import Question
-from ftgraph.solvers.query import as_times, remembering
+from ftgraph.solvers.compiled import compiled_once
+from ftgraph.solvers.plan import Question
+from ftgraph.solvers.query import as_times
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -158,7 +159,7 @@ def horizon(model: Model, measure: Callable[..., Any]) -> float:
             return np.array(list(measure(model, t).values()))
         return np.array([guide(model, t)])
 
-    with remembering(model):
+    with compiled_once(model):
         start = curves(0.0)
         try:
             limit = curves(np.inf)

@@ -5,31 +5,62 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from ftgraph.errors import ModelError, TooLargeError
-from ftgraph.lowering.laws import Nested
-from ftgraph.lowering.system import Law, Node, System
+from ftgraph.lowering.laws import Law
+from ftgraph.lowering.nodes import CommonCause, Dependency, Event, Node
+from ftgraph.lowering.system import System
 from ftgraph.models.block_diagram import free_name
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.polynomial import complement, multiply
 from ftgraph.models.expressions.syntax import Quantity, operand_text
-from ftgraph.models.lifetimes import ScaledHazard
+from ftgraph.models.lifetimes import Lifetime, ScaledHazard
 
 MAX_EVENTS = 70_000
 
 
 def with_common_causes(system: System) -> System:
     """Expand the groups. A member's own failure keeps its name; the others are called ``group[a, b]``."""
-    groups = [rule for rule in system.constraints if rule.op == "common_cause"]
-    if not groups:
+    causes = _causes(system)
+    if not causes:
         return system
-    taken = {node.name for node in system.nodes}
-    causes: dict[int, list[tuple[Hashable, Law]]] = {}
+    events: dict[Hashable, int] = {}
+
+    def expand(copy: System, index: int, node: Node) -> int | None:
+        if index not in causes:
+            return None
+        for cause in causes[index]:
+            if cause.name not in events:
+                events[cause.name] = copy.add(cause)
+                rank, serial = copy.priority[node.name][:2]
+                copy.priority.setdefault(cause.name, (rank, serial, len(events)))
+        return copy.add_gate("or", [events[cause.name] for cause in causes[index]], node.name)
+
+    expanded = system.rewritten(expand)
+
+    def own_event(index: int) -> int:
+        return events.get(expanded.nodes[index].name, index)
+
+    expanded.constraints = [
+        rule.with_inputs([rule.trigger, *map(own_event, rule.dependents)])
+        if isinstance(rule, Dependency)
+        else rule
+        for rule in expanded.constraints
+        if not isinstance(rule, CommonCause)
+    ]
+    return expanded
+
+
+def _causes(system: System) -> dict[int, list[Event]]:
+    """Return, for each member of a group, the events that bring it down."""
+    groups = [rule for rule in system.constraints if isinstance(rule, CommonCause)]
+    taken = {node.name for node in system.nodes} if groups else set()
+    causes: dict[int, list[Event]] = {}
     for group in groups:
-        law = system.nodes[group.inputs[0]].data
-        shares = _shares(group.data["model"], group.data["factors"], len(group.inputs))
+        law = next(system.laws(group.inputs))
+        shares = _shares(group.model, group.factors, len(group.inputs))
         sizes = [size for size, share in enumerate(shares, 1) if share != 0 or size == 1]
         if sum(math.comb(len(shares), size) for size in sizes) > MAX_EVENTS:
             raise TooLargeError(
@@ -44,36 +75,11 @@ def with_common_causes(system: System) -> System:
                 )
                 taken.add(name)
                 for member in subset:
-                    causes.setdefault(member, []).append((name, shared))
-
-    events: dict[Hashable, int] = {}
-
-    def expand(copy: System, index: int, node: Node) -> int | None:
-        if index not in causes:
-            return None
-        for name, law in causes[index]:
-            if name not in events:
-                events[name] = copy.add("event", (), law, name)
-                rank, serial = copy.priority[node.name][:2]
-                copy.priority.setdefault(name, (rank, serial, len(events)))
-        return copy.add("or", [events[name] for name, _ in causes[index]], {}, node.name)
-
-    expanded = system.rewritten(expand)
-
-    def own_event(index: int) -> int:
-        return events.get(expanded.nodes[index].name, index)
-
-    expanded.constraints = [
-        rule._replace(inputs=(rule.inputs[0], *map(own_event, rule.inputs[1:])))
-        if rule.op == "dependency"
-        else rule
-        for rule in expanded.constraints
-        if rule.op != "common_cause"
-    ]
-    return expanded
+                    causes.setdefault(member, []).append(Event(shared, name))
+    return causes
 
 
-def _shares(model: str, factors: list[Quantity], count: int) -> list[Quantity]:
+def _shares(model: str, factors: Sequence[Quantity], count: int) -> list[Quantity]:
     """Return the share of a member's failures that one subset of each size takes."""
     if model == "beta":
         return [complement(factors[0]), *[0.0] * (count - 2), factors[0]]
@@ -93,20 +99,20 @@ def _shares(model: str, factors: list[Quantity], count: int) -> list[Quantity]:
     return [share if constants.unknowns(share) else constants(share) for share in shares]
 
 
-def _shared_law(group: Node, law: Law, share: Quantity, common: bool) -> Law:
+def _shared_law(group: CommonCause, law: Law, share: Quantity, common: bool) -> Law:
     changes: dict[str, Any]
     if law.probability is not None:
         changes = {"probability": multiply(share, law.probability)}
-    elif group.data.get("split") == "probability":
+    elif group.splits_probability:
         changes = {"share": share}
     elif law.rate is not None:
         changes = {"rate": multiply(share, law.rate)}
-    elif isinstance(law.lifetime, Nested):
+    elif isinstance(law.lifetime, Lifetime):
+        changes = {"lifetime": ScaledHazard(law.lifetime, share)}
+    else:
         raise ModelError(
             f"The members of common-cause group {group.name!r} are models, which have no rate to split. "
             "Use split='probability'.",
             group.name,
         )
-    else:
-        changes = {"lifetime": ScaledHazard(law.lifetime, share)}
     return dataclasses.replace(law, group=group.name, common=common, **changes)

@@ -14,20 +14,26 @@ import networkx as nx
 
 from ftgraph.engines.runtime.trampoline import Call, unwind
 from ftgraph.errors import ModelError
-from ftgraph.lowering.gate_builder import Gates
-from ftgraph.lowering.system import Network, System
+from ftgraph.lowering.gate_builder import GateBuilder
+from ftgraph.lowering.laws import LawReader
+from ftgraph.lowering.nodes import Event, Network, make_gate
+from ftgraph.lowering.system import System
 from ftgraph.models import BlockDiagram
 from ftgraph.models.block_diagram import terminals
 from ftgraph.models.gates import gate_data, ordered_inputs
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 
-_COMPLICATIONS = frozenset(["component", "gate", "k"])
+_SPECIAL_ATTRIBUTES = frozenset(["component", "gate", "k"])
 
 
-def add_diagram(system: System, diagram: BlockDiagram, events: Mapping[Any, int]) -> int:
-    """Add a diagram's gates to a System that has its events, and return the top."""
-    logic = _Connectivity(Gates(system), diagram, events)
-    return unwind(logic.whole())
+def add_diagram(
+    system: System, diagram: BlockDiagram, definitions: Mapping[Any, Mapping[str, Any]], laws: LawReader
+) -> int:
+    """Add a diagram's components and gates to a System, and return the top."""
+    events = {
+        name: system.add(Event(laws(name, attributes), name)) for name, attributes in definitions.items()
+    }
+    return int(unwind(_Connectivity(GateBuilder(system), diagram, events).whole()))
 
 
 def _dominators(diagram: BlockDiagram, source: Any) -> dict[Any, Any]:
@@ -42,13 +48,13 @@ def _dominators(diagram: BlockDiagram, source: Any) -> dict[Any, Any]:
     # lowest[v] is the least semidominator from v up to, but without, ancestor[v].
     ancestor, semi, lowest = parent.copy(), list(range(len(names))), list(range(len(names)))
     for node in range(len(names) - 1, 0, -1):
-        for feed in (number[name] for name in predecessors_of(diagram)[names[node]] if name in number):
-            path = [feed]
+        for before in (number[name] for name in predecessors_of(diagram)[names[node]] if name in number):
+            path = [before]
             while ancestor[path[-1]] > node:
                 path.append(ancestor[path[-1]])
             for above, below in itertools.pairwise(reversed(path)):
                 ancestor[below], lowest[below] = ancestor[above], min(lowest[below], lowest[above])
-            semi[node] = min(semi[node], lowest[feed])
+            semi[node] = min(semi[node], lowest[before])
         lowest[node] = semi[node]
     for node in range(1, len(names)):
         while parent[node] > semi[node]:
@@ -57,79 +63,87 @@ def _dominators(diagram: BlockDiagram, source: Any) -> dict[Any, Any]:
 
 
 class _Connectivity:
-    def __init__(self, gates: Gates, diagram: BlockDiagram, events: Mapping[Any, int]) -> None:
+    def __init__(self, gates: GateBuilder, diagram: BlockDiagram, events: Mapping[Any, int]) -> None:
         self.gates, self.diagram, self.events = gates, diagram, events
+        self.nodes, self.predecessors = attributes_of(diagram), predecessors_of(diagram)
         self.source, self.sink = terminals(diagram)
         self.cut_off: dict[Any, list[int]] = {}
         """Node → the terms whose OR says that it is cut off from its dominator."""
         self.depth = {self.source: 0}
         self.dominator: dict[Any, Any] = {}
-        self.siblings = nx.DiGraph()
-        self.looped: set[Any] = set()
-        self.tangled: set[Any] = set()
+        self.siblings: nx.DiGraph[Any] = nx.DiGraph()
+        self.on_cycle: set[Any] = set()
+        self.after_cycle: set[Any] = set()
         self.cyclic = not self._dominate_acyclic()
         if self.cyclic:
             self._dominate_cyclic()
         self.reached: dict[tuple[Any, Any], int] = {}
 
     def _dominate_acyclic(self) -> bool:
-        before, after, depth, dominator = (
-            predecessors_of(self.diagram),
-            successors_of(self.diagram),
-            self.depth,
-            self.dominator,
-        )
-        waiting = {name: len(feeds) for name, feeds in before.items()}
+        predecessors, successors = self.predecessors, successors_of(self.diagram)
+        depth, dominator = self.depth, self.dominator
+        waiting = {name: len(inputs) for name, inputs in predecessors.items()}
         order = [name for name, count in waiting.items() if not count]
         for name in order:
             common = None
-            for feed in before[name] if name != self.source else ():
-                if feed in depth:
-                    while common is not None and feed != common:
-                        if depth[feed] > depth[common]:
-                            feed = dominator[feed]
+            for before in predecessors[name] if name != self.source else ():
+                if before in depth:
+                    while common is not None and before != common:
+                        if depth[before] > depth[common]:
+                            before = dominator[before]
                         else:
                             common = dominator[common]
-                    common = feed
+                    common = before
             if common is not None:
                 dominator[name], depth[name] = common, depth[common] + 1
-            for target in after[name]:
+            for target in successors[name]:
                 waiting[target] -= 1
                 if not waiting[target]:
                     order.append(target)
         return len(order) == len(waiting)
 
     def _dominate_cyclic(self) -> None:
-        """Also find the nodes that are fed, from their dominator, through a cycle."""
+        """Also find the nodes that are reached, from their dominator, through a cycle."""
         self.dominator, self.depth = _dominators(self.diagram, self.source), {self.source: 0}
         for name, dominator in self.dominator.items():
             self.depth[name] = self.depth[dominator] + 1
         for name, dominator in self.dominator.items():
-            for feed in predecessors_of(self.diagram)[name]:
-                if feed in self.depth and feed != dominator and (head := self._head(feed, name)) != name:
+            for before in self.predecessors[name]:
+                if (
+                    before in self.depth
+                    and before != dominator
+                    and (head := self._head(before, name)) != name
+                ):
                     self.siblings.add_edge(head, name)
         for members in nx.strongly_connected_components(self.siblings):
-            self.looped.update(members if len(members) > 1 else ())
-        self.tangled = {name for layer in nx.bfs_layers(self.siblings, list(self.looped)) for name in layer}
+            self.on_cycle.update(members if len(members) > 1 else ())
+        self.after_cycle = {
+            name for layer in nx.bfs_layers(self.siblings, list(self.on_cycle)) for name in layer
+        }
 
-    def _head(self, feed: Any, name: Any) -> Any:
-        """Return the node through which a feed of ``name`` hangs from their common dominator."""
-        while self.depth[feed] > self.depth[name]:
-            feed = self.dominator[feed]
-        return feed
+    def _head(self, before: Any, name: Any) -> Any:
+        """Return the node through which a predecessor of ``name`` hangs from their common dominator."""
+        while self.depth[before] > self.depth[name]:
+            before = self.dominator[before]
+        return before
 
     def _own(self, name: Any) -> int:
-        attributes = attributes_of(self.diagram)[name]
+        attributes = self.nodes[name]
         return self.events.get(attributes.get("component", name), self.gates.never)
 
     def _counts(self, name: Any) -> bool:
-        attributes = attributes_of(self.diagram)[name]
+        attributes = self.nodes[name]
         return "gate" in attributes or attributes.get("k", 1) != 1
 
     def _is_lone_block(self, name: Any, start: Any) -> bool:
         """Whether a branch is a single block, as most are: those need no bookkeeping."""
-        feeds, held = predecessors_of(self.diagram)[name], attributes_of(self.diagram)[name]
-        return len(feeds) == 1 and start in feeds and name in self.events and _COMPLICATIONS.isdisjoint(held)
+        inputs, held = self.predecessors[name], self.nodes[name]
+        return (
+            len(inputs) == 1
+            and start in inputs
+            and name in self.events
+            and _SPECIAL_ATTRIBUTES.isdisjoint(held)
+        )
 
     def whole(self) -> Call:
         return self.gates.any_of([self._own(self.source), (yield self._branch(self.sink, self.source))])
@@ -142,9 +156,9 @@ class _Connectivity:
         name = end
         while name != start and (name, start) not in self.reached:
             if name not in self.cut_off:
-                plain = len(predecessors_of(self.diagram)[name]) == 1 and not self._counts(name)
+                plain = len(self.predecessors[name]) == 1 and not self._counts(name)
                 self.cut_off[name] = (
-                    [self._own(name)] if plain else [self._own(name), (yield self._feeds(name))]
+                    [self._own(name)] if plain else [self._own(name), (yield self._too_few_inputs(name))]
                 )
             terms += self.cut_off[name]
             name = self.dominator[name]
@@ -153,33 +167,27 @@ class _Connectivity:
         found = self.reached[end, start] = terms[0] if len(terms) == 1 else self.gates.any_of(reversed(terms))
         return found
 
-    def _feeds(self, name: Any) -> Call:
-        """Return the node that is down when too few of a node's feeds are live."""
-        if name in self.looped or (name in self.tangled and not self._counts(name)):
+    def _too_few_inputs(self, name: Any) -> Call:
+        """Return the node that is down when too few of a node's predecessors carry the signal."""
+        if name in self.on_cycle or (name in self.after_cycle and not self._counts(name)):
             return (yield self._mesh(name))
-        attributes, feeds, start = (
-            attributes_of(self.diagram)[name],
-            predecessors_of(self.diagram)[name],
-            self.dominator[name],
-        )
-        gate, switch = attributes.get("gate"), None
-        if gate is not None:
-            feeds, switch = ordered_inputs(name, gate, feeds)
+        attributes, edges, start = self.nodes[name], self.predecessors[name], self.dominator[name]
+        gate = attributes.get("gate")
+        inputs, switch = (list(edges), None) if gate is None else ordered_inputs(name, gate, edges)
         branches = []
-        for feed in feeds if switch is None else [*feeds, switch]:
-            if not self.cyclic and self._is_lone_block(feed, start):
-                branches.append(self.events[feed])
+        for before in inputs if switch is None else [*inputs, switch]:
+            if not self.cyclic and self._is_lone_block(before, start):
+                branches.append(self.events[before])
                 continue
-            circular = self.cyclic and feed in self.depth and self._head(feed, name) == name
-            branches.append(self.gates.always if circular else (yield self._branch(feed, start)))
+            circular = self.cyclic and before in self.depth and self._head(before, name) == name
+            branches.append(self.gates.always if circular else (yield self._branch(before, start)))
         if gate is None:
             return self.gates.fewer_up_than(attributes.get("k", 1), branches, name)
         if gate == "load_sharing" and len(branches) == 1:
             raise ModelError(
                 f"Load-sharing junction {name!r} has one branch. Give it more, or drop it.", name
             )
-        data = gate_data(attributes)
-        return self.gates.add(gate, branches, data if switch is None else {**data, "switched": True}, name)
+        return self.gates.add(make_gate(gate, branches, name, gate_data(attributes), switch is not None))
 
     def _mesh(self, goal: Any) -> Call:
         """Return the node that is down when no way through a part with cycles leads to ``goal``."""
@@ -187,24 +195,24 @@ class _Connectivity:
         members, links = [goal], {}
         own = {goal: gates.never}
         for name in members:
-            if name != goal and self._counts(name) and name not in self.looped:
+            if name != goal and self._counts(name) and name not in self.on_cycle:
                 own[name], links[name] = (yield self._branch(name, start)), [(start, gates.never)]
                 continue
-            if "gate" in attributes_of(self.diagram)[name]:
+            if "gate" in self.nodes[name]:
                 raise ModelError(
                     f"Junction {name!r} lies on a cycle, so its branches are not clear. Move it.", name
                 )
             links[name] = []
-            for feed in predecessors_of(self.diagram)[name]:
-                head = self._head(feed, name) if feed in self.depth else name
+            for before in self.predecessors[name]:
+                head = self._head(before, name) if before in self.depth else name
                 if head == name:
                     links[name].append((start, gates.always))
                     continue
-                links[name].append((head, (yield self._branch(feed, head))))
+                links[name].append((head, (yield self._branch(before, head))))
                 if head != start and head not in own:
                     own[head] = self._own(head)
                     members.append(head)
-        if any(self._counts(name) for name in self.looped.intersection(members)):
+        if any(self._counts(name) for name in self.on_cycle.intersection(members)):
             return self._unrolled(members, own, links, start)
         vertex = {name: index for index, name in enumerate(members)}
         inputs, edges = [own[name] for name in members], []
@@ -216,8 +224,8 @@ class _Connectivity:
                     edges += [(vertex.get(head, -1), len(inputs)), (len(inputs), vertex[name])]
                     inputs.append(link)
         source = len(inputs)
-        network = Network((*((source if a < 0 else a, b) for a, b in edges), (0, source + 1)))
-        return gates.system.add("network", inputs, network)
+        edges = [*((source if a < 0 else a, b) for a, b in edges), (0, source + 1)]
+        return gates.system.add(Network("network", tuple(inputs), None, {}, tuple(edges)))
 
     def _unrolled(self, members: list[Any], own: dict[Any, int], links: dict[Any, Any], start: Any) -> int:
         """With k-of-n junctions on a cycle, let the signal spread one step for each node."""
@@ -225,7 +233,7 @@ class _Connectivity:
         down = dict.fromkeys(members, gates.always) | {start: gates.never}
         for _ in members:
             for name in reversed(members):
-                feeds = [gates.any_of([down[head], link]) for head, link in links[name]]
-                k = attributes_of(self.diagram)[name].get("k", 1) if name in self.looped else 1
-                down[name] = gates.any_of([own[name], gates.fewer_up_than(k, feeds)])
+                inputs = [gates.any_of([down[head], link]) for head, link in links[name]]
+                k = self.nodes[name].get("k", 1) if name in self.on_cycle else 1
+                down[name] = gates.any_of([own[name], gates.fewer_up_than(k, inputs)])
         return down[members[0]]

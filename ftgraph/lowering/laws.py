@@ -1,33 +1,101 @@
-"""From a component's attributes to its Law."""
+"""A component's failure law, and how it is read from the component's attributes."""
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Hashable, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ftgraph.lowering.system import Law, System
 from ftgraph.models import Erlang, MarkovChain, Model, Weibull
 from ftgraph.models.expressions.parameters import Parameters, is_distribution
 from ftgraph.models.expressions.syntax import Quantity, operand_text
 from ftgraph.models.keywords import LAW_KEYS
-from ftgraph.models.lifetimes import Distribution, distribution_arguments
+from ftgraph.models.lifetimes import Distribution, Lifetime, distribution_arguments
+from ftgraph.models.markov_chain import can_recover
+
+if TYPE_CHECKING:
+    from ftgraph.lowering.system import System
 
 
-class Nested(NamedTuple):
-    """A model that serves as a lifetime. A tree or a diagram comes with its System."""
+class Submodel(NamedTuple):
+    """A model that serves as the lifetime of a component."""
 
     model: Model
-    system: System | None
+    lowered: System | MarkovChain
+    """The System of a tree or a diagram. A chain stands for itself."""
     until_failure: bool = False
     """Whether to treat it as staying down once it is."""
 
+    @property
+    def parameters(self) -> Mapping[str, Any] | None:
+        """The definitions of its own parameters."""
+        return self.model.graph.get("parameters")
 
-class Laws:
-    """Makes one Law for each different definition."""
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Law:
+    """How a component fails and is repaired. Equal components share one Law, so ``is`` compares them.
+
+    Each number may be an expression. ``name`` is one of the components, for messages.
+    """
+
+    name: Hashable
+    probability: Quantity | None = None
+    rate: Quantity | None = None
+    lifetime: Lifetime | Submodel | None = None
+    repair_rate: Quantity | None = None
+    repair_time: Lifetime | None = None
+    dormancy: Quantity = 0.0
+    test_interval: Quantity | None = None
+    first_test: Quantity | None = None
+    varies: bool = False
+    """Whether its rates or its probability depend on the time."""
+    self_healing: bool = False
+    """Whether it can come back up without repair, as a submodel can."""
+    share: Quantity | None = None
+    """The factor on Q(t) of a common-cause event that splits its members' probability."""
+    common: bool = False
+    """Whether it is a common-cause event that strikes several members."""
+    group: Hashable = None
+    """The common-cause group from which it comes."""
+
+    @property
+    def repaired(self) -> bool:
+        """Whether a crew works on it."""
+        return bool(self.repair_rate) or self.repair_time is not None
+
+    @property
+    def tested(self) -> bool:
+        """Whether its failures stay hidden until a periodic test."""
+        return self.test_interval is not None
+
+    @property
+    def recovers(self) -> bool:
+        """Whether it can be up after being down."""
+        return self.repaired or self.self_healing or self.tested
+
+    @property
+    def fixed(self) -> bool:
+        """Whether its state is settled at time 0."""
+        return self.probability is not None and not self.varies
+
+    @property
+    def elementary(self) -> bool:
+        """Whether it is a fixed probability or constant rates."""
+        exponential = self.lifetime is None and self.repair_time is None
+        return exponential and self.share is None and not (self.tested or self.varies)
+
+    def without_repair(self) -> Law:
+        """Return the law of the same component, neither repaired nor tested."""
+        return dataclasses.replace(self, repair_rate=None, repair_time=None, test_interval=None)
+
+
+class LawReader:
+    """Makes one Law for each different definition. ``lower`` gives the System of a submodel."""
 
     def __init__(self, parameters: Parameters, lower: Callable[[Model, Parameters], System]) -> None:
         self.parameters, self.lower = parameters, lower
-        self.known: dict[tuple[Any, ...], Law] = {}
+        self.known: dict[tuple[object, ...], Law] = {}
 
     def __call__(self, name: Hashable, attributes: Mapping[str, Any]) -> Law:
         key = tuple(map(attributes.get, LAW_KEYS))
@@ -39,17 +107,7 @@ class Laws:
 
     def _completed(self, fields: dict[str, Any]) -> dict[str, Any]:
         if isinstance(model := fields.get("lifetime"), Model):
-            if isinstance(model, MarkovChain):
-                system, up = (
-                    None,
-                    {state for state, attributes in model.nodes.items() if attributes.get("up", True)},
-                )
-                heals = any(start not in up and end in up for start, end in model.edges)
-                heals = heals or bool(model.graph.get("first_passage_only"))
-            else:
-                system = self.lower(model, self.parameters.inside(model.graph.get("parameters")))
-                heals = system.recovers()
-            fields.update(lifetime=Nested(model, system), self_healing=heals)
+            fields["lifetime"], fields["self_healing"] = self._submodel(model)
         for duration, rate in (("lifetime", "rate"), ("repair_time", "repair_rate")):
             if duration not in fields:
                 continue
@@ -65,13 +123,22 @@ class Laws:
                 fields["self_healing"] = fields.get("self_healing") or key == "probability"
         return fields
 
+    def _submodel(self, model: Model) -> tuple[Submodel, bool]:
+        """Return a submodel, and whether it can recover."""
+        if isinstance(model, MarkovChain):
+            return Submodel(model, model), can_recover(model) or bool(model.graph.get("first_passage_only"))
+        system = self.lower(model, self.parameters.inside(model.graph.get("parameters")))
+        return Submodel(model, system), system.recovers()
+
 
 def _constant_rate(duration: Any) -> Quantity | None:
+    """Return the rate of a distribution that is exponential."""
+    rate: Quantity | None = None
     if isinstance(duration, Erlang) and duration.phases == 1:
-        return duration.rate
-    if isinstance(duration, Weibull) and duration.shape == 1:
-        return f"1/{operand_text(duration.scale)}" if isinstance(duration.scale, str) else 1 / duration.scale
-    if is_distribution(duration) and duration.dist.name == "expon":
+        rate = duration.rate
+    elif isinstance(duration, Weibull) and duration.shape == 1:
+        rate = f"1/{operand_text(duration.scale)}" if isinstance(duration.scale, str) else 1 / duration.scale
+    elif is_distribution(duration) and duration.dist.name == "expon":
         arguments = distribution_arguments(duration)
-        return 1 / float(arguments["scale"]) if arguments["loc"] == 0 else None
-    return None
+        rate = 1 / float(arguments["scale"]) if arguments["loc"] == 0 else None
+    return rate

@@ -2,170 +2,158 @@
 
 from __future__ import annotations
 
+import collections
 import dataclasses
+import functools
 
 from ftgraph.engines.runtime.trampoline import Call, unwind
-from ftgraph.lowering.laws import Nested
+from ftgraph.lowering.laws import Law, Submodel
+from ftgraph.lowering.nodes import Constraint, Dependency, Event, Leaf, Node, SpareGate, is_or
 from ftgraph.lowering.spares import spare_module
-from ftgraph.lowering.system import DYNAMIC_GATES, Law, Node, System, units_of
+from ftgraph.lowering.system import System
 
 
-def without_hot_spares(system: System) -> System:
-    """Make an AND of each spare gate that has its units to itself, switches surely, and spares them no wear."""
-    gates = [node for node in system.nodes if node.op == "spare"]
+def as_static_as_possible(system: System) -> System:
+    """Replace the spare gates and the dependencies that plain gates can stand for."""
+    return _without_static_dependencies(_without_hot_spares(system))
+
+
+def _without_hot_spares(system: System) -> System:
+    """Make an AND of each spare gate with unshared units and perfect switching whose spares age as they wait."""
+    gates = system.of_type(SpareGate)
     if not gates:
         return system
-    claims = [unit for gate in gates for unit in units_of(gate)]
-    shared = (
-        {unit for unit in set(claims) if claims.count(unit) > 1} if len(set(claims)) < len(claims) else set()
-    )
-    dormant = {index for gate in gates for unit in units_of(gate) for index in spare_module(system, unit)}
+    claims = collections.Counter(unit for gate in gates.values() for unit in gate.units)
+    dormant = {index for unit in claims for index in spare_module(system, unit)}
+    unconstrained = not system.constraints and system.is_coherent()
 
-    def hot(unit: int) -> bool:
-        below = [system.nodes[index] for index in system.below([unit])]
-        return all(
-            node.op != "spare" and (node.op != "event" or node.data.dormancy == 1 or node.data.fixed)
-            for node in below
-        )
+    def is_hot(unit: int) -> bool:
+        below = system.below([unit])
+        return below.isdisjoint(gates) and all(law.dormancy == 1 or law.fixed for law in system.laws(below))
 
     def rewrite(copy: System, index: int, node: Node) -> int | None:
-        gate = system.nodes[index]
-        if node.op != "spare" or gate.data.get("switched") or gate.data.get("switch_success", 1) != 1:
-            return None
-        if shared.intersection(gate.inputs):
+        gate = gates.get(index)
+        if gate is None or not gate.perfect_switching or any(claims[unit] > 1 for unit in gate.units):
             return None
         # A primary is in use for as long as it works, unless it can be repaired or the gate itself waits.
-        recovers = any(
-            system.nodes[each].op == "event" and system.nodes[each].data.recovers
-            for each in system.below(gate.inputs)
+        recovers = any(law.recovers for law in system.laws(system.below(gate.units)))
+        keeps_primary = unconstrained and index not in dormant and not recovers
+        ageing = (
+            (index not in dormant and active) or is_hot(unit) or (keeps_primary and unit == gate.units[0])
+            for unit, active in zip(gate.units, gate.always_active, strict=True)
         )
-        lasting = index not in dormant and not recovers and not system.constraints and system.is_coherent()
-        awake = [
-            (index not in dormant and active) or hot(unit) or (lasting and place == 0)
-            for place, (unit, active) in enumerate(zip(gate.inputs, gate.data["active"], strict=True))
-        ]
-        return copy.add("and", node.inputs, {}, node.name) if all(awake) else None
+        return copy.add_gate("and", node.inputs, node.name) if all(ageing) else None
 
     return system.rewritten(rewrite)
 
 
-def without_static_dependencies(system: System) -> System:
+def _without_static_dependencies(system: System) -> System:
     """Turn a dependent into ``dependent or trigger`` wherever nothing can see the order in which they fail."""
-    rules = [rule for rule in system.constraints if rule.op == "dependency"]
+    rules = {place: rule for place, rule in enumerate(system.constraints) if isinstance(rule, Dependency)}
     if not rules or not system.is_coherent():
         return system
-    kept = [rule for rule in system.constraints if rule.op != "dependency"]
-    watched = system.below(index for index, node in enumerate(system.nodes) if node.op in DYNAMIC_GATES)
-    watched |= {index for index, node in enumerate(system.nodes) if node.op == "event" and node.data.recovers}
-    while True:
+    recovering = {index for index, event in system.of_type(Event).items() if event.law.recovers}
+    watched = system.below(system.dynamic_gates()) | recovering
+    while rules:
+        kept = [rule for place, rule in enumerate(system.constraints) if place not in rules]
         watched |= system.below(index for rule in kept for index in rule.inputs)
-        stuck = [
-            rule
-            for rule in rules
-            if not watched.isdisjoint(rule.inputs[1:])
-            or any(
-                system.nodes[each].op == "event" and system.nodes[each].data.recovers
-                for each in system.below(rule.inputs[:1])
+        dynamic = [
+            place
+            for place, rule in rules.items()
+            if not (
+                watched.isdisjoint(rule.dependents) and recovering.isdisjoint(system.below([rule.trigger]))
             )
         ]
-        if not stuck:
+        if not dynamic:
             try:
-                return _with_triggers(system, rules, kept) if rules else system
-            except _Circle as circle:
-                stuck = [circle.rule]
-        kept += stuck
-        rules = [rule for rule in rules if not any(rule is other for other in stuck)]
+                return _TriggerRewrite(system, rules).run(kept)
+            except _CircularDependencyError as error:
+                dynamic = [error.place]
+        rules = {place: rule for place, rule in rules.items() if place not in dynamic}
+    return system
 
 
-class _Circle(Exception):
-    """A dependency's trigger depends on its own dependents."""
+class _CircularDependencyError(Exception):
+    """The trigger of the dependency at ``place`` depends on its own dependents."""
 
-    def __init__(self, rule: Node) -> None:
-        self.rule = rule
+    def __init__(self, place: int) -> None:
+        self.place = place
 
 
-def _with_triggers(system: System, rules: list[Node], kept: list[Node]) -> System:
-    copy = dataclasses.replace(system, nodes=[], priority=dict(system.priority))
-    acting: dict[int, list[int]] = {}
-    for number, rule in enumerate(rules):
-        for dependent in rule.inputs[1:]:
-            acting.setdefault(dependent, []).append(number)
-    place: dict[int, int] = {}
-    strikes: dict[int, int | None] = {}
+class _TriggerRewrite:
+    """Copies a system, with an OR of each dependent and its triggers in the dependent's place."""
 
-    def strike(number: int) -> Call:
-        rule = rules[number]
-        if number not in strikes:
-            strikes[number] = None
-            trigger = yield build(rule.inputs[0])
-            if (chance := rule.data.get("probability", 1)) != 1:
+    def __init__(self, system: System, rules: dict[int, Dependency]) -> None:
+        self.system, self.rules = system, rules
+        self.copy = dataclasses.replace(system, nodes=[], priority=dict(system.priority))
+        self.acting_on: dict[int, list[int]] = collections.defaultdict(list)
+        for place, rule in rules.items():
+            for dependent in rule.dependents:
+                self.acting_on[dependent].append(place)
+        self.copied: dict[int, int] = {}
+        self.fired: dict[int, int | None] = {}
+        """Dependency → the node that is down once it has fired, or None while that is being built."""
+
+    def run(self, kept: list[Constraint]) -> System:
+        for index in range(len(self.system.nodes)):
+            unwind(self._copy_of(index))
+        self.copy.outputs = tuple(self.copied[index] for index in self.system.outputs)
+        self.copy.constraints = [
+            rule.with_inputs(self.copied[index] for index in rule.inputs) for rule in kept
+        ]
+        return self.copy.pruned()
+
+    def _firing_of(self, place: int) -> Call:
+        rule, copy = self.rules[place], self.copy
+        if place not in self.fired:
+            self.fired[place] = None
+            trigger = yield self._copy_of(rule.trigger)
+            if rule.probability != 1:
                 copy.priority[rule.name] = (0, 0)
-                trigger = copy.add(
-                    "and", [trigger, copy.add("event", (), Law(rule.name, chance), rule.name)], {}
-                )
-            strikes[number] = trigger
-        if strikes[number] is None:
-            raise _Circle(rule)
-        return strikes[number]
+                draw = copy.add(Event(Law(rule.name, rule.probability), rule.name))
+                trigger = copy.add_gate("and", [trigger, draw])
+            self.fired[place] = trigger
+        if self.fired[place] is None:
+            raise _CircularDependencyError(place)
+        return self.fired[place]
 
-    def build(index: int) -> Call:
-        if index not in place:
-            node, inputs, causes = system.nodes[index], [], []
+    def _copy_of(self, index: int) -> Call:
+        if index not in self.copied:
+            node, inputs, causes = self.system.nodes[index], [], []
             for child in node.inputs:
-                inputs.append((yield build(child)))
-            for number in acting.get(index, ()):
-                causes.append((yield strike(number)))
-            own = copy.add(node.op, inputs, node.data, node.name)
-            place[index] = copy.add("or", [own, *causes], {}, node.name) if causes else own
-        return place[index]
-
-    for index in range(len(system.nodes)):
-        unwind(build(index))
-    copy.outputs = tuple(place[index] for index in system.outputs)
-    ordered = [rule for rule in system.constraints if any(rule is other for other in kept)]
-    copy.constraints = [
-        rule._replace(inputs=tuple(place[index] for index in rule.inputs)) for rule in ordered
-    ]
-    return copy.pruned()
+                inputs.append((yield self._copy_of(child)))
+            for place in self.acting_on.get(index, ()):
+                causes.append((yield self._firing_of(place)))
+            own = self.copy.add(node if isinstance(node, Leaf) else node.with_inputs(inputs))
+            self.copied[index] = self.copy.add_gate("or", [own, *causes], node.name) if causes else own
+        return self.copied[index]
 
 
 def top_terms(system: System) -> tuple[list[int], set[int]]:
     """Return the nodes whose OR is the top, and the gates that only lead from them to it."""
-    uses = [0] * len(system.nodes)
-    for node in (*system.nodes, *system.constraints):
-        for child in node.inputs:
-            uses[child] += 1
+    uses = system.uses()
     reached, opened = {system.top}, set()
     for index in range(system.top, -1, -1):
-        op, inputs, data, _ = system.nodes[index]
-        is_or = op == "or" or (op == "atleast" and data["k"] == 1) or (op == "and" and len(inputs) == 1)
-        if is_or and index in reached and not uses[index]:
+        if index in reached and not uses[index] and is_or(node := system.nodes[index]):
             opened.add(index)
-            reached.update(inputs)
-            for child in inputs:
-                uses[child] -= 1
+            reached.update(node.inputs)
+            uses.subtract(node.inputs)
     return sorted(reached - opened), opened
 
 
 def without_late_repair(system: System) -> System:
     """Drop the repair of each component whose failure alone ends the first passage."""
-    nodes, unrepaired = list(system.nodes), {}
+
+    @functools.cache
+    def unrepaired(law: Law) -> Law:
+        lifetime = (
+            law.lifetime._replace(until_failure=True) if isinstance(law.lifetime, Submodel) else law.lifetime
+        )
+        return dataclasses.replace(law.without_repair(), lifetime=lifetime, self_healing=False)
+
+    nodes = list(system.nodes)
     for index in top_terms(system)[0]:
-        law = nodes[index].data
-        if nodes[index].op == "event" and law.recovers and law.share is None and law.probability is None:
-            if law not in unrepaired:
-                lifetime = (
-                    law.lifetime._replace(until_failure=True)
-                    if isinstance(law.lifetime, Nested)
-                    else law.lifetime
-                )
-                unrepaired[law] = dataclasses.replace(
-                    law,
-                    lifetime=lifetime,
-                    repair_rate=None,
-                    repair_time=None,
-                    test_interval=None,
-                    self_healing=False,
-                )
-            nodes[index] = nodes[index]._replace(data=unrepaired[law])
+        node = nodes[index]
+        if isinstance(node, Event) and node.law.recovers and node.law.share is node.law.probability is None:
+            nodes[index] = Event(unrepaired(node.law), node.name)
     return dataclasses.replace(system, nodes=nodes, stops_when_down=False)

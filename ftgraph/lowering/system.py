@@ -1,107 +1,82 @@
-"""The flat form to which trees and diagrams are lowered."""
+"""The System: the flat form to which trees and diagrams are lowered, and from which every solver starts."""
 
 from __future__ import annotations
 
+import collections
 import dataclasses
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import TypeVar
 
-DYNAMIC_GATES = frozenset(["spare", "load_sharing", "pand", "por"])
-NEGATING_GATES = frozenset(["not", "xor", "nand", "nor", "iff", "imply", "cardinality"])
+from ftgraph.lowering.laws import Law
+from ftgraph.lowering.nodes import (
+    Constant,
+    Constraint,
+    Dependency,
+    DynamicGate,
+    Event,
+    Leaf,
+    LoadSharingGate,
+    Node,
+    SpareGate,
+    make_gate,
+)
+from ftgraph.models.gates import GATES
 
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class Law:
-    """How a component fails and is repaired. Equal components share one Law, so ``is`` compares them.
-
-    Each number may be an expression. ``name`` is one of the components, for messages.
-    """
-
-    name: Hashable
-    probability: Any = None
-    rate: Any = None
-    lifetime: Any = None
-    repair_rate: Any = None
-    repair_time: Any = None
-    dormancy: Any = 0.0
-    test_interval: Any = None
-    first_test: Any = None
-    varies: bool = False
-    """Whether its rates or its probability depend on the time."""
-    self_healing: bool = False
-    """Whether it can come back up without repair, as a nested model can."""
-    share: Any = None
-    """The factor on Q(t) of a common-cause event that splits its members' probability."""
-    common: bool = False
-    """Whether it is a common-cause event that strikes several members."""
-    group: Hashable = None
-    """The common-cause group from which it comes."""
-
-    @property
-    def repaired(self) -> bool:
-        """Whether a crew works on it."""
-        return bool(self.repair_rate) or self.repair_time is not None
-
-    @property
-    def recovers(self) -> bool:
-        """Whether it can be up after being down."""
-        return self.repaired or self.self_healing or self.test_interval is not None
-
-    @property
-    def fixed(self) -> bool:
-        """Whether its state is settled at time 0."""
-        return self.probability is not None and not self.varies
+_Type = TypeVar("_Type")
+_NEGATING_KINDS = frozenset(name for name, kind in GATES.items() if not kind.coherent)
 
 
-class Node(NamedTuple):
-    """An event, a constant, a gate or a constraint. A node is true when it is *down*.
-
-    ``data`` is the Law of an ``"event"``, the truth value of a ``"constant"``, the `Network` of a ``"network"``,
-    or the keywords of a gate. A spare gate whose keywords have ``switched`` has its switch as its last input.
-    """
-
-    op: str
-    inputs: tuple[int, ...]
-    data: Any
-    name: Hashable = None
-
-
-class Network(NamedTuple):
-    """A graph that is down unless working vertices lead from the source to the sink.
-
-    Vertex i works while input i does. With n inputs, vertex n is the source and n + 1 the sink.
-    """
-
-    edges: tuple[tuple[int, int], ...]
-
-
-@dataclasses.dataclass
+@dataclasses.dataclass(eq=False)
 class System:
-    """Nodes in an order where each comes after its inputs, and the rules that tie them together."""
+    """Nodes in an order where each comes after its inputs, and the constraints that tie them together."""
 
     nodes: list[Node] = dataclasses.field(default_factory=list)
     outputs: tuple[int, ...] = ()
-    constraints: list[Node] = dataclasses.field(default_factory=list)
+    constraints: list[Constraint] = dataclasses.field(default_factory=list)
     priority: dict[Hashable, tuple[float, ...]] = dataclasses.field(default_factory=dict)
     """Component → its place in the queue for a crew, lowest first."""
     crews: int | None = None
     stops_when_down: bool = False
+
+    @classmethod
+    def of_component(cls, law: Law) -> System:
+        """Return the system of one component."""
+        return cls([Event(law, law.name)], (0,), priority={law.name: (0, 0)})
 
     @property
     def top(self) -> int:
         """The first output, which in a whole model is the only one."""
         return self.outputs[0]
 
-    def add(self, op: str, inputs: Iterable[int], data: Any = None, name: Hashable = None) -> int:
+    def add(self, node: Node) -> int:
         """Append a node and return its index."""
-        self.nodes.append(Node(op, tuple(inputs), data, name))
+        self.nodes.append(node)
         return len(self.nodes) - 1
 
-    def events(self) -> list[int]:
-        """Return the events in the order of their priority."""
-        nodes = self.nodes
-        found = [index for index, node in enumerate(nodes) if node.op == "event"]
-        return sorted(found, key=lambda index: self.priority[nodes[index].name])
+    def add_gate(self, kind: str, inputs: Iterable[int], name: Hashable = None) -> int:
+        """Append a gate that takes no keywords, and return its index."""
+        return self.add(make_gate(kind, inputs, name))
+
+    def of_type(self, node_type: type[_Type]) -> dict[int, _Type]:
+        """Return the nodes of one type, by index."""
+        return {index: node for index, node in enumerate(self.nodes) if isinstance(node, node_type)}
+
+    def events(self) -> dict[int, Event]:
+        """Return the events by index, in the order of their priority."""
+        return dict(sorted(self.of_type(Event).items(), key=lambda item: self.priority[item[1].name]))
+
+    def laws(self, among: Iterable[int] | None = None) -> Iterator[Law]:
+        """Yield the law of each event, or of each among some nodes."""
+        nodes = self.nodes if among is None else map(self.nodes.__getitem__, among)
+        return (node.law for node in nodes if isinstance(node, Event))
+
+    def dynamic_gates(self) -> list[int]:
+        """Return the gates that remember the order of failures or act on their inputs."""
+        return [index for index, node in enumerate(self.nodes) if isinstance(node, DynamicGate)]
+
+    def dependencies(self) -> list[Dependency]:
+        """Return the functional dependencies, in order."""
+        return [rule for rule in self.constraints if isinstance(rule, Dependency)]
 
     def below(self, roots: Iterable[int]) -> set[int]:
         """Return some nodes and everything under them."""
@@ -114,39 +89,56 @@ class System:
                     pending.append(child)
         return found
 
+    def uses(self) -> collections.Counter[int]:
+        """Return how often each node is an input of a gate or a constraint."""
+        users: list[Node | Constraint] = [*self.nodes, *self.constraints]
+        return collections.Counter(child for user in users for child in user.inputs)
+
     def queued(self) -> list[int]:
         """Return the events that may have to wait for a crew."""
         if self.crews is None:
             return []
-        repaired = [index for index in self.events() if self.nodes[index].data.repaired]
+        repaired = [index for index, event in self.events().items() if event.law.repaired]
         return repaired if len(repaired) > self.crews else []
+
+    def is_time_independent(self) -> bool:
+        """Whether the state of every component is settled at time 0."""
+        return all(law.fixed for law in self.laws())
 
     def recovers(self) -> bool:
         """Whether an output might come back up. If not, being down at t is the same as failing by t."""
-        return any(op == "event" and data.recovers for op, _, data, _ in self.nodes) or self.negates_change()
+        return any(law.recovers for law in set(self.laws())) or self.negates_change()
+
+    def stops_and_restarts(self) -> bool:
+        """Whether ``stops_when_down`` has an effect, and so ties all components together."""
+        return self.stops_when_down and self.recovers()
 
     def negates_change(self) -> bool:
         """Whether a gate negates something that changes with time."""
         if self.is_coherent():
             return False
-        moves = [False] * len(self.nodes)
-        forced = {index for rule in self.constraints if rule.op == "dependency" for index in rule.inputs[1:]}
-        for index, (op, inputs, data, _) in enumerate(self.nodes):
-            if op == "event":
-                moves[index] = not data.fixed or index in forced
+        changes = [False] * len(self.nodes)
+        forced = {index for rule in self.dependencies() for index in rule.dependents}
+        for index, node in enumerate(self.nodes):
+            if isinstance(node, Event):
+                changes[index] = not node.law.fixed or index in forced
             else:
-                moves[index] = any(map(moves.__getitem__, inputs))
-                if moves[index] and op in NEGATING_GATES:
+                changes[index] = any(map(changes.__getitem__, node.inputs))
+                if changes[index] and node.kind in _NEGATING_KINDS:
                     return True
         return False
 
     def is_coherent(self) -> bool:
         """Whether no gate negates."""
-        return NEGATING_GATES.isdisjoint(node.op for node in self.nodes)
+        return _NEGATING_KINDS.isdisjoint([node.kind for node in self.nodes])
 
     def is_static(self) -> bool:
         """Whether the logic alone, with no memory, says which nodes are down."""
-        return not self.constraints and DYNAMIC_GATES.isdisjoint(node.op for node in self.nodes)
+        return not self.constraints and not self.dynamic_gates()
+
+    def signature(self) -> Hashable:
+        """Return a value that systems share if they differ only in their names."""
+        return tuple(self.nodes), tuple(self.constraints), self.outputs, tuple(self.queued())
 
     def pruned(self) -> System:
         """Return the system without whatever cannot affect its outputs."""
@@ -155,11 +147,11 @@ class System:
         # Each tie is the nodes that something acts on, and the nodes that it brings in.
         ties: list[tuple[Iterable[int], Sequence[int]]] = [(queue, queue)]
         for rule in self.constraints:
-            ties.append(
-                (rule.inputs[1:] if rule.op == "dependency" else self.below(rule.inputs), rule.inputs)
-            )
-        for index, node in enumerate(self.nodes):
-            if node.op in ("spare", "load_sharing") and index not in needed:
+            acted_on = rule.dependents if isinstance(rule, Dependency) else self.below(rule.inputs)
+            ties.append((acted_on, rule.inputs))
+        unused = [index for index in range(len(self.nodes)) if index not in needed]
+        for index in unused:
+            if isinstance(node := self.nodes[index], SpareGate | LoadSharingGate):
                 ties.append((self.below(node.inputs), [index]))
         while more := [
             index
@@ -169,14 +161,15 @@ class System:
             if index not in needed
         ]:
             needed |= self.below(more)
-        spare = len(self.nodes) - len(needed)
+        unused = [index for index in unused if index not in needed]
         # Copying a large system is not worth it for the two constants with which a diagram's logic begins.
-        if not spare or (
-            spare <= 2
-            and all(node.op == "constant" for index, node in enumerate(self.nodes) if index not in needed)
-        ):
+        if len(unused) <= 2 and all(isinstance(self.nodes[index], Constant) for index in unused):
             return self
         return self.subsystem(self.outputs, needed)
+
+    def with_outputs(self, outputs: Iterable[int]) -> System:
+        """Return the system of other outputs, without whatever cannot affect them."""
+        return dataclasses.replace(self, outputs=tuple(outputs)).pruned()
 
     def subsystem(self, outputs: Sequence[int], members: Iterable[int]) -> System:
         """Return the system of some nodes, which must include their inputs and whatever acts on them."""
@@ -190,7 +183,7 @@ class System:
             nodes=[_rewired(self.nodes[index], place) for index in place],
             outputs=tuple(place[index] for index in outputs),
             constraints=[
-                _rewired(rule, place)
+                rule.with_inputs(map(place.__getitem__, rule.inputs))
                 for rule in self.constraints
                 if all(map(place.__contains__, rule.inputs))
             ],
@@ -203,18 +196,15 @@ class System:
         for index, node in enumerate(self.nodes):
             node = _rewired(node, place)
             replacement = rewrite(copy, index, node)
-            place.append(copy.add(*node) if replacement is None else replacement)
+            place.append(copy.add(node) if replacement is None else replacement)
         copy.outputs = tuple(place[index] for index in self.outputs)
-        copy.constraints = [_rewired(rule, place) for rule in self.constraints]
+        copy.constraints = [
+            rule.with_inputs(map(place.__getitem__, rule.inputs)) for rule in self.constraints
+        ]
         return copy
 
 
-def _rewired(node: Node, place: Any) -> Node:
-    if not node.inputs:
+def _rewired(node: Node, place: Mapping[int, int] | Sequence[int]) -> Node:
+    if isinstance(node, Leaf):
         return node
-    return Node(node.op, tuple(map(place.__getitem__, node.inputs)), node.data, node.name)
-
-
-def units_of(gate: Node) -> tuple[int, ...]:
-    """Return a spare gate's inputs without its switch."""
-    return gate.inputs[:-1] if gate.data.get("switched") else gate.inputs
+    return node.with_inputs(map(place.__getitem__, node.inputs))

@@ -12,7 +12,7 @@ from ftgraph.measures.cut_sets import approximate_probability
 from ftgraph.measures.over_time import over_time
 from ftgraph.models import Model
 from ftgraph.results.values import FloatArray, Time, Times, float_or_array
-from ftgraph.solvers.planner import Question
+from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 
 

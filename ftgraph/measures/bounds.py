@@ -16,7 +16,8 @@ from ftgraph.engines.runtime.settings import options, progress, settings
 from ftgraph.errors import FtgraphWarning, ModelError, TooLargeError
 from ftgraph.models import MarkovChain, Model
 from ftgraph.solvers.base import stacked_probabilities
-from ftgraph.solvers.planner import Planner, Question
+from ftgraph.solvers.builder import SolverBuilder
+from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query, answer
 
 _SMALL_BUDGET = 4_000_000
@@ -58,10 +59,14 @@ def probability_bounds(m: Model, t: Any = None, rtol: float = 0.01) -> tuple[Any
 
 
 def _bounded(query: Query, t: Any, rtol: float) -> np.ndarray:
-    logic, root, parts = Planner(Question.STATE).logic_over_parts(query.system)
-    times = query.times(t, time_independent=all(part.time_independent for part in parts))
-    down, up = stacked_probabilities(parts, query.parameters, times.ravel())
-    found = [_tightened(logic, root, *leaves, rtol) for leaves in zip(down.T, up.T, strict=True)]
+    builder = SolverBuilder(Question.STATE)
+    plan = builder.planner.plan(query.compiled.system)
+    solvers = list(map(builder.for_module, plan.modules))
+    times = query.times(t, time_independent=all(solver.time_independent for solver in solvers))
+    down, up = stacked_probabilities(solvers, query.parameters, times.ravel())
+    found = [
+        _tightened(plan.logic, plan.outputs[0], *leaves, rtol) for leaves in zip(down.T, up.T, strict=True)
+    ]
     return np.reshape(found, (-1, 2)).T.reshape(2, *times.shape)
 
 

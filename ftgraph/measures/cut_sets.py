@@ -9,11 +9,11 @@ import numpy as np
 from ftgraph.engines.bdd import minimal_sets
 from ftgraph.engines.bdd.family import upper_bound
 from ftgraph.errors import ModelError
+from ftgraph.measures.structure import structure_of
 from ftgraph.models import Model
 from ftgraph.results.minimal_sets import MinimalSets
 from ftgraph.results.values import Time, Times
-from ftgraph.solvers.query import remembering
-from ftgraph.solvers.structure_function import structure_of
+from ftgraph.solvers.compiled import compiled_once
 
 
 def _sets(kind: str, m: Model, max_order: int | None, cutoff: float | None, t: Time) -> MinimalSets:
@@ -24,7 +24,9 @@ def _sets(kind: str, m: Model, max_order: int | None, cutoff: float | None, t: T
         raise ModelError("Sets are ranked at one time. Give t as a single number.")
 
     def probabilities() -> np.ndarray:
-        down, up = structure.probabilities(query, structure.times(query, t))
+        down, up = structure.probabilities(
+            query.parameters, query.times(t, time_independent=structure.time_independent)
+        )
         return (np.column_stack([down, up]) if kind == "signed" else up if kind == "path" else down).ravel()
 
     elements: list[Any] = structure.names
@@ -99,15 +101,15 @@ def prime_implicants(
     >>> list(fg.prime_implicants(tree))
     [frozenset({('alarm', False)})]
     """
-    with remembering(m):
+    with compiled_once(m):
         return _sets("failed" if structure_of(m)[1].monotone else "signed", m, max_order, cutoff, t)
 
 
 def approximate_probability(m: Model, t: Time | Times, approximation: str) -> np.ndarray:
     """Return the sum of the cut sets' probabilities, or their min-cut upper bound."""
     query, structure = structure_of(m)
-    times, family = structure.times(query, t), structure.cut_sets
-    columns = structure.probabilities(query, times)[0].T
+    times, family = query.times(t, time_independent=structure.time_independent), structure.cut_sets
+    columns = structure.probabilities(query.parameters, times)[0].T
     if approximation == "mcub":
         return np.reshape([upper_bound(family, column) for column in columns], times.shape)
     return np.reshape([min(family.sums(column)[family.root], 1.0) for column in columns], times.shape)

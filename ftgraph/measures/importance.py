@@ -8,11 +8,11 @@ import numpy as np
 
 from ftgraph.engines.bdd.conditional import conditional_probabilities
 from ftgraph.engines.bdd.unions import union_probabilities
+from ftgraph.measures.structure import structure_of
 from ftgraph.models import Model
 from ftgraph.results.records import FACTORS, ImportanceFactors
 from ftgraph.results.tables import ByComponent
 from ftgraph.results.values import FloatArray, Time, Times, float_or_array
-from ftgraph.solvers.structure_function import structure_of
 
 
 @overload
@@ -41,8 +41,8 @@ def importance(m: Model, t: Time | Times = None) -> ByComponent:
     (0.75, 2.0, inf)
     """
     query, structure = structure_of(m)
-    times = structure.times(query, t)
-    down, up = structure.probabilities(query, times)
+    times = query.times(t, time_independent=structure.time_independent)
+    down, up = structure.probabilities(query.parameters, times)
     circuit, top = structure.circuit, np.empty(times.size)
     birnbaum, if_down, if_up = np.empty((3, *down.shape))
     for columns, values in circuit.values(down, up):
@@ -90,8 +90,8 @@ def fussell_vesely(m: Model, t: Time | Times = None) -> ByComponent:
     {'a': 0.8, 'b': 0.4, 'c': 0.4}
     """
     query, structure = structure_of(m)
-    times = structure.times(query, t)
-    down, up = structure.probabilities(query, times)
+    times = query.times(t, time_independent=structure.time_independent)
+    down, up = structure.probabilities(query.parameters, times)
     shares = np.empty(down.shape)
     for column in range(times.size):
         whole, holding = union_probabilities(structure.cut_sets, down[:, column], up[:, column])

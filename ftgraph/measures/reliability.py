@@ -12,9 +12,9 @@ from ftgraph.measures.over_time import over_time
 from ftgraph.models import Model
 from ftgraph.models.expressions.parameters import PROBABILITY, check_quantity
 from ftgraph.results.values import FloatArray, Time, Times, float_or_array
-from ftgraph.solvers.planner import Question
+from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
-from ftgraph.solvers.vesely import Vesely
+from ftgraph.solvers.vesely import VeselySolver
 
 _DENSITY = Question.FIRST_PASSAGE | Question.FREQUENCY
 
@@ -24,7 +24,7 @@ def _first_passage(m: Model, method: str | None, approximation: str | None = Non
     if approximation is None:
         return Query(m, Question.FIRST_PASSAGE, method)
     query = Query(m, Question.FREQUENCY, method)
-    query.solver = Vesely(query.solver)
+    query.solver = VeselySolver(query.solver)
     return query
 
 

@@ -10,8 +10,9 @@ from ftgraph.measures.availability import mean_over_time, mean_unavailability
 from ftgraph.models import Model
 from ftgraph.results.records import SafetyIntegrity
 from ftgraph.results.values import FloatArray, IntArray, Time, Times
-from ftgraph.solvers.planner import Question
-from ftgraph.solvers.query import Query, remembering
+from ftgraph.solvers.compiled import compiled_once
+from ftgraph.solvers.plan import Question
+from ftgraph.solvers.query import Query
 
 _DEMAND_LIMITS = np.array([1e-1, 1e-2, 1e-3, 1e-4])
 _HOURLY_LIMITS = np.array([1e-5, 1e-6, 1e-7, 1e-8])
@@ -32,7 +33,7 @@ def safety_integrity(m: Model, t: Time | Times = None) -> SafetyIntegrity:
     >>> f"{result.pfd_avg:.3g}", result.pfd_sil, f"{result.pfh:.3g}", result.pfh_sil
     ('0.00219', 2, '4.99e-07', 2)
     """
-    with remembering(m):
+    with compiled_once(m):
         demand, query = mean_unavailability(m, t), Query(m, Question.FREQUENCY)
         hourly = mean_over_time(query, query.frequency, t)
     return SafetyIntegrity(demand, hourly, _level(demand, _DEMAND_LIMITS), _level(hourly, _HOURLY_LIMITS))

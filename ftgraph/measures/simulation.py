@@ -17,12 +17,11 @@ from ftgraph.engines.runtime.executors import map_in_order
 from ftgraph.engines.runtime.settings import progress, thread_count
 from ftgraph.engines.simulation.batches import Job, Sample, Tally
 from ftgraph.errors import FtgraphWarning, ModelError, TooLargeError, check_choice
-from ftgraph.lowering.lower import lower
-from ftgraph.models import MarkovChain, Model, block
+from ftgraph.models import Model
 from ftgraph.models.expressions.parameters import POSITIVE, check_quantity, is_count
 from ftgraph.results.estimate import Estimate
 from ftgraph.results.tables import Columns, Record, estimate_columns
-from ftgraph.solvers.monte_carlo import build_clocks
+from ftgraph.solvers.monte_carlo import build_clocks, simulated_system
 from ftgraph.solvers.query import Query
 
 DEFAULT_TRIALS, MAX_TRIALS = 100_000, 100_000_000
@@ -99,8 +98,8 @@ def simulate(
     if rtol is not None:
         check_quantity(None if isinstance(rtol, str) else rtol, POSITIVE, "rtol")
     query = Query(m)
-    system = _chain_system(m) if isinstance(m, MarkovChain) else query.system
-    time = _horizon(query, t, all(node.data.fixed for node in system.nodes if node.op == "event"))
+    system = simulated_system(query.compiled.lowered)
+    time = _horizon(query, t, system.is_time_independent())
     if rare and time is None:
         raise ModelError("method='rare' estimates the unreliability at a time. Give t, or set mission_time.")
     key = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] >> np.uint64(1))
@@ -165,14 +164,6 @@ def checked_seed(seed: Any) -> int:
     if not is_count(seed) or seed < 0:
         raise ModelError(f"seed is {seed!r}, but must be a whole number, zero or more.")
     return int(seed)
-
-
-def _chain_system(chain: MarkovChain) -> Any:
-    whole = chain.copy()
-    whole.graph.pop("first_passage_only", None)
-    wrapper = block(chain.name or "the chain", lifetime=whole)
-    wrapper.graph["parameters"] = chain.graph.get("parameters")
-    return lower(wrapper)
 
 
 def _horizon(query: Query, t: Any, time_independent: bool) -> float | None:

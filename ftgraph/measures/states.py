@@ -16,9 +16,9 @@ from ftgraph.models.markov_chain import check_whole
 from ftgraph.models.validation import check_chain
 from ftgraph.results.tables import ByState
 from ftgraph.solvers.markov import Solution
-from ftgraph.solvers.planner import Question
+from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query, answer, as_times
-from ftgraph.statespace.generation import graph_rates
+from ftgraph.statespace.from_graph import graph_arrays
 
 
 def constant_rates(
@@ -27,7 +27,7 @@ def constant_rates(
     """Return a chain's arrays. Rates that vary are taken at time ``t``, and refused without one."""
     check_chain(c, function)
     parameters = Parameters(c.graph.get("parameters"))
-    rates = graph_rates(c, parameters, until_failure)
+    rates = graph_arrays(c, parameters, until_failure)
     if rates.term_of is None:
         return rates.chain
     if t is None:
@@ -61,7 +61,7 @@ def state_probabilities(c: MarkovChain, t: Any = None) -> dict[Any, Any]:
     check_chain(c, "state_probabilities")
     query = Query(c, Question.FIRST_PASSAGE)
     times = query.times(t)
-    solution = Solution(graph_rates(c, query.parameters), query.parameters, lambda chain: np.array)
+    solution = Solution(graph_arrays(c, query.parameters), query.parameters, lambda chain: np.array)
     rows = np.minimum(solution.at(times.ravel()), 1.0).reshape(-1, len(c))
     found = ByState(zip(c, (answer(column.reshape(times.shape)) for column in rows.T), strict=True))
     found.times = times
@@ -141,7 +141,7 @@ def transition_matrix(c: MarkovChain, dt: float, first_order: bool = False) -> n
     exits = chain.exits()
     if exits.max() * dt > 1:
         raise ModelError(f"I + Q·dt would have a negative entry. Make dt at most {1 / exits.max():g}.")
-    return chain.dense() * dt + np.diag(1 - exits * dt)
+    return np.asarray(chain.dense() * dt + np.diag(1 - exits * dt))
 
 
 def short_time_unreliability(c: MarkovChain, t: Any = None) -> tuple[Any, Any]:

@@ -10,7 +10,7 @@ from typing import TypeVar
 from ftgraph.errors import FtgraphError, TooLargeError
 from ftgraph.measures.table import MEASURES, SUMMARY, When
 from ftgraph.models import MarkovChain, Model
-from ftgraph.solvers.planner import Question
+from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 
 _Result = TypeVar("_Result")

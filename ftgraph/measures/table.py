@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ftgraph.measures import availability, reliability, states
 from ftgraph.results.formatting import heading
-from ftgraph.solvers.planner import Question
+from ftgraph.solvers.plan import Question
 
 
 class When(enum.Enum):

@@ -201,6 +201,11 @@ def initial_quantity(attributes: Mapping[str, Any]) -> Quantity:
     return initial if isinstance(initial, str) else float(initial)
 
 
+def transitions_of(chain: MarkovChain) -> list[tuple[Any, Any, Quantity]]:
+    """Return the source, the target and the rate of each transition."""
+    return [(source, target, edge["rate"]) for source, target, edge in chain.edges(data=True)]
+
+
 def can_recover(chain: MarkovChain) -> bool:
     """Whether a transition leads from a down state to an up state."""
     up = {state for state, attributes in chain.nodes.items() if attributes.get("up", True)}

@@ -16,7 +16,7 @@ from ftgraph.drawing.surfaces import SvgSurface
 from ftgraph.drawing.text import Notation
 from ftgraph.drawing.tree_pages import paginate
 from ftgraph.errors import FtgraphError, TooLargeError, counted
-from ftgraph.measures.explain import node_probabilities
+from ftgraph.measures.node_probabilities import node_probabilities
 from ftgraph.measures.summary import attempt
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import parameter_names, unsupported_kind

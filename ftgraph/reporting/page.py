@@ -22,7 +22,7 @@ from ftgraph.reporting.elements import left_out, table
 from ftgraph.reporting.sections import ResultSections
 from ftgraph.results.formatting import Markup, element, natural, number
 from ftgraph.results.tables import first_rows
-from ftgraph.solvers.query import remembering
+from ftgraph.solvers.compiled import compiled_once
 
 
 def report(m: Model, path: str | os.PathLike[str], t: float | None = None) -> None:
@@ -49,7 +49,7 @@ def report(m: Model, path: str | os.PathLike[str], t: float | None = None) -> No
         )
     if t is not None and np.ndim(t):
         raise ModelError("A report is for one time. Give t as a single number.")
-    with remembering(m):
+    with compiled_once(m):
         results = ResultSections(m, t)
         picture, pages = diagram(m, results.time, results.summary.values.get("top_event_probability"))
         sections = {

@@ -19,6 +19,7 @@ from ftgraph.measures.explain import method_of
 from ftgraph.measures.importance import importance
 from ftgraph.measures.safety import safety_integrity
 from ftgraph.measures.states import state_probabilities
+from ftgraph.measures.structure import structure_of
 from ftgraph.measures.summary import Summary, attempt
 from ftgraph.measures.table import MEASURES, SUMMARY, Measure
 from ftgraph.models import MarkovChain, Model
@@ -27,9 +28,8 @@ from ftgraph.reporting.elements import all_left_out, bar, card, left_out, note, 
 from ftgraph.results.formatting import Markup, element, natural, number, titled
 from ftgraph.results.minimal_sets import overview
 from ftgraph.results.tables import Columns, first_rows
-from ftgraph.solvers.planner import Question
+from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
-from ftgraph.solvers.structure_function import structure_of
 from ftgraph.studies.uncertainty import uncertain_parameters, uncertainty
 
 ROWS = 20
@@ -49,7 +49,7 @@ def _small_chains(states: int, advice: str) -> Iterator[None]:
 
 
 class ResultSections:
-    """Each public method returns a section, which is empty if it does not apply. Use it while `remembering`."""
+    """Each public method returns a section, which is empty if it does not apply. Use it inside `compiled_once`."""
 
     def __init__(self, model: Model, t: float | None) -> None:
         self.model = model

@@ -1,4 +1,9 @@
-"""Cold standby of units with any lifetime: the sum of their lives, by convolution."""
+"""Cold standby of units with any lifetime, by convolution.
+
+The system's life is the sum of the units' lives. With g_k the density of the time at which unit k is called for,
+and f_k and R_k that unit's density and reliability, g_(k+1) = g_k * f_k and R = Σ g_k * R_k. Imperfect switching
+multiplies each g_k by the probability that the switch-over works at that time.
+"""
 
 from __future__ import annotations
 
@@ -11,11 +16,13 @@ import numpy as np
 from ftgraph.engines.convolution import LONGEST, TOLERANCE, Profile, convolve, tabulated
 from ftgraph.engines.quadrature import Function
 from ftgraph.errors import counted
-from ftgraph.lowering.laws import Nested
-from ftgraph.lowering.system import Law, Node, System, units_of
+from ftgraph.lowering.laws import Law, Submodel
+from ftgraph.lowering.nodes import SpareGate
+from ftgraph.lowering.system import System
 from ftgraph.models import Erlang
 from ftgraph.models.expressions.parameters import PROBABILITY, Parameters
-from ftgraph.solvers.base import DownUp, Solver
+from ftgraph.models.markov_chain import transitions_of
+from ftgraph.solvers.base import DownUp, LatestResult, Solver
 from ftgraph.solvers.dynamic_modules import connected_sets
 
 _LEVELS = np.array([1e-9, 1e-3, 0.1, 0.5])
@@ -23,61 +30,55 @@ _MAX_BREAKPOINTS = 60
 _ONE = Profile(np.ones_like, np.zeros(0))
 
 
-def cold_branches(system: System) -> list[System] | None:
-    """Return the independent units, and then the switch, of a cold spare gate that no chain could solve."""
+def cold_standby_branches(system: System) -> tuple[SpareGate, list[System]] | None:
+    """Return a cold spare gate that no chain could solve, with its independent units and then its switch."""
     gate = system.nodes[system.top]
-    if gate.op != "spare" or len(system.outputs) > 1 or len(units_of(gate)) < 2 or system.recovers():
+    if not isinstance(gate, SpareGate) or len(system.outputs) > 1 or len(gate.units) < 2 or system.recovers():
         return None
-    if gate.data.get("switched") and len(units_of(gate)) > 2:
+    if gate.has_switch and len(gate.units) > 2:
         return None  # the switch would make one switch-over depend on another
     label = connected_sets(system, set(range(len(system.nodes))) - {system.top})
-    if (
-        system.top in label
-        or len({label[child] for child in gate.inputs}) < len(gate.inputs)
-        or any(gate.data["active"][1:])
-    ):
+    independent = system.top not in label and len({label[child] for child in gate.inputs}) == len(gate.inputs)
+    if not independent or any(gate.always_active[1:]):
         return None
     branches = [
         system.subsystem([child], [index for index in label if label[index] == label[child]])
         for child in gate.inputs
     ]
-    laws = [[node.data for node in branch.nodes if node.op == "event"] for branch in branches]
-    for unit, branch, own in zip(units_of(gate)[1:], branches[1:], laws[1:], strict=False):
+    for unit, branch in zip(gate.units[1:], branches[1:], strict=False):
         # Only what lies under the unit waits with it.
-        if len(system.below([unit])) < len(branch.nodes):
+        if len(system.below([unit])) < len(branch.nodes) or not all(map(_is_cold, branch.laws())):
             return None
-        if any(
-            law.varies or law.share is not None or law.common or not (law.fixed or law.dormancy == 0)
-            for law in own
-        ):
-            return None
-    return branches if any(_needs_its_age(law) for own in laws for law in own) else None
+    return (gate, branches) if any(map(_depends_on_age, system.laws())) else None
 
 
-def _needs_its_age(law: Law) -> bool:
-    if not isinstance(law.lifetime, Nested):
+def _is_cold(law: Law) -> bool:
+    return not (law.varies or law.share is not None or law.common) and (law.fixed or law.dormancy == 0)
+
+
+def _depends_on_age(law: Law) -> bool:
+    if not isinstance(law.lifetime, Submodel):
         return not (law.lifetime is None or isinstance(law.lifetime, Erlang))
-    model, system, _ = law.lifetime
-    if system is None:
-        parameters = Parameters(model.graph.get("parameters"))
-        return any(parameters.varies(rate) for _, _, rate in model.edges(data="rate"))
-    return any(node.data.varies or _needs_its_age(node.data) for node in system.nodes if node.op == "event")
+    if isinstance(inner := law.lifetime.lowered, System):
+        return any(each.varies or _depends_on_age(each) for each in inner.laws())
+    parameters = Parameters(law.lifetime.parameters)
+    return any(parameters.varies(rate) for _, _, rate in transitions_of(inner))
 
 
-class _Moment(NamedTuple):
-    """When something happens: the chance that it does at time 0, and its density from then on."""
+class _RandomTime(NamedTuple):
+    """When something happens: the probability that it does at time 0, and its density from then on."""
 
     at_once: float
     density: Profile
 
     def before(self, later: Profile, times: np.ndarray) -> np.ndarray:
         """Return the expected value of ``later`` at the time that has passed since."""
-        return convolve(self.density, later, times) + (
-            self.at_once * later.at(times) if self.at_once else 0.0
+        return np.asarray(
+            convolve(self.density, later, times) + (self.at_once * later.at(times) if self.at_once else 0.0)
         )
 
 
-class ColdStandby(Solver):
+class ColdStandbySolver(Solver):
     """Each unit starts new when the one before it fails, if the switch is up and the switch-over works.
 
     A spare that is failed from the start is passed over, with no switch-over.
@@ -85,14 +86,9 @@ class ColdStandby(Solver):
 
     tolerance = 10 * TOLERANCE
 
-    def __init__(self, gate: Node, units: Sequence[Solver], switch: Solver | None) -> None:
+    def __init__(self, gate: SpareGate, units: Sequence[Solver], switch: Solver | None) -> None:
         self.gate, self.units, self.switch = gate, units, switch
-        self._last: _Sum | None = None
-
-    def _sum(self, parameters: Parameters) -> _Sum:
-        if self._last is None or self._last.values is not parameters:
-            self._last = _Sum(self, parameters)
-        return self._last
+        self._sum = LatestResult(lambda parameters: _Sum(self, parameters))
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         return np.minimum(self._sum(parameters).down(times), 1.0)[None], self.survival(parameters)(times)[
@@ -109,7 +105,7 @@ class ColdStandby(Solver):
         return self._sum(parameters).breakpoints
 
     def mean_life(self, parameters: Parameters) -> float:
-        if self.switch is None and self.gate.data.get("switch_success", 1) == 1:
+        if self.gate.perfect_switching:
             return sum(unit.mean_life(parameters) for unit in self.units)
         return super().mean_life(parameters)
 
@@ -120,16 +116,16 @@ class ColdStandby(Solver):
 
 
 class _Sum:
-    """``demands[k]`` is the moment at which the gate looks for the unit after unit k."""
+    """``demands[k]`` is the time at which the gate looks for the unit after unit k."""
 
-    def __init__(self, standby: ColdStandby, parameters: Parameters) -> None:
-        self.standby, self.values = standby, parameters
+    def __init__(self, standby: ColdStandbySolver, parameters: Parameters) -> None:
+        self.standby, self.parameters = standby, parameters
         gate, switch = standby.gate, standby.switch
         what = f"The switch_success of {gate.name!r}"
-        self.success = parameters.checked(gate.data.get("switch_success", 1.0), PROBABILITY, what, gate.name)
-        self.lives: list[_Moment] = []
+        self.success = parameters.checked(gate.switch_success, PROBABILITY, what, gate.name)
+        self.lives: list[_RandomTime] = []
         self.survivals: list[Profile] = []
-        self.demands: list[_Moment] = []
+        self.demands: list[_RandomTime] = []
         self.breakpoints = [] if switch is None else switch.breakpoints(parameters, np.inf)
         extra, reached = (
             np.zeros(0) if switch is None else self._quantiles(switch),
@@ -141,50 +137,50 @@ class _Sum:
             own = [0.0, *unit.breakpoints(parameters, np.inf)]
             sums = {first + second for first, second in itertools.product([0.0, *self.breakpoints], own)}
             self.breakpoints, reached = sorted(sums - {0.0})[:_MAX_BREAKPOINTS], reached + quantiles
-            self.lives.append(life._replace())
+            self.lives.append(life)
             self.survivals.append(survival)
             self.demands.append(self._next_demand(_usable(reached, self.breakpoints, extra)))
         self.last_down = tabulated(
             survival._replace(at=lambda times: unit.probabilities(parameters, times)[0][0])
         )
 
-    def _profiles(self, unit: Solver) -> tuple[np.ndarray, _Moment, Profile]:
-        """Return a unit's quantiles, life and chance of survival."""
-        values, quantiles = self.values, self._quantiles(unit)
-        points = _usable(quantiles, unit.breakpoints(values, np.inf))
-        density = tabulated(Profile(lambda times: unit.frequency(values, times)[0], points))
-        at_once = float(unit.probabilities(values, np.zeros(1))[0][0, 0])
-        return quantiles, _Moment(at_once, density), tabulated(Profile(unit.survival(values), points))
+    def _profiles(self, unit: Solver) -> tuple[np.ndarray, _RandomTime, Profile]:
+        """Return a unit's quantiles, life and probability of survival."""
+        parameters, quantiles = self.parameters, self._quantiles(unit)
+        points = _usable(quantiles, unit.breakpoints(parameters, np.inf))
+        density = tabulated(Profile(lambda times: unit.frequency(parameters, times)[0], points))
+        at_once = float(unit.probabilities(parameters, np.zeros(1))[0][0, 0])
+        return quantiles, _RandomTime(at_once, density), tabulated(Profile(unit.survival(parameters), points))
 
-    def _quantiles(self, part: Solver) -> np.ndarray:
+    def _quantiles(self, solver: Solver) -> np.ndarray:
         """Return the times by which given shares of all that will ever fail after time 0 have done so."""
-        first, last = part.probabilities(self.values, np.array([0.0, np.inf]))[0][0]
+        first, last = solver.probabilities(self.parameters, np.array([0.0, np.inf]))[0][0]
         shares = np.concatenate([_LEVELS, 1 - _LEVELS[-2::-1]]) * (last - first)
         low, high = np.full(len(shares), -660.0), np.full(len(shares), 660.0)
         for _ in range(30):
             middle = (low + high) / 2
-            passed = part.probabilities(self.values, np.exp(middle))[0][0] - first >= shares
+            passed = solver.probabilities(self.parameters, np.exp(middle))[0][0] - first >= shares
             low, high = np.where(passed, low, middle), np.where(passed, middle, high)
         return np.exp(high) if last > first else np.zeros(len(shares))
 
     def _switching(self, times: np.ndarray) -> DownUp:
-        """Return the chance that a switch-over at each time fails, and that it works."""
+        """Return the probability that a switch-over at each time fails, and that it works."""
         switch, success = self.standby.switch, self.success
         down, up = (
             (np.zeros((1, len(times))), np.ones((1, len(times))))
             if switch is None
-            else switch.probabilities(self.values, times)
+            else switch.probabilities(self.parameters, times)
         )
         return down[0] + (1 - success) * up[0], success * up[0]
 
-    def _switched(self, demand: _Moment, side: int) -> _Moment:
+    def _switched(self, demand: _RandomTime, side: int) -> _RandomTime:
         """Return the part of a demand for which the switch-over fails (0) or works (1)."""
         density = demand.density._replace(
             at=lambda times: demand.density.at(times) * self._switching(times)[side]
         )
-        return _Moment(demand.at_once * float(self._switching(np.zeros(1))[side][0]), density)
+        return _RandomTime(demand.at_once * float(self._switching(np.zeros(1))[side][0]), density)
 
-    def _next_demand(self, breakpoints: np.ndarray) -> _Moment:
+    def _next_demand(self, breakpoints: np.ndarray) -> _RandomTime:
         life = self.lives[-1]
         if not self.demands:
             return life._replace(density=life.density._replace(breakpoints=breakpoints))
@@ -192,17 +188,18 @@ class _Sum:
         started = self._switched(demand, 1)
 
         def density(times: np.ndarray) -> np.ndarray:
-            return started.before(life.density, times) + (
-                life.at_once * demand.density.at(times) if life.at_once else 0.0
+            return np.asarray(
+                started.before(life.density, times)
+                + (life.at_once * demand.density.at(times) if life.at_once else 0.0)
             )
 
         if len(self.lives) == len(self.standby.units):
             self.started = started
-            return _Moment(demand.at_once * life.at_once, Profile(density, breakpoints))
-        return _Moment(demand.at_once * life.at_once, tabulated(Profile(density, breakpoints)))
+            return _RandomTime(demand.at_once * life.at_once, Profile(density, breakpoints))
+        return _RandomTime(demand.at_once * life.at_once, tabulated(Profile(density, breakpoints)))
 
-    def _losses(self, last_too: bool = False) -> Iterator[tuple[float, _Moment]]:
-        """Yield the failed switch-overs, each with the chance that its spare was there to be had.
+    def _losses(self, last_too: bool = False) -> Iterator[tuple[float, _RandomTime]]:
+        """Yield the failed switch-overs, each with the probability that its spare was there to be had.
 
         With ``last_too``, the last counts whether it was or not: the gate is down either way.
         """
@@ -215,25 +212,25 @@ class _Sum:
 
     def up(self, times: np.ndarray) -> np.ndarray:
         units = self.standby.units
-        total = units[0].survival(self.values)(times)
+        total = units[0].survival(self.parameters)(times)
         for demand, survival, unit in zip(self.demands, self.survivals[1:], units[1:], strict=False):
             later = self._switched(demand, 1).before(survival, times)
             # What is left at the longest time of a heavy tail is not left for ever.
             total = total + np.where(
-                np.isinf(times) & (unit.survival(self.values)(np.array([np.inf])) == 0), 0.0, later
+                np.isinf(times) & (unit.survival(self.parameters)(np.array([np.inf])) == 0), 0.0, later
             )
         return np.minimum(total, 1.0)
 
     def down(self, times: np.ndarray) -> np.ndarray:
         total = self.started.before(self.last_down, times)
-        for chance, moment in self._losses(last_too=True):
-            total = total + chance * moment.before(_ONE, times)
+        for probability, loss in self._losses(last_too=True):
+            total = total + probability * loss.before(_ONE, times)
         return total
 
     def density(self, times: np.ndarray) -> np.ndarray:
         times = np.clip(times, 1e-270, LONGEST)
         return self.demands[-1].density.at(times) + sum(
-            chance * moment.density.at(times) for chance, moment in self._losses()
+            probability * loss.density.at(times) for probability, loss in self._losses()
         )
 
 

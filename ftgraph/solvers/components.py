@@ -1,15 +1,21 @@
-"""Independent components, in closed form."""
+"""Independent components, in closed form.
+
+- Constant rates λ and μ: q(t) = λ/(λ + μ)·(1 - exp(-(λ + μ)·t)).
+- A lifetime with the cumulative hazard H: q(t) = 1 - exp(-H(t)).
+- An alternating renewal process: q(∞) = MTTR/(MTTF + MTTR), whatever the two distributions are.
+- Proof tests: the state just after each test is a discrete-time chain of two states, up and in repair.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ftgraph.errors import ConversionError, ModelError, TooLargeError, counted
-from ftgraph.lowering.system import Law
+from ftgraph.lowering.laws import Law
 from ftgraph.models.expressions.breakpoints import find_breakpoints
 from ftgraph.models.expressions.parameters import PROBABILITY, Parameters
 from ftgraph.models.expressions.proof_testing import after_repair, tests_before
@@ -20,14 +26,14 @@ from ftgraph.solvers.base import DownUp, Solver
 MAX_TESTS = 100_000
 
 
-def law_value(law: Law, key: str, parameters: Parameters, times: Any = None) -> Any:
+def _law_value(law: Law, key: str, parameters: Parameters, times: Any = None) -> Any:
     """Return one of a component's numbers, or zero if it has none."""
     return parameters.checked(
         getattr(law, key) or 0.0, RANGES[key], f"The {key} of {law.name!r}", law.name, times
     )
 
 
-def resolved(lifetime: Lifetime, name: Any, parameters: Parameters) -> Lifetime:
+def resolved(lifetime: Lifetime, name: Hashable, parameters: Parameters) -> Lifetime:
     """Return a lifetime with numbers in place of its expressions."""
     try:
         return lifetime.resolved(parameters)
@@ -35,60 +41,65 @@ def resolved(lifetime: Lifetime, name: Any, parameters: Parameters) -> Lifetime:
         raise ModelError(f"The lifetime of {name!r}: {error}", name) from None
 
 
-def constant_rate_state(chance: Any, rate: Any, repair: Any, times: np.ndarray) -> DownUp:
-    """Return the state of components that have a fixed ``chance``, or else constant rates. Arrays broadcast."""
+def _constant_rate_probabilities(probability: Any, rate: Any, repair: Any, times: np.ndarray) -> DownUp:
+    """Return the probabilities of components with a fixed probability or constant rates. Arrays broadcast."""
     total = rate + repair
     with np.errstate(invalid="ignore", over="ignore"):
         exponent = np.where(total > 0, -total * times, 0.0)
     total = np.where(total > 0, total, np.inf)
     failing = np.where(repair > 0, rate / total, 1.0)
-    return chance - failing * np.expm1(exponent), (repair / total + failing * np.exp(exponent)) * (1 - chance)
+    return probability - failing * np.expm1(exponent), (repair / total + failing * np.exp(exponent)) * (
+        1 - probability
+    )
 
 
-class Elementary(Solver):
+class ElementarySolver(Solver):
     """Any number of components with a fixed probability or constant rates, all evaluated at once."""
 
     batchable = True
     KEYS = ("probability", "rate", "repair_rate")
 
     def __init__(self, laws: Sequence[Law]) -> None:
-        self.laws, self.variables = laws, len(laws)
+        self.laws = laws
         self.time_independent = all(law.fixed for law in laws)
         given = [(law.probability or 0.0, law.rate or 0.0, law.repair_rate or 0.0) for law in laws]
         self.formulas = [
             (row, column)
-            for row, attributes in enumerate(given)
+            for row, own in enumerate(given)
             for column in range(3)
-            if isinstance(attributes[column], str)
+            if isinstance(own[column], str)
         ]
-        if self.formulas:
-            given = [[0.0 if isinstance(each, str) else each for each in attributes] for attributes in given]  # type: ignore[misc]
-        self.constants = np.array(given, float).T[:, :, None]
+        constants = (
+            [[0.0 if isinstance(each, str) else each for each in own] for own in given]
+            if self.formulas
+            else given
+        )
+        self.constants = np.array(constants, float).T[:, :, None]
 
     def numbers(self, parameters: Parameters, columns: int = 1) -> np.ndarray:
         """Return the probabilities, rates and repair rates. Parameters may have a value for each column."""
         numbers = np.repeat(self.constants, columns, axis=2)
         for row, column in self.formulas:
-            numbers[column, row] = law_value(self.laws[row], self.KEYS[column], parameters)
+            numbers[column, row] = _law_value(self.laws[row], self.KEYS[column], parameters)
         return numbers
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
-        chance, rate, repair = self.numbers(parameters, len(times) if parameters.batched else 1)
-        return constant_rate_state(chance, rate, repair, times)
+        probability, rate, repair = self.numbers(parameters, len(times) if parameters.batched else 1)
+        return _constant_rate_probabilities(probability, rate, repair, times)
 
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
-        return self.probabilities(parameters, times)[1] * self.numbers(parameters)[1]
+        return np.asarray(self.probabilities(parameters, times)[1] * self.numbers(parameters)[1])
 
     def mean_life(self, parameters: Parameters) -> float:
-        chance, rate, _ = self.numbers(parameters).ravel().tolist()
-        return 1 / rate if rate else math.inf if chance < 1 else 0.0
+        probability, rate, _ = self.numbers(parameters).ravel().tolist()
+        return 1 / rate if rate else math.inf if probability < 1 else 0.0
 
     def describe(self, parameters: Parameters) -> Iterator[str]:
         yield f"{counted(len(self.laws), 'kind')} of component with a fixed probability or constant rates: closed form"
 
 
-class OneComponent(Solver):
-    """A part that is one law."""
+class _ComponentSolver(Solver):
+    """The base of the solvers of one law."""
 
     method = "closed form"
 
@@ -101,25 +112,29 @@ class OneComponent(Solver):
         yield f"{called} and its like: {self.method}"
 
 
-class Ageing(OneComponent):
+class LifetimeSolver(_ComponentSolver):
     """A component with any lifetime and no repair."""
 
     method = "its lifetime distribution"
 
+    def __init__(self, law: Law, lifetime: Lifetime) -> None:
+        super().__init__(law)
+        self.lifetime = lifetime
+
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         with np.errstate(all="ignore"):
-            hazard = resolved(self.law.lifetime, self.law.name, parameters).cumulative_hazard(times)[None]
+            hazard = resolved(self.lifetime, self.law.name, parameters).cumulative_hazard(times)[None]
         return -np.expm1(-hazard), np.exp(-hazard)
 
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         up = self.probabilities(parameters, times)[1]
         with np.errstate(all="ignore"):
             return np.where(
-                up > 0, up * resolved(self.law.lifetime, self.law.name, parameters).hazard(times), 0.0
+                up > 0, up * resolved(self.lifetime, self.law.name, parameters).hazard(times), 0.0
             )
 
     def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
-        life = resolved(self.law.lifetime, self.law.name, parameters)
+        life = resolved(self.lifetime, self.law.name, parameters)
         breakpoints = life.breakpoints()
         return breakpoints + (
             _narrow_peak(life, horizon) if horizon < math.inf and len(breakpoints) < 2 else []
@@ -135,13 +150,13 @@ def _narrow_peak(life: Lifetime, horizon: float) -> list[float]:
     return np.exp(ages).tolist() if ages[1] - ages[0] < 0.1 else []
 
 
-class Formula(OneComponent):
+class FormulaSolver(_ComponentSolver):
     """A component whose probability of being down is given as an expression in t."""
 
     method = "its formula"
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
-        down = np.broadcast_to(law_value(self.law, "probability", parameters, times), (1, len(times)))
+        down = np.broadcast_to(_law_value(self.law, "probability", parameters, times), (1, len(times)))
         return down, 1 - down
 
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
@@ -153,7 +168,7 @@ class Formula(OneComponent):
         return find_breakpoints(parameters, [self.law.probability], horizon)
 
 
-class Share(OneComponent):
+class ShareSolver(_ComponentSolver):
     """A common-cause event that takes a share of its members' probability."""
 
     method = "a share of its group's probability"
@@ -163,6 +178,7 @@ class Share(OneComponent):
         self.whole, self.tolerance = whole, whole.tolerance
 
     def _share(self, parameters: Parameters) -> Any:
+        assert self.law.share is not None
         return parameters.checked(
             self.law.share, PROBABILITY, f"A share of group {self.law.group!r}", self.law.group
         )
@@ -172,13 +188,13 @@ class Share(OneComponent):
         return share * down, up + (1 - share) * down
 
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
-        return self._share(parameters) * self.whole.frequency(parameters, times)
+        return np.asarray(self._share(parameters) * self.whole.frequency(parameters, times))
 
     def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
         return self.whole.breakpoints(parameters, horizon)
 
 
-class Alternating(OneComponent):
+class RenewalSolver(_ComponentSolver):
     """A component with any lifetime and repair time. Only its limit is known: it depends on their means alone."""
 
     method = "its mean times to failure and to repair"
@@ -208,16 +224,15 @@ class Alternating(OneComponent):
         return np.full((1, len(times)), 1 / sum(self._means(parameters, times)))
 
 
-class Tested(OneComponent):
+class ProofTestSolver(_ComponentSolver):
     """A component whose failures stay hidden until a test. At the instant of a test it has not yet been seen."""
 
     method = "closed form between its periodic tests"
 
     def _schedule(self, parameters: Parameters) -> tuple[float, float]:
-        interval = law_value(self.law, "test_interval", parameters)
-        return interval if self.law.first_test is None else law_value(
-            self.law, "first_test", parameters
-        ), interval
+        interval = _law_value(self.law, "test_interval", parameters)
+        first = interval if self.law.first_test is None else _law_value(self.law, "first_test", parameters)
+        return first, interval
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         if np.isinf(times).any():
@@ -226,29 +241,29 @@ class Tested(OneComponent):
                 self.law.name,
             )
         first, interval = self._schedule(parameters)
-        rate = law_value(self.law, "rate", parameters)
+        rate = _law_value(self.law, "rate", parameters)
         tests, since = tests_before(times, interval, first)
         failed, survived = -np.expm1(-rate * since), np.exp(-rate * since)
         if not self.law.repaired:
             return failed[None], survived[None]
-        repair = law_value(self.law, "repair_rate", parameters)
+        repair = _law_value(self.law, "repair_rate", parameters)
         # Just after each test it is up or in repair: a chain of two states, stepped in closed form.
-        mended = float(after_repair(rate, repair, interval)[1])
+        repaired = float(after_repair(rate, repair, interval)[1])
         breaks, steps = -math.expm1(-rate * interval), np.maximum(tests - 1, 0)
-        change = breaks + mended
+        change = breaks + repaired
         keep = (1 - change) ** steps
         moved = -np.expm1(steps * math.log1p(-change)) if change < 1 else 1 - keep
         in_repair = -math.expm1(-rate * first) * keep + (breaks / change * moved if change else 0.0)
-        working = math.exp(-rate * first) * keep + (mended / change * moved if change else 0.0)
+        working = math.exp(-rate * first) * keep + (repaired / change * moved if change else 0.0)
         in_repair, working = np.where(tests > 0, in_repair, 0.0), np.where(tests > 0, working, 1.0)
-        anew, mended = after_repair(rate, repair, since)
-        still_down = np.exp(-repair * since) + anew
-        return (working * failed + in_repair * still_down)[None], (working * survived + in_repair * mended)[
+        failed_again, repaired = after_repair(rate, repair, since)
+        still_down = np.exp(-repair * since) + failed_again
+        return (working * failed + in_repair * still_down)[None], (working * survived + in_repair * repaired)[
             None
         ]
 
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
-        return self.probabilities(parameters, times)[1] * law_value(self.law, "rate", parameters)
+        return np.asarray(self.probabilities(parameters, times)[1] * _law_value(self.law, "rate", parameters))
 
     def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
         first, interval = self._schedule(parameters)
@@ -256,4 +271,4 @@ class Tested(OneComponent):
             raise TooLargeError(
                 f"{self.law.name!r} is tested more than {MAX_TESTS:,} times by then. Give a shorter time."
             )
-        return np.arange(first, horizon, interval).tolist()
+        return list(np.arange(first, horizon, interval).tolist())

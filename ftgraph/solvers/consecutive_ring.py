@@ -1,13 +1,17 @@
-"""A ring of independent inputs that is down when k neighbours are, in time n·k. Its decision diagram needs n·k²."""
+"""The circular consecutive-k-out-of-n:F system of independent inputs, in time n·k. Its BDD would need n·k² nodes.
+
+Conditioning on the first input that is up, and on the last one so far, turns the ring into a line with a linear
+recurrence. The run of failures at the end of the line then joins the one at its start.
+"""
 
 from __future__ import annotations
 
-import collections
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ftgraph.errors import counted
+from ftgraph.lowering.nodes import ConsecutiveGate
 from ftgraph.lowering.system import System
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.solvers.base import DownUp, Solver
@@ -15,53 +19,55 @@ from ftgraph.solvers.base import DownUp, Solver
 _SMALLEST_K = 8
 
 
-def wide_rings(system: System, tied: set[int]) -> dict[int, list[set[int]]]:
-    """Return the rings that are worth this method, each with the nodes under every input, which nothing shares."""
-    rings = [
-        index
-        for index, (op, _, data, _) in enumerate(system.nodes)
-        if op == "consecutive" and data.get("circular") and data["k"] >= _SMALLEST_K
-    ]
-    uses = collections.Counter(child for node in system.nodes for child in node.inputs) if rings else {}
-    found = {}
+def wide_rings(system: System, covered: set[int]) -> dict[int, tuple[int, list[set[int]]]]:
+    """Return the rings that are worth this method, each with its k and with the nodes under every input.
+
+    Nothing else uses those nodes, and none of them is ``covered`` by another method.
+    """
+    gates = system.of_type(ConsecutiveGate)
+    rings = [index for index, gate in gates.items() if gate.circular and gate.k >= _SMALLEST_K]
+    if not rings:
+        return {}
+    uses, found = system.uses(), {}
+    uses.update(system.outputs)
     for ring in reversed(rings):
-        branches = [system.below([child]) for child in system.nodes[ring].inputs]
-        if ring not in tied and all(
-            uses[index] == 1 and index not in tied for branch in branches for index in branch
+        branches = [system.below([child]) for child in gates[ring].inputs]
+        if ring not in covered and all(
+            uses[i] == 1 and i not in covered for branch in branches for i in branch
         ):
-            found[ring] = branches
-            tied = tied.union(*branches)
+            found[ring] = gates[ring].k, branches
+            covered = covered.union(*branches)
     return found
 
 
-class Ring(Solver):
+class RingSolver(Solver):
     """Splits by which input is the first that is up, and then follows the last one that is up along the ring."""
 
     def __init__(self, k: int, inputs: Sequence[Solver]) -> None:
-        self.k, self.inputs, self.kinds = k, inputs, list(dict.fromkeys(inputs))
-        self.time_independent = all(part.time_independent for part in self.kinds)
-        self.tolerance = max(part.tolerance for part in self.kinds)
+        self.k, self.inputs, self.distinct = k, inputs, list(dict.fromkeys(inputs))
+        self.time_independent = all(solver.time_independent for solver in self.distinct)
+        self.tolerance = max(solver.tolerance for solver in self.distinct)
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         results = []
         for some in np.array_split(
-            times, min(len(times), 1 + len(times) * (self.k**2 + len(self.kinds)) // 4_000_000)
+            times, min(len(times), 1 + len(times) * (self.k**2 + len(self.distinct)) // 4_000_000)
         ):
-            states = {part: part.probabilities(parameters, some) for part in self.kinds}
-            results.append(self._follow([states[part] for part in self.inputs], len(some)))
+            rows = {solver: solver.probabilities(parameters, some) for solver in self.distinct}
+            results.append(self._follow([rows[solver] for solver in self.inputs], len(some)))
         both = np.minimum(np.concatenate(results, axis=1), 1.0)
         return both[:1], both[1:]
 
-    def _follow(self, states: list[DownUp], width: int) -> np.ndarray:
+    def _follow(self, rows: list[DownUp], width: int) -> np.ndarray:
         """The sum over the last k inputs is kept in two halves, old and new, so that nothing is ever subtracted.
 
-        ``last[i, s]`` is the chance that input s is the first one up, that input i of this block of k is up, and
+        ``last[i, s]`` is the probability that input s is the first one up, that input i of this block of k is up, and
         that no k neighbours before it are down.
         """
         k, down = self.k, np.zeros(width)
         old, last = np.zeros((2, k, k, width))
-        for start in range(0, len(states), k):
-            block = states[start : start + k]
+        for start in range(0, len(rows), k):
+            block = rows[start : start + k]
             later = np.cumsum(old[::-1], axis=0)[::-1]
             new, all_down = np.zeros((k, width)), np.ones((1, width))
             for place, (failed, working) in enumerate(block):
@@ -86,7 +92,7 @@ class Ring(Solver):
         raise AssertionError("plans for frequencies use the decision diagram")
 
     def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
-        return [point for part in self.kinds for point in part.breakpoints(parameters, horizon)]
+        return [point for solver in self.distinct for point in solver.breakpoints(parameters, horizon)]
 
     def describe(self, parameters: Parameters) -> Iterator[str]:
         yield f"{self.k} neighbours in a ring of {counted(len(self.inputs), 'input')}: a recurrence"

@@ -1,4 +1,7 @@
-"""Finding the smallest sets of nodes that depend on one another in more than their logic."""
+"""Finding dynamic modules: the smallest sets of nodes that depend on one another in more than their logic.
+
+They are the connected components of the nodes under dynamic gates, constraints and shared crews, by union-find.
+"""
 
 from __future__ import annotations
 
@@ -8,10 +11,11 @@ from typing import NamedTuple
 
 from networkx.utils import UnionFind
 
-from ftgraph.lowering.system import DYNAMIC_GATES, Node, System
+from ftgraph.lowering.nodes import Node
+from ftgraph.lowering.system import System
 
 
-class DynamicModule(NamedTuple):
+class ModuleNodes(NamedTuple):
     """Nodes that must be solved together, and those of them that the rest of the system uses."""
 
     members: list[int]
@@ -22,7 +26,7 @@ def connected_sets(system: System, roots: Iterable[int]) -> dict[int, int]:
     """Label the nodes under some roots, constraints and shared crews: connected ones get one label."""
     ties = [system.queued(), *(rule.inputs for rule in system.constraints)]
     members = system.below([*roots, *(index for tie in ties for index in tie)])
-    sets = UnionFind(members)
+    sets: UnionFind[int] = UnionFind(members)
     for tie in ties:
         sets.union(*tie)
     for index in members:
@@ -31,9 +35,9 @@ def connected_sets(system: System, roots: Iterable[int]) -> dict[int, int]:
     return {index: sets[index] for index in members}
 
 
-def find_dynamic_modules(system: System, max_outputs: int) -> tuple[System, list[DynamicModule]]:
-    """Return the system, with some gates regrouped, and its clusters. One with too many outputs grows upwards."""
-    roots = {index for index, node in enumerate(system.nodes) if node.op in DYNAMIC_GATES}
+def find_dynamic_modules(system: System, max_outputs: int) -> tuple[System, list[ModuleNodes]]:
+    """Return the system, with some gates regrouped, and its modules. One with too many outputs grows upwards."""
+    roots = set(system.dynamic_gates())
     while True:
         system, label = _absorb_gates(system, connected_sets(system, roots))
         if not label:
@@ -43,19 +47,19 @@ def find_dynamic_modules(system: System, max_outputs: int) -> tuple[System, list
             for child in () if index in label else node.inputs:
                 if child in label:
                     users.setdefault(child, []).append(index)
-        clusters: dict[int, DynamicModule] = collections.defaultdict(lambda: DynamicModule([], []))
+        modules: dict[int, ModuleNodes] = collections.defaultdict(lambda: ModuleNodes([], []))
         for index in sorted(label):
-            clusters[label[index]].members.append(index)
+            modules[label[index]].members.append(index)
             if index in users:
-                clusters[label[index]].outputs.append(index)
-        wide = [cluster.outputs for cluster in clusters.values() if len(cluster.outputs) > max_outputs]
+                modules[label[index]].outputs.append(index)
+        wide = [module.outputs for module in modules.values() if len(module.outputs) > max_outputs]
         if not wide:
-            return system, [cluster for cluster in clusters.values() if cluster.outputs]
+            return system, [module for module in modules.values() if module.outputs]
         roots = {*label, *(user for outputs in wide for output in outputs[:-1] for user in users[output])}
 
 
 def _absorb_gates(system: System, label: dict[int, int]) -> tuple[System, dict[int, int]]:
-    """Move into a cluster the gates, and the parts of AND and OR gates, that look at nothing else."""
+    """Move into a module the gates, and the inputs of AND and OR gates, that look at nothing else."""
     if not label:
         return system, label
     moved: dict[int, int] = {}
@@ -67,12 +71,12 @@ def _absorb_gates(system: System, label: dict[int, int]) -> tuple[System, dict[i
         home = label.get(index, next(iter(inside)) if len(inside) == 1 else -1)
         if home >= 0:
             moved[len(copy.nodes)] = home
-        elif node.op in ("and", "or") and len(inside) < len(node.inputs):
+        elif node.kind in ("and", "or") and len(inside) < len(node.inputs):
             for key, children in inside.items():
                 if key >= 0 and len(children) > 1:
-                    children[:] = [copy.add(node.op, children, {}, node.name)]
+                    children[:] = [copy.add_gate(node.kind, children, node.name)]
                     moved[children[0]] = key
-            return copy.add(node.op, [children[0] for children in inside.values()], {}, node.name)
+            return copy.add_gate(node.kind, [children[0] for children in inside.values()], node.name)
         return None
 
     return system.rewritten(absorb), moved

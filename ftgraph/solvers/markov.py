@@ -1,32 +1,67 @@
-"""Parts that are solved as Markov chains."""
+"""Modules that are solved as continuous-time Markov chains.
+
+The distribution π(t) solves dπ/dt = π·Q, where Q is the generator matrix. The probability of being down is the sum
+of π(t) over the down states, the failure frequency is the flow from up states into down states, and the MTTF is
+the mean time to absorption.
+"""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
 from ftgraph.engines.markov.chain import Chain
+from ftgraph.engines.markov.explore import CONTINUE
 from ftgraph.engines.markov.long_run import moments_to_failure
 from ftgraph.engines.markov.transient import Observer, Transient
 from ftgraph.engines.markov.varying import Terms, VaryingTransient
 from ftgraph.errors import counted
+from ftgraph.lowering.system import System
+from ftgraph.models import MarkovChain
 from ftgraph.models.expressions.breakpoints import find_breakpoints, next_breakpoints
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
-from ftgraph.solvers.base import DownUp, Solver
-from ftgraph.statespace.generation import Rates
+from ftgraph.models.markov_chain import check_whole
+from ftgraph.solvers.base import DownUp, LatestResult, Solver
+from ftgraph.statespace.from_graph import ChainArrays, graph_arrays
+from ftgraph.statespace.generation import StateSpaceBuilder, default_at_failure
+
+
+def graph_solver(graph: MarkovChain, first_passage: bool) -> MarkovSolver:
+    """Return the solver of a state graph."""
+    if not first_passage:
+        check_whole(graph)
+    arrays = functools.partial(graph_arrays, graph, until_failure=first_passage)
+    return MarkovSolver(arrays, "The model", not graph.number_of_edges())
+
+
+def system_solver(system: System, first_passage: bool, title: str) -> MarkovSolver:
+    """Return the solver that generates the chain of a System."""
+    outputs, advice = len(system.outputs), "estimate the result with fg.simulate"
+    if first_passage and system.recovers():
+        advice += ", or ask for approximation='vesely'"
+    at_failure = default_at_failure(system, first_passage) if outputs == 1 else CONTINUE
+
+    def generate(parameters: Parameters) -> ChainArrays:
+        return StateSpaceBuilder(system, parameters).numeric_chain(at_failure, advice)
+
+    title, time_independent = title[0].upper() + title[1:], system.is_time_independent()
+    if outputs == 1:
+        return MarkovSolver(generate, title, time_independent)
+    return JointMarkovSolver(generate, title, time_independent, outputs)
 
 
 class Solution:
     """The observations of one chain at any times. ``observer`` makes the function that sums a distribution."""
 
-    def __init__(self, rates: Rates, parameters: Parameters, observer: Callable[[Chain], Observer]) -> None:
-        self.chain, self.rates, self.values, self.observer = rates.chain, rates, parameters, observer
-        self.formulas = [term for term, _ in rates.terms]
+    def __init__(
+        self, arrays: ChainArrays, parameters: Parameters, observer: Callable[[Chain], Observer]
+    ) -> None:
+        self.chain, self.arrays, self.parameters, self.observer = arrays.chain, arrays, parameters, observer
+        self.formulas = [term for term, _ in arrays.terms]
         self.varying = None
-        if rates.term_of is not None:
+        if arrays.term_of is not None:
             terms = Terms(
                 at=self._terms,
                 breakpoints=functools.partial(next_breakpoints, parameters, self.formulas),
@@ -35,12 +70,15 @@ class Solution:
                     (at for term in self.formulas for at in parameters.comparison_times(term)), default=0.0
                 ),
             )
-            self.varying = VaryingTransient(self.chain, rates.term_of, terms)
+            self.varying = VaryingTransient(self.chain, arrays.term_of, terms)
 
     def _terms(self, time: float) -> np.ndarray:
         allowed = NON_NEGATIVE._replace(high=np.inf)
         return np.array(
-            [self.values.checked(term, allowed, what, t=np.float64(time)) for term, what in self.rates.terms]
+            [
+                self.parameters.checked(term, allowed, what, t=np.float64(time))
+                for term, what in self.arrays.terms
+            ]
         )
 
     @functools.cached_property
@@ -61,17 +99,12 @@ class MarkovSolver(Solver):
     """A chain with one output. ``build`` gives its arrays for some values of the parameters."""
 
     def __init__(
-        self, build: Callable[[Parameters], Rates], title: str, time_independent: bool = False
+        self, build: Callable[[Parameters], ChainArrays], title: str, time_independent: bool = False
     ) -> None:
-        self.build, self.title, self.time_independent = build, title, time_independent
-        self._last: Solution | None = None
-
-    def solution(self, parameters: Parameters) -> Solution:
-        """Return the solver for some values, which is kept until they change."""
-        solution = self._last
-        if solution is None or solution.values is not parameters:
-            solution = self._last = Solution(self.build(parameters), parameters, self._observer)
-        return solution
+        self.title, self.time_independent = title, time_independent
+        self.solution = LatestResult(
+            lambda parameters: Solution(build(parameters), parameters, self._observer)
+        )
 
     def _observer(self, chain: Chain) -> Observer:
         """Sum what is down, what is up, and what flows from one to the other."""
@@ -112,16 +145,13 @@ class MarkovSolver(Solver):
 
 
 class JointMarkovSolver(MarkovSolver):
-    """A chain with several outputs, told as independent variables by the chain rule.
-
-    Variable 2^i - 1 + p says whether output i is down, given that the bits of p say which earlier ones are.
-    """
+    """A chain with several outputs. Its rows are the conditional probabilities that `DynamicModule` describes."""
 
     def __init__(
-        self, build: Callable[[Parameters], Rates], title: str, time_independent: bool, outputs: int
+        self, build: Callable[[Parameters], ChainArrays], title: str, time_independent: bool, outputs: int
     ) -> None:
         super().__init__(build, f"{title}, jointly", time_independent)
-        self.outputs, self.variables = outputs, 2**outputs - 1
+        self.outputs = outputs
 
     def _observer(self, chain: Chain) -> Observer:
         def observe(distributions: np.ndarray) -> np.ndarray:
@@ -133,7 +163,7 @@ class JointMarkovSolver(MarkovSolver):
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         patterns = self.solution(parameters).at(times).T
-        sides: list[Any] = []
+        sides: list[DownUp] = []
         for _ in range(self.outputs):
             up, down = np.split(patterns, 2)
             patterns = up + down
@@ -142,4 +172,4 @@ class JointMarkovSolver(MarkovSolver):
         return np.concatenate([down for down, _ in sides]), np.concatenate([up for _, up in sides])
 
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
-        raise AssertionError("plans for frequencies have no joint parts")
+        raise AssertionError("plans for frequencies have no module with several outputs")

@@ -1,323 +1,175 @@
-"""Splitting a model into independent parts, and choosing an engine for each."""
+"""Splitting a System into independent modules under static logic.
+
+Whatever is independent is solved apart, and a BDD combines the results. That gives the state at a time t. It is the
+first passage only if the system cannot recover. Otherwise only the independent inputs of an OR at the top can be
+split off, since the first failure of an OR is the earliest of their first failures.
+"""
 
 from __future__ import annotations
 
 import dataclasses
-import enum
 from collections.abc import Hashable, Iterator, Sequence
-from typing import Any
 
-import numpy as np
-
-from ftgraph.convert.to_chain import nested_chain
-from ftgraph.engines.bdd.circuit import compile_circuit
-from ftgraph.engines.bdd.logic import Logic
-from ftgraph.engines.markov.explore import CONTINUE, MERGE
-from ftgraph.errors import ConversionError
+from ftgraph.engines.bdd.logic import TRUE, Logic
 from ftgraph.lowering import rewrites
-from ftgraph.lowering.laws import Nested
-from ftgraph.lowering.system import Law, System
-from ftgraph.models import Erlang, MarkovChain
-from ftgraph.models.expressions.parameters import Parameters
-from ftgraph.models.markov_chain import check_whole
-from ftgraph.solvers import components
-from ftgraph.solvers.base import BddSolver, DownUp, Solver
-from ftgraph.solvers.cold_standby import ColdStandby, cold_branches
-from ftgraph.solvers.consecutive_ring import Ring, wide_rings
+from ftgraph.lowering.laws import Law
+from ftgraph.lowering.nodes import DynamicGate, Event
+from ftgraph.lowering.system import System
+from ftgraph.solvers.consecutive_ring import wide_rings
 from ftgraph.solvers.dynamic_modules import connected_sets, find_dynamic_modules
-from ftgraph.solvers.markov import JointMarkovSolver, MarkovSolver
-from ftgraph.statespace.generation import StateSpaceBuilder, graph_rates
+from ftgraph.solvers.plan import DynamicModule, ElementaryComponents, Module, Plan, Question, Ring, rows_of
+from ftgraph.solvers.static_logic import gate_literal
 
 MAX_JOINT_OUTPUTS = 6
 
 
-class Question(enum.Flag):
-    """What a plan must be able to tell."""
-
-    STATE = 0
-    FIRST_PASSAGE = enum.auto()
-    """Count the system as down from its first failure on."""
-    FREQUENCY = enum.auto()
-
-
-def plan_chain(chain: MarkovChain, question: Question) -> MarkovSolver:
-    """Return the plan for a state graph."""
-    until_failure = Question.FIRST_PASSAGE in question
-    if not until_failure:
-        check_whole(chain)
-    return MarkovSolver(
-        lambda values: graph_rates(chain, values, until_failure), "The model", not chain.number_of_edges()
-    )
-
-
 class Planner:
-    """Plans Systems for one question. Parts that are alike are made once."""
+    """Plans Systems for one question. Equal dynamic modules are made once, also across plans.
 
-    def __init__(self, question: Question, method: str | None = None) -> None:
-        self.question, self.method = question, method
-        self.known: dict[Hashable, Solver] = {}
+    Without ``split``, a system is one dynamic module.
+    """
 
-    def plan(self, system: System) -> Solver:
-        """Return the part that is down when the system is, or from when it first is."""
-        first_passage = Question.FIRST_PASSAGE in self.question
-        if self.method == "markov":
-            return self._chain(system, first_passage)
-        if first_passage and system.recovers():
+    def __init__(self, question: Question, split: bool = True) -> None:
+        self.first_passage = Question.FIRST_PASSAGE in question
+        self.frequency = Question.FREQUENCY in question
+        self.split = split
+        self._known: dict[Hashable, DynamicModule] = {}
+
+    def plan(self, system: System) -> Plan:
+        """Return the plan whose outputs are down when the system's are, or from when they first are."""
+        if len(system.outputs) > 1 and not self._can_share_logic(system):
+            return self._output_by_output(system)
+        if not self.split:
+            return _any_of([self._dynamic(system, self.first_passage)])
+        if self.first_passage and system.recovers():
             system = rewrites.without_late_repair(system)
             if system.recovers():
                 return self._first_passage(system)
         return self._state(system)
 
-    def _first_passage(self, system: System) -> Solver:
-        """The first failure of an OR is the earliest of its independent groups' first failures."""
+    def _can_share_logic(self, system: System) -> bool:
+        """Whether several outputs are plain logic over independent components."""
+        needs_chain = system.recovers() and (self.first_passage or system.stops_when_down)
+        needs_chain = needs_chain or (self.frequency and system.negates_change())
+        return self.split and system.is_static() and not system.queued() and not needs_chain
+
+    def _output_by_output(self, system: System) -> Plan:
+        assembly, outputs = _Assembly(), []
+        for output in system.outputs:
+            if output != system.top and system.stops_and_restarts() and not self.first_passage:
+                # The first output stops the components, so it has to be followed beside each other one.
+                module = self._dynamic(dataclasses.replace(system, outputs=(system.top, output)), False)
+                outputs.append(assembly.outputs_of(module)[1])
+            else:
+                outputs += assembly.outputs_of(self.plan(system.with_outputs([output])))
+        return assembly.finish(outputs)
+
+    def _first_passage(self, system: System) -> Plan:
         terms, opened = rewrites.top_terms(system)
         label = connected_sets(system, set(range(len(system.nodes))) - opened)
-        members: dict[int, list[int]] = {}
+        groups: dict[int, list[int]] = {}
         for index in sorted(label):
-            members.setdefault(label[index], []).append(index)
-        recovering, plain = [], []
-        for group in members.values():
-            if not set(terms).isdisjoint(group):
-                whole = _any_of(system, terms, group)
-                recovering.append(whole) if whole.recovers() else plain.extend(group)
-        parts: list[Solver] = [self._chain(group, True) for group in recovering]
-        if plain:
-            parts.append(self._state(_any_of(system, terms, plain)))
-        assembly = _Assembly()
-        return _compiled(
-            *assembly.finish(assembly.logic.any_of([assembly.variables(part)[0] for part in parts]))
-        )
-
-    def _state(self, system: System) -> Solver:
-        return _compiled(*self.logic_over_parts(system))
-
-    def logic_over_parts(self, system: System) -> tuple[Logic, int, Sequence[Solver]]:
-        """Return the logic of being down, its root, and the independent parts whose variables are its leaves."""
-        assembly, frequency = _Assembly(), Question.FREQUENCY in self.question
-        if (system.stops_when_down and system.recovers()) or (frequency and system.negates_change()):
-            return assembly.finish(assembly.variables(self._chain(system, False))[0])
-        system = rewrites.without_static_dependencies(
-            rewrites.without_hot_spares(dataclasses.replace(system, stops_when_down=False))
-        )
-        system, clusters = find_dynamic_modules(system, 1 if frequency else MAX_JOINT_OUTPUTS)
-        logic, literal = assembly.logic, [-1] * len(system.nodes)
-        inside = {index for cluster in clusters for index in cluster.members}
-        for cluster in clusters:
-            variables = assembly.variables(
-                self._dependent(system.subsystem(cluster.outputs, cluster.members))
-            )
-            for output, found in zip(cluster.outputs, _by_chain_rule(logic, variables), strict=True):
-                literal[output] = found
-        for ring, branches in ({} if frequency else wide_rings(system, inside)).items():
-            literal[ring] = assembly.variables(self._ring(system, ring, branches))[0]
-            inside.update([ring], *branches)
-        for index, node in enumerate(system.nodes):
-            if index in inside:
+            groups.setdefault(label[index], []).append(index)
+        modules: list[Module] = []
+        permanent: list[int] = []
+        for members in groups.values():
+            if set(terms).isdisjoint(members):
                 continue
-            if node.op != "event":
-                literal[index] = logic.gate(node, [literal[child] for child in node.inputs])
-            elif is_elementary(node.data):
-                literal[index] = assembly.elementary(node.data)
+            group = _or_of_terms(system, terms, members)
+            if group.recovers():
+                modules.append(self._dynamic(group, True))
             else:
-                literal[index] = assembly.variables(self.component(node.data))[0]
-        return assembly.finish(literal[system.top])
+                permanent += members
+        if permanent:
+            modules.append(self._state(_or_of_terms(system, terms, permanent)))
+        return _any_of(modules)
 
-    def _ring(self, system: System, ring: int, branches: list[set[int]]) -> Solver:
-        inputs = []
-        for child, branch in zip(system.nodes[ring].inputs, branches, strict=True):
-            node = system.nodes[child]
-            inputs.append(
-                self.component(node.data)
-                if node.op == "event"
-                else self._state(system.subsystem([child], branch))
-            )
-        return Ring(system.nodes[ring].data["k"], inputs)
-
-    def jointly(self, system: System) -> Solver:
-        """Return the part that gives the joint state of several outputs."""
-        return self._chain(system, False)
-
-    def _dependent(self, system: System) -> Solver:
-        branches = None if self.method == "bdd" else cold_branches(system)
-        if branches is None:
-            return self._chain(system, False)
-        if (key := _shape(system)) not in self.known:
-            gate, planner = system.nodes[system.top], Planner(Question.FREQUENCY)
-            parts = [planner.plan(branch) for branch in branches]
-            switch = parts.pop() if gate.data.get("switched") else None
-            self.known[key] = ColdStandby(gate, parts, switch)
-        return self.known[key]
-
-    def _chain(self, system: System, first_passage: bool) -> Solver:
-        title = " and ".join(_called(system, output) for output in system.outputs)
-        if self.method == "bdd":
-            raise ConversionError(
-                f"method='bdd' cannot answer this: {title} needs a Markov chain, since its components depend on one "
-                "another or it can recover. Leave the method out."
-            )
-        key = (_shape(system), first_passage)
-        if key not in self.known:
-            recovers, single = system.recovers(), len(system.outputs) == 1
-            at_failure = MERGE if single and (first_passage or not recovers) else CONTINUE
-            advice = "estimate the result with fg.simulate" + ", or ask for approximation='vesely'" * (
-                first_passage and recovers
-            )
-            time_independent = all(node.data.fixed for node in system.nodes if node.op == "event")
-
-            def build(parameters: Parameters) -> Any:
-                return StateSpaceBuilder(system, parameters, nested_chain).rates(
-                    parameters, at_failure, advice
+    def _state(self, system: System) -> Plan:
+        if system.stops_and_restarts() or (self.frequency and system.negates_change()):
+            return _any_of([self._dynamic(system, False)])
+        system = rewrites.as_static_as_possible(dataclasses.replace(system, stops_when_down=False))
+        system, groups = find_dynamic_modules(system, 1 if self.frequency else MAX_JOINT_OUTPUTS)
+        assembly, literals = _Assembly(), [-1] * len(system.nodes)
+        covered = {index for group in groups for index in group.members}
+        for group in groups:
+            module = self._dynamic(system.subsystem(group.outputs, group.members), False)
+            for output, literal in zip(group.outputs, assembly.outputs_of(module), strict=True):
+                literals[output] = literal
+        for index, (k, branches) in ({} if self.frequency else wide_rings(system, covered)).items():
+            inputs = map(self._branch, [system] * len(branches), system.nodes[index].inputs, branches)
+            (literals[index],) = assembly.outputs_of(Ring(k, tuple(inputs)))
+            covered.update([index], *branches)
+        for index, node in enumerate(system.nodes):
+            if index in covered:
+                continue
+            if isinstance(node, Event):
+                literals[index] = assembly.component(node.law)
+            else:
+                assert not isinstance(node, DynamicGate)  # each lies in a dynamic module
+                literals[index] = gate_literal(
+                    assembly.logic, node, [literals[child] for child in node.inputs]
                 )
+        return assembly.finish([literals[output] for output in system.outputs])
 
-            title = title[0].upper() + title[1:]
-            self.known[key] = (
-                MarkovSolver(build, title, time_independent)
-                if single
-                else JointMarkovSolver(build, title, time_independent, len(system.outputs))
-            )
-        return self.known[key]
+    def _branch(self, system: System, root: int, members: set[int]) -> Module:
+        node = system.nodes[root]
+        return node.law if isinstance(node, Event) else self._state(system.subsystem([root], members))
 
-    def component(self, law: Law) -> Solver:
-        """Return the part of one independent component."""
-        if law not in self.known:
-            self.known[law] = self._component(law)
-        return self.known[law]
-
-    def _component(self, law: Law) -> Solver:
-        if is_elementary(law):
-            return components.Elementary([law])
-        if law.share is not None:
-            return components.Share(law, self.component(dataclasses.replace(law, share=None)))
-        if law.probability is not None:
-            return components.Formula(law)
-        if (
-            law.test_interval is not None
-            and law.rate is not None
-            and not law.varies
-            and law.repair_time is None
-        ):
-            return components.Tested(law)
-        if not law.repaired and law.test_interval is None and law.lifetime is not None:
-            return self._nested(law) if isinstance(law.lifetime, Nested) else components.Ageing(law)
-        phased = all(
-            each is None or isinstance(each, Erlang | Nested) for each in (law.lifetime, law.repair_time)
+    def _dynamic(self, system: System, first_passage: bool) -> DynamicModule:
+        return self._known.setdefault(
+            (system.signature(), first_passage), DynamicModule(system, first_passage)
         )
-        if not (phased or law.varies or law.self_healing or law.test_interval is not None):
-            life = dataclasses.replace(law, repair_rate=None, repair_time=None)
-            repair = Law(law.name, rate=law.repair_rate, lifetime=law.repair_time)
-            return components.Alternating(law, self.component(life), self.component(repair))
-        alone = System(outputs=(0,), priority={law.name: (0, 0)})
-        alone.add("event", (), law, law.name)
-        return Planner(self.question)._chain(alone, False)
-
-    def _nested(self, law: Law) -> Solver:
-        model, system, until_failure = law.lifetime
-        question = self.question & Question.FREQUENCY | (
-            Question.FIRST_PASSAGE if until_failure else Question.STATE
-        )
-        inner = plan_chain(model, question) if system is None else Planner(question).plan(system)
-        return NestedSolver(inner, model.graph.get("parameters"), law.name)
 
 
-def is_elementary(law: Law) -> bool:
-    """Whether a law is a fixed probability or constant rates."""
-    return law.lifetime is law.repair_time is law.test_interval is law.share is None and not law.varies
-
-
-def _called(system: System, index: int) -> str:
-    op, _, _, name = system.nodes[index]
-    if name is not None and not str(name).startswith("<"):
-        return repr(name)
-    events = [
-        system.nodes[each].name for each in sorted(system.below([index])) if system.nodes[each].op == "event"
-    ]
-    return f"the {op.replace('_', '-')} gate" + (f" over {events[0]!r}" if events else "")
-
-
-def _any_of(system: System, terms: list[int], members: list[int]) -> System:
+def _or_of_terms(system: System, terms: list[int], members: list[int]) -> System:
+    """Return the system of some nodes, whose output is the OR of the terms among them."""
     group = system.subsystem(sorted(set(terms).intersection(members)), members)
     if len(group.outputs) > 1:
-        group.outputs = (group.add("or", group.outputs, {}, system.nodes[system.top].name),)
+        group.outputs = (group.add_gate("or", group.outputs, system.nodes[system.top].name),)
     return group
 
 
-def _shape(system: System) -> Hashable:
-    """Return a value that systems share if they differ only in their names."""
-    nodes = tuple(
-        (op, inputs, data if op == "event" else repr(data))
-        for op, inputs, data, _ in (*system.nodes, *system.constraints)
-    )
-    return nodes, system.outputs, tuple(system.queued())
-
-
-def _by_chain_rule(logic: Logic, variables: list[int]) -> Iterator[int]:
-    """Yield each output of a `JointMarkovSolver`, or the only one of any other."""
-    cases = [1]
-    while len(cases) <= len(variables):
-        own = variables[len(cases) - 1 : 2 * len(cases) - 1]
-        down = [logic.all_of(pair) for pair in zip(cases, own, strict=True)]
-        yield logic.any_of(down)
-        cases = [logic.all_of([case, variable ^ 1]) for case, variable in zip(cases, own, strict=True)] + down
+def _any_of(modules: Sequence[Module]) -> Plan:
+    assembly = _Assembly()
+    return assembly.finish([assembly.logic.any_of([assembly.outputs_of(module)[0] for module in modules])])
 
 
 class _Assembly:
-    """Collects parts and the logic over them."""
+    """Collects the modules of a plan, and the logic over them."""
 
     def __init__(self) -> None:
         self.logic = Logic()
-        self.laws: dict[Law, int] = {}
-        self.parts: dict[Solver, int] = {}
-        self.rows = 0
+        self._first_row: dict[Module, int] = {}
+        self._rows = 0
+        self._elementary: dict[Law, int] = {}
 
-    def elementary(self, law: Law) -> int:
-        # These rows come last, and their place is not known yet.
-        return self.logic.variable(~self.laws.setdefault(law, len(self.laws)))
+    def component(self, law: Law) -> int:
+        """Return the literal of a new, independent component."""
+        if law not in self._elementary and not law.elementary:
+            return self.outputs_of(law)[0]
+        # These rows come last. Until their place is known, they count down from -1.
+        return self.logic.variable(~self._elementary.setdefault(law, len(self._elementary)))
 
-    def variables(self, part: Solver) -> list[int]:
-        if part not in self.parts:
-            self.parts[part], self.rows = self.rows, self.rows + part.variables
-        return [self.logic.variable(self.parts[part] + row) for row in range(part.variables)]
+    def outputs_of(self, module: Module) -> list[int]:
+        """Return the literal of each output of a new, independent copy of a module."""
+        if module not in self._first_row:
+            self._first_row[module], self._rows = self._rows, self._rows + rows_of(module)
+        variables = [self.logic.variable(self._first_row[module] + row) for row in range(rows_of(module))]
+        return variables if len(variables) == 1 else list(self._by_chain_rule(variables))
 
-    def finish(self, root: int) -> tuple[Logic, int, Sequence[Solver]]:
-        parts: Sequence[Solver] = [
-            *self.parts,
-            *([components.Elementary(list(self.laws))] if self.laws else []),
-        ]
+    def _by_chain_rule(self, variables: list[int]) -> Iterator[int]:
+        logic, cases = self.logic, [TRUE]
+        while len(cases) <= len(variables):
+            own = list(zip(cases, variables[len(cases) - 1 :], strict=False))
+            down = [logic.all_of([case, variable]) for case, variable in own]
+            yield logic.any_of(down)
+            cases = [logic.all_of([case, variable ^ 1]) for case, variable in own] + down
+
+    def finish(self, outputs: Sequence[int]) -> Plan:
+        """Return the plan."""
+        modules = list(self._first_row)
+        if self._elementary:
+            modules.append(ElementaryComponents(tuple(self._elementary)))
         leaves = self.logic.leaves
-        leaves.update({variable: self.rows + ~row for variable, row in leaves.items() if row < 0})
-        return self.logic, root, parts
-
-
-def _compiled(logic: Logic, root: int, parts: Sequence[Solver]) -> Solver:
-    circuit = compile_circuit(logic, root, sum(part.variables for part in parts))
-    return parts[0] if (circuit.leaves, circuit.root) == (1, 2) else BddSolver(circuit, parts)
-
-
-class NestedSolver(Solver):
-    """A model that serves as a component, with its own parameters."""
-
-    def __init__(self, inner: Solver, parameters: Any, name: Hashable) -> None:
-        self.inner, self.parameters, self.name = inner, parameters, name
-        self.time_independent, self.tolerance = inner.time_independent, inner.tolerance
-        self._last: tuple[Parameters, Parameters] | None = None
-
-    def _inside(self, parameters: Parameters) -> Parameters:
-        if self._last is None or self._last[0] is not parameters:
-            self._last = parameters, parameters.inside(self.parameters)
-        return self._last[1]
-
-    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
-        return self.inner.probabilities(self._inside(parameters), times)
-
-    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
-        return self.inner.frequency(self._inside(parameters), times)
-
-    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
-        return self.inner.breakpoints(self._inside(parameters), horizon)
-
-    def mean_life(self, parameters: Parameters) -> float:
-        return self.inner.mean_life(self._inside(parameters))
-
-    def describe(self, parameters: Parameters) -> Iterator[str]:
-        yield f"{self.name!r} and its like, a model of its own:"
-        yield from (f"  {line}" for line in self.inner.describe(self._inside(parameters)))
+        leaves.update({variable: self._rows + ~row for variable, row in leaves.items() if row < 0})
+        return Plan(self.logic, tuple(outputs), tuple(modules))

@@ -1,49 +1,59 @@
-"""A model's logic with one variable for each component, as cut sets and importance need it."""
+"""The structure function: a model's logic with one variable for each component, for cut sets and importance."""
 
 from __future__ import annotations
 
 import collections
 import functools
-from typing import Any
 
 import numpy as np
 
-from ftgraph.convert import to_fault_tree
 from ftgraph.engines.bdd.circuit import Circuit, compile_circuit
 from ftgraph.engines.bdd.family import Family
 from ftgraph.engines.bdd.logic import Logic
 from ftgraph.engines.bdd.minimal_sets import minimal_sets
 from ftgraph.errors import ConversionError
-from ftgraph.lowering.rewrites import without_hot_spares, without_static_dependencies
-from ftgraph.lowering.system import DYNAMIC_GATES, Node, System
-from ftgraph.models import MarkovChain, Model
+from ftgraph.lowering.nodes import (
+    Constant,
+    Constraint,
+    DynamicGate,
+    Event,
+    Gate,
+    LoadSharingGate,
+    SpareGate,
+    StaticGate,
+    kind_title,
+    make_gate,
+)
+from ftgraph.lowering.rewrites import as_static_as_possible
+from ftgraph.lowering.system import System
+from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.solvers.base import DownUp, stacked_probabilities
-from ftgraph.solvers.components import Elementary
-from ftgraph.solvers.planner import Planner, Question, is_elementary
-from ftgraph.solvers.query import Query, remembered
+from ftgraph.solvers.builder import SolverBuilder
+from ftgraph.solvers.plan import ElementaryComponents, Module, Question
+from ftgraph.solvers.static_logic import gate_literal
 
 
-class Structure:
+class StructureFunction:
     """``dependence`` says why the components' probabilities may not be multiplied, if they may not."""
 
     def __init__(self, system: System) -> None:
-        system = without_static_dependencies(without_hot_spares(system))
+        system = as_static_as_possible(system)
+        events = system.of_type(Event).values()
+        self.names, self.laws = [event.name for event in events], [event.law for event in events]
         self.dependence = _dependence(system)
-        self.system = system
-        events = [node for node in system.nodes if node.op == "event"]
-        self.names, self.laws = [node.name for node in events], [node.data for node in events]
-        self.monotone = system.is_coherent()
+        self.monotone, self.time_independent = system.is_coherent(), system.is_time_independent()
         self.logic, literals = Logic(), list[int]()
         claims = collections.Counter(
-            unit for node in system.nodes if node.op == "spare" for unit in node.inputs
+            unit for gate in system.of_type(SpareGate).values() for unit in gate.inputs
         )
-        for node in (*system.nodes, *system.constraints):
-            if node.op == "event":
+        for node in system.nodes:
+            if isinstance(node, Event):
                 literals.append(self.logic.variable(len(self.logic.leaves)))
             else:
-                literals.append(
-                    self.logic.gate(_as_static(node, claims), [literals[child] for child in node.inputs])
-                )
+                inputs = [literals[child] for child in node.inputs]
+                literals.append(gate_literal(self.logic, _as_static(node, claims), inputs))
+        for rule in system.constraints:
+            raise _order_matters(rule)
         self.root = literals[system.top]
 
     @functools.cached_property
@@ -56,53 +66,50 @@ class Structure:
         """The minimal cut sets."""
         return minimal_sets(self.circuit, True, self.monotone)
 
-    def times(self, query: Query, t: Any) -> np.ndarray:
-        """Return the times meant by ``t``."""
-        return query.times(t, time_independent=all(law.fixed for law in self.laws))
-
-    def probabilities(self, query: Query, times: np.ndarray) -> DownUp:
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         """Return each component's probability of being down and up."""
         if self.dependence:
             raise ConversionError(
                 f"This needs components that are independent, but {self.dependence}. The other measures allow for that."
             )
-        laws = list(dict.fromkeys(self.laws))
-        laws.sort(key=lambda law: not is_elementary(law))
-        simple = sum(map(is_elementary, laws))
-        planner = Planner(Question.STATE)
-        parts = [*([Elementary(laws[:simple])] if simple else []), *map(planner.component, laws[simple:])]
-        down, up = stacked_probabilities(parts, query.parameters, times.ravel())
-        row = {law: index for index, law in enumerate(laws)}
+        distinct = dict.fromkeys(self.laws)
+        elementary, others = (
+            [law for law in distinct if law.elementary],
+            [law for law in distinct if not law.elementary],
+        )
+        modules: list[Module] = [*([ElementaryComponents(tuple(elementary))] if elementary else []), *others]
+        solvers = list(map(SolverBuilder(Question.STATE).for_module, modules))
+        down, up = stacked_probabilities(solvers, parameters, times.ravel())
+        row = {law: index for index, law in enumerate([*elementary, *others])}
         rows = [row[law] for law in self.laws]
         return down[rows], up[rows]
 
 
 def _dependence(system: System) -> str | None:
-    for node in system.nodes:
-        if node.op in DYNAMIC_GATES:
-            return f"the {node.op.replace('_', '-')} gate {node.name!r} ties some together"
+    for node in map(system.nodes.__getitem__, system.dynamic_gates()):
+        return f"the {kind_title(node)} {node.name!r} ties some together"
     if system.queued():
         return "they share repair crews"
-    return "they stop when the system is down" if system.stops_when_down and system.recovers() else None
+    return "they stop when the system is down" if system.stops_and_restarts() else None
 
 
-def _as_static(node: Node, claims: collections.Counter[int]) -> Node:
+def _as_static(node: Gate | Constant, claims: collections.Counter[int]) -> StaticGate | Constant:
     """Return the static gate that is down for the same sets of failures, whatever their order."""
-    if node.op == "load_sharing":
-        return node._replace(op="atleast", data={"k": len(node.inputs) - node.data.get("k", 1) + 1})
-    if node.op == "spare":
-        sure = not node.data.get("switched") and node.data.get("switch_success", 1) == 1
-        if sure and all(claims[unit] == 1 for unit in node.inputs):
-            return node._replace(op="and")
-    if node.op in DYNAMIC_GATES or node.op in ("dependency", "sequence", "mutex"):
-        raise ConversionError(
-            f"With the {node.op} {'gate ' * (node.op in DYNAMIC_GATES)}{node.name!r}, the order of failures matters as "
-            "well as their set, so there are no cut sets and no importance. fg.failure_paths lists the orders."
-        )
+    if isinstance(node, LoadSharingGate):
+        node = make_gate("atleast", node.inputs, keywords={"k": node.low})
+    elif (
+        isinstance(node, SpareGate)
+        and node.perfect_switching
+        and all(claims[unit] == 1 for unit in node.units)
+    ):
+        node = make_gate("and", node.inputs)
+    if isinstance(node, DynamicGate):
+        raise _order_matters(node)
     return node
 
 
-def structure_of(model: Model) -> tuple[Query, Structure]:
-    """Return a query for a model, and its structure. A generated chain stands for the tree behind it."""
-    query = Query(to_fault_tree(model) if isinstance(model, MarkovChain) else model)
-    return query, remembered(query.model, "structure", lambda: Structure(query.system))
+def _order_matters(node: DynamicGate | Constraint) -> ConversionError:
+    return ConversionError(
+        f"With the {kind_title(node)} {node.name!r}, the order of failures matters as well as their set, so there "
+        "are no cut sets and no importance. fg.failure_paths lists the orders."
+    )

@@ -1,4 +1,7 @@
-"""Vesely's approximation of the first passage of a repairable system."""
+"""Vesely's approximation of the first passage of a repairable system.
+
+It takes the conditional failure intensity w(t)/A(t) for the hazard rate of the first failure.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,7 @@ from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.solvers.base import DownUp, Solver
 
 
-class Vesely(Solver):
+class VeselySolver(Solver):
     """R(t) ≈ A(0)·exp(-∫ w/A), where A is the availability of ``system`` and w its failure frequency."""
 
     def __init__(self, system: Solver) -> None:
@@ -23,8 +26,9 @@ class Vesely(Solver):
 
     def _hazard(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         # Once the system is surely down, the reliability is zero whatever the hazard.
-        return self.system.frequency(parameters, times)[0] / np.maximum(
-            self.system.probabilities(parameters, times)[1][0], 1e-80
+        return np.asarray(
+            self.system.frequency(parameters, times)[0]
+            / np.maximum(self.system.probabilities(parameters, times)[1][0], 1e-80)
         )
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
@@ -48,7 +52,7 @@ class Vesely(Solver):
         return down - up * np.expm1(-hazard), up * np.exp(-hazard)
 
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
-        return self.probabilities(parameters, times)[1] * self._hazard(parameters, times)
+        return np.asarray(self.probabilities(parameters, times)[1] * self._hazard(parameters, times))
 
     def describe(self, parameters: Parameters) -> Iterator[str]:
         yield "Vesely's approximation, from the failure frequency of:"

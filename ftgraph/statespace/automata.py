@@ -1,19 +1,18 @@
-"""A component as a small automaton: its local states and the moves between them."""
+"""A component as a small automaton: its local states and the transitions between them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable
+from typing import NamedTuple
 
 from ftgraph.engines.dynamics import AGEING, DRAW, REPAIR, UNAIDED
 from ftgraph.errors import ConversionError
-from ftgraph.lowering.laws import Nested
-from ftgraph.lowering.system import Law
-from ftgraph.models import Erlang, MarkovChain
+from ftgraph.lowering.laws import Law, Submodel
+from ftgraph.models import Erlang
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.polynomial import complement, multiply
 from ftgraph.models.expressions.syntax import Quantity, Term, parse, substitute, unparse
-from ftgraph.models.markov_chain import initial_quantity
+from ftgraph.models.lifetimes import Lifetime
 
 
 class Schedule(NamedTuple):
@@ -23,145 +22,184 @@ class Schedule(NamedTuple):
     interval: Quantity
 
 
+Timing = Quantity | Lifetime | Schedule
+"""When a transition happens: at a rate, after a time drawn from a distribution, or at the next test."""
+
+
 class Transition(NamedTuple):
-    """``timing`` is a rate, the probability of a DRAW, a Lifetime or a Schedule."""
+    """A step to another local state. The ``timing`` of a DRAW is its probability."""
 
     target: int
     kind: int
-    timing: Any
+    timing: Timing
+
+    @property
+    def keyword(self) -> str:
+        """What to call its number in an error."""
+        return {DRAW: "probability", REPAIR: "repair_rate"}.get(self.kind, "rate")
 
 
 class ComponentAutomaton(NamedTuple):
-    """``moves[s]`` leave local state s, with any repair last. ``notes[s]`` tells like states apart.
+    """``transitions[s]`` leave local state s, with any repair last. ``notes[s]`` tells similar states apart.
 
     The up states come first, and so do the draws that lead to them.
     """
 
     down: list[bool]
-    moves: list[list[Transition]]
+    transitions: list[list[Transition]]
     notes: list[str]
     start: int
-    forced: int
+    failed: int
     """The state after an ordinary failure, in which a dependency also leaves it."""
 
 
-def no_markov_form(law: Law, reason: str) -> ConversionError:
-    """Return the error for a component that no chain can hold."""
-    return ConversionError(
-        f"Component {law.name!r} has no Markov form here: {reason}. Estimate the result with fg.simulate."
-    )
+class SubmodelChain(NamedTuple):
+    """The chain of a submodel. Its rates and probabilities are quantities in the submodel's own parameters."""
+
+    names: list[Hashable]
+    down: list[bool]
+    initial: dict[int, Quantity]
+    rates: dict[tuple[int, int], Quantity]
 
 
 def automaton_of(
-    law: Law, parameters: Parameters, chain_of: Callable[[Nested], MarkovChain]
+    law: Law, parameters: Parameters, chain_of: Callable[[Submodel], SubmodelChain]
 ) -> ComponentAutomaton:
-    """Return the automaton of a law. ``chain_of`` converts a nested model."""
-    if law.share is not None or (law.probability is not None and law.varies):
-        cause = "its probability is a formula in t"
-        if law.share is not None:
-            cause = f"its common-cause group {law.group!r} splits a probability that depends on time"
-        raise ConversionError(
-            f"Component {law.name!r} has no failure rate: {cause}. Give it one (for a group, split='rate'), "
-            "or ask only for top_event_probability."
+    """Return the automaton of a law. ``chain_of`` gives the chain of a submodel."""
+    _check_has_rate(law)
+    builder = _AutomatonBuilder(law)
+    if isinstance(law.lifetime, Submodel):
+        builder.add_submodel(
+            chain_of(law.lifetime), law.lifetime.until_failure, _inliner(law.lifetime, parameters)
         )
-    down: list[bool] = []
-    moves: list[list[Transition]] = []
-    notes: list[str] = []
-
-    def add(is_down: bool, note: str = "") -> int:
-        down.append(is_down)
-        moves.append([])
-        notes.append(note)
-        return len(down) - 1
-
-    def phases(first: int, duration: Any, kind: int, word: str) -> tuple[int, Any]:
-        """Add an Erlang's phases after the first; return the last state and the timing of leaving it."""
-        if not isinstance(duration, Erlang):
-            return first, duration
-        for phase in range(2, int(duration.phases) + 1):
-            moves[first].append(
-                Transition(following := add(down[first], f"{word} {phase}"), kind, duration.rate)
-            )
-            first = following
-        return first, duration.rate
-
-    fresh: list[tuple[int, Quantity]] = [(0, 1.0)]
-    if isinstance(law.lifetime, Nested):
-        chain = chain_of(law.lifetime)
-        own = _inliner(chain, parameters)
-        place = {
-            state: add(not attributes.get("up", True), f"in state {state}")
-            for state, attributes in chain.nodes.items()
-        }
-        for source, target, rate in chain.edges(data="rate"):
-            if not (down[place[source]] and law.lifetime.until_failure):
-                moves[place[source]].append(
-                    Transition(place[target], UNAIDED if down[place[source]] else AGEING, own(rate))
-                )
-        fresh = [
-            (place[state], own(initial_quantity(attributes)))
-            for state, attributes in chain.nodes.items()
-            if attributes.get("initial")
-        ]
-        forced = add(True)
     elif law.probability is not None:
-        add(False)
-        forced = add(True)
-        fresh = [(0, complement(law.probability)), (forced, law.probability)]
+        builder.add_fixed_probability(law.probability)
     else:
-        last, timing = phases(
-            add(False), law.rate if law.lifetime is None else law.lifetime, AGEING, "in phase"
-        )
-        forced = add(True)
-        moves[last].append(Transition(forced, AGEING, timing))
-
-    def renew(state: int, kind: int, timing: Any) -> None:
-        if len(fresh) > 1 and not isinstance(timing, float | int | str):
-            raise ConversionError(
-                f"The model in {law.name!r} has several initial states, so give it a repair_rate."
-            )
-        moves[state] += [
-            Transition(to, kind, timing if len(fresh) == 1 else multiply(timing, chance))
-            for to, chance in fresh
-        ]
-
-    waiting = [state for state, is_down in enumerate(down) if is_down]
+        builder.add_lifetime(law.lifetime or law.rate or 0.0)
+    waiting = [state for state, down in enumerate(builder.down) if down]
     if law.test_interval is not None:
-        schedule = Schedule(
-            law.test_interval if law.first_test is None else law.first_test, law.test_interval
-        )
-        hidden, waiting = waiting, [add(True, "found")] if law.repaired else []
-        for state in hidden:
-            moves[state].append(Transition(waiting[0], UNAIDED, schedule)) if waiting else renew(
-                state, UNAIDED, schedule
-            )
-    for state in waiting if law.repaired else []:
-        last, timing = phases(
-            state, law.repair_rate if law.repair_time is None else law.repair_time, REPAIR, "in repair phase"
-        )
-        renew(last, REPAIR, timing)
-    start = fresh[0][0]
-    if len(fresh) > 1:
-        start = add(False)
-        moves[start] = [Transition(state, DRAW, chance) for state, chance in fresh]
-    return _up_states_first(ComponentAutomaton(down, moves, notes, start, forced))
+        first = law.test_interval if law.first_test is None else law.first_test
+        waiting = builder.add_tests(waiting, Schedule(first, law.test_interval))
+    if repair := law.repair_time or law.repair_rate:
+        builder.add_repair(waiting, repair)
+    return builder.finish()
 
 
-def _up_states_first(automaton: ComponentAutomaton) -> ComponentAutomaton:
-    order = sorted(range(len(automaton.down)), key=automaton.down.__getitem__)
-    place = {state: position for position, state in enumerate(order)}
-    moves = [[move._replace(target=place[move.target]) for move in automaton.moves[state]] for state in order]
-    if any(move.kind == DRAW for move in moves[place[automaton.start]]):
-        moves[place[automaton.start]].sort(key=lambda move: move.target)
-    notes = [automaton.notes[state] for state in order]
-    return ComponentAutomaton(
-        sorted(automaton.down), moves, notes, place[automaton.start], place[automaton.forced]
+def _check_has_rate(law: Law) -> None:
+    if law.share is not None:
+        cause = f"its common-cause group {law.group!r} splits a probability that depends on time"
+    elif law.probability is not None and law.varies:
+        cause = "its probability is a formula in t"
+    else:
+        return
+    raise ConversionError(
+        f"Component {law.name!r} has no failure rate: {cause}. Give it one (for a group, split='rate'), "
+        "or ask only for top_event_probability."
     )
 
 
-def _inliner(chain: MarkovChain, outer: Parameters) -> Callable[[Quantity], Quantity]:
-    """Return a function that writes a nested model's quantity without the parameters that only it knows."""
-    inner = outer.inside(chain.graph.get("parameters"))
+class _AutomatonBuilder:
+    """Takes the way in which a component fails first, then its tests, then its repair."""
+
+    def __init__(self, law: Law) -> None:
+        self.law = law
+        self.down: list[bool] = []
+        self.transitions: list[list[Transition]] = []
+        self.notes: list[str] = []
+        self.as_new: dict[int, Quantity] = {0: 1.0}
+        """The states in which a new component starts, with their probabilities."""
+        self.failed = -1
+
+    def add_lifetime(self, life: Quantity | Lifetime) -> None:
+        last, timing = self._add_phases(self._add_state(False), life, AGEING, "in phase")
+        self.failed = self._add_state(True)
+        self.transitions[last].append(Transition(self.failed, AGEING, timing))
+
+    def add_fixed_probability(self, probability: Quantity) -> None:
+        working, self.failed = self._add_state(False), self._add_state(True)
+        self.as_new = {working: complement(probability), self.failed: probability}
+
+    def add_submodel(
+        self, chain: SubmodelChain, until_failure: bool, inlined: Callable[[Quantity], Quantity]
+    ) -> None:
+        for name, down in zip(chain.names, chain.down, strict=True):
+            self._add_state(down, f"in state {name}")
+        for (source, target), rate in chain.rates.items():
+            if not (chain.down[source] and until_failure):
+                kind = UNAIDED if chain.down[source] else AGEING
+                self.transitions[source].append(Transition(target, kind, inlined(rate)))
+        self.as_new = {state: inlined(probability) for state, probability in chain.initial.items()}
+        self.failed = self._add_state(True)
+
+    def add_tests(self, hidden: list[int], schedule: Schedule) -> list[int]:
+        """Let a test reveal some down states, and return the states that then wait for repair."""
+        if not self.law.repaired:
+            for state in hidden:
+                self._add_renewal(state, UNAIDED, schedule)
+            return []
+        found = self._add_state(True, "found")
+        for state in hidden:
+            self.transitions[state].append(Transition(found, UNAIDED, schedule))
+        return [found]
+
+    def add_repair(self, waiting: list[int], repair: Quantity | Lifetime) -> None:
+        for state in waiting:
+            last, timing = self._add_phases(state, repair, REPAIR, "in repair phase")
+            self._add_renewal(last, REPAIR, timing)
+
+    def finish(self) -> ComponentAutomaton:
+        """Add the draw of the initial state if there is a choice, and put the up states first."""
+        start = next(iter(self.as_new))
+        if len(self.as_new) > 1:
+            start = self._add_state(False)
+            for state in sorted(self.as_new, key=lambda state: (self.down[state], state)):
+                self.transitions[start].append(Transition(state, DRAW, self.as_new[state]))
+        order = sorted(range(len(self.down)), key=self.down.__getitem__)
+        place = {state: position for position, state in enumerate(order)}
+        return ComponentAutomaton(
+            down=sorted(self.down),
+            transitions=[
+                [each._replace(target=place[each.target]) for each in self.transitions[s]] for s in order
+            ],
+            notes=[self.notes[state] for state in order],
+            start=place[start],
+            failed=place[self.failed],
+        )
+
+    def _add_state(self, down: bool, note: str = "") -> int:
+        self.down.append(down)
+        self.transitions.append([])
+        self.notes.append(note)
+        return len(self.down) - 1
+
+    def _add_phases(
+        self, state: int, duration: Quantity | Lifetime, kind: int, note: str
+    ) -> tuple[int, Timing]:
+        """Add an Erlang's phases after the first. Return the last state, and the timing of leaving it."""
+        if not isinstance(duration, Erlang):
+            return state, duration
+        for phase in range(2, int(duration.phases) + 1):
+            following = self._add_state(self.down[state], f"{note} {phase}")
+            self.transitions[state].append(Transition(following, kind, duration.rate))
+            state = following
+        return state, duration.rate
+
+    def _add_renewal(self, state: int, kind: int, timing: Timing) -> None:
+        """Add the transitions that make the component as good as new."""
+        for target, probability in self.as_new.items():
+            if len(self.as_new) == 1:
+                self.transitions[state].append(Transition(target, kind, timing))
+            elif isinstance(timing, Lifetime | Schedule):
+                raise ConversionError(
+                    f"The model in {self.law.name!r} has several initial states, so give it a repair_rate."
+                )
+            else:
+                self.transitions[state].append(Transition(target, kind, multiply(timing, probability)))
+
+
+def _inliner(submodel: Submodel, outer: Parameters) -> Callable[[Quantity], Quantity]:
+    """Return a function that writes a submodel's quantity without the parameters that only the submodel knows."""
+    inner = outer.inside(submodel.parameters)
 
     def term_for(name: str) -> Term | None:
         definition = inner.definitions.get(name)

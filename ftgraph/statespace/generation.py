@@ -1,177 +1,198 @@
-"""Chains as arrays, from a state graph or generated from a System."""
+"""Generating the Markov chain of a System, as arrays."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import functools
+from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
-from ftgraph.engines.markov.chain import Chain
-from ftgraph.engines.markov.explore import MERGE, Exploration, Request, explore
+from ftgraph.engines.markov.explore import CONTINUE, MERGE, Exploration, Request, explore
 from ftgraph.engines.runtime.settings import settings
-from ftgraph.errors import ModelError
-from ftgraph.lowering.laws import Nested
+from ftgraph.errors import ConversionError, ModelError
+from ftgraph.lowering.laws import Law, Submodel
+from ftgraph.lowering.nodes import PriorityGate
 from ftgraph.lowering.system import System
-from ftgraph.models import MarkovChain
+from ftgraph.models import FAILED, MarkovChain
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, PROBABILITY, Parameters
+from ftgraph.models.expressions.polynomial import Polynomial, add, polynomial
 from ftgraph.models.expressions.syntax import Quantity
-from ftgraph.models.graph_access import attributes_of, successors_of
 from ftgraph.models.lifetimes import Lifetime
-from ftgraph.models.markov_chain import initial_quantity
-from ftgraph.statespace.automata import Schedule, automaton_of, no_markov_form
-from ftgraph.statespace.encoding import Number, StateEncoding
+from ftgraph.models.markov_chain import check_whole, initial_quantity, transitions_of
+from ftgraph.statespace.automata import Schedule, SubmodelChain, Timing, automaton_of
+from ftgraph.statespace.encoding import Evaluator, StateEncoding
+from ftgraph.statespace.from_graph import ChainArrays, fold_constant_terms
 from ftgraph.statespace.symmetry import find_symmetry_groups
 
 MAX_ARRAY_STATES = 12_000_000
-
-
-class Rates(NamedTuple):
-    """A chain. If its rates vary, transition i has ``chain.rates[i]`` times the term ``term_of[i]``."""
-
-    chain: Chain
-    term_of: np.ndarray | None = None
-    terms: tuple[tuple[Quantity, str], ...] = ()
-    """Each term, and what to call it in an error."""
-
-
-def graph_rates(graph: MarkovChain, parameters: Parameters, until_failure: bool = False) -> Rates:
-    """Return a valid state graph as arrays, in node order and without the transitions of rate zero."""
-    number = {state: index for index, state in enumerate(graph)}
-    down_mask = [not attributes.get("up", True) for attributes in attributes_of(graph).values()]
-    terms: dict[Quantity, int] = {1.0: 0}
-    called = ["A rate"]
-    sources, targets, rates, term_of = [], [], [], []
-    for source, index in number.items():
-        for target, edge in (
-            () if until_failure and down_mask[index] else successors_of(graph)[source].items()
-        ):
-            rate, term = edge["rate"], 0
-            if isinstance(rate, str):
-                rate, term = 1.0, terms.setdefault(rate, len(terms))
-                if term == len(called):
-                    called.append(f"The rate of {source!r} -> {target!r}")
-            sources.append(index)
-            targets.append(number[target])
-            rates.append(rate)
-            term_of.append(term)
-    initial = np.zeros(len(number))
-    for state, attributes in attributes_of(graph).items():
-        if attributes.get("initial"):
-            initial[number[state]] = parameters.checked(
-                initial_quantity(attributes), PROBABILITY, f"The initial probability of {state!r}", state
-            )
-    if abs(initial.sum() - 1) > 1e-9:
-        raise ModelError(f"The initial probabilities add up to {initial.sum():.10g}. Make that 1.")
-    chain = Chain.from_edges(sources, targets, np.array(rates, float), initial, down_mask)
-    return _folded(
-        Rates(chain, np.array(term_of, np.int32), tuple(zip(terms, called, strict=True))), parameters
-    )
-
-
-def _folded(rates: Rates, parameters: Parameters) -> Rates:
-    """Multiply the constant terms into the rates, and drop the transitions that are left with none."""
-    assert rates.term_of is not None
-    varies = np.array([parameters.varies(term) for term, _ in rates.terms])
-    factors = np.array(
-        [
-            1.0 if moving else parameters.checked(term, NON_NEGATIVE, what)
-            for (term, what), moving in zip(rates.terms, varies, strict=True)
-        ]
-    )
-    chain = rates.chain._replace(rates=rates.chain.rates * factors[rates.term_of])
-    kept = chain.rates > 0
-    term_of = rates.term_of[kept]
-    if not varies[term_of].any():
-        return Rates(chain.keeping(kept))
-    numbers = np.where(varies, np.cumsum(varies), 0)
-    terms = ((1.0, "A rate"), *(term for term, moving in zip(rates.terms, varies, strict=True) if moving))
-    return Rates(chain.keeping(kept), numbers[term_of], terms)
+MAX_GRAPH_STATES = 500_000
+"""The budget of a chain whose rates stay expressions."""
 
 
 class StateSpaceBuilder:
-    """Generates the chain of a System. ``chain_of`` converts a nested model."""
+    """Generates the chain of a System, with numbers or with expressions for rates."""
 
-    def __init__(
-        self, system: System, parameters: Parameters, chain_of: Callable[[Nested], MarkovChain]
-    ) -> None:
-        self.encoding = StateEncoding(system, lambda law: automaton_of(law, parameters, chain_of))
-        self.terms = [
-            self._rate(component, move.timing, parameters) for component, move in self.encoding.moves
-        ]
-        """The rate of each move, or the probability of a draw."""
+    def __init__(self, system: System, parameters: Parameters) -> None:
+        self.parameters = parameters
+        self.encoding = StateEncoding(system, lambda law: automaton_of(law, parameters, submodel_chain))
+        self.terms = [self._rate(component, each.timing) for component, each in self.encoding.transitions]
+        """The rate of each local transition, or the probability of a draw."""
 
-    def _rate(self, component: int, timing: Any, parameters: Parameters) -> Quantity:
-        law = self.encoding.nodes[component].data
+    def numeric_chain(self, at_failure: int, advice: str) -> ChainArrays:
+        """Return the smallest chain that generation can find. ``advice`` is for the error if it is too large."""
+        varies = any(map(self.parameters.varies, self.terms))
+        found = self._explore(
+            self.parameters.checked, at_failure, by_transition=varies, symmetric=True, reduced=True,
+            max_states=settings().max_states or MAX_ARRAY_STATES, advice=advice,
+        )  # fmt: skip
+        if not varies:
+            return ChainArrays(found.chain)
+        numbers: dict[Quantity, int] = {}
+        term_of = np.array([numbers.setdefault(term, len(numbers)) for term in self.terms])
+        terms = tuple((term, self._title(self.terms.index(term))) for term in numbers)
+        return fold_constant_terms(ChainArrays(found.chain, term_of[found.moves], terms), self.parameters)
+
+    def parametric_chain(self, at_failure: int, symmetric: bool) -> ParametricChain:
+        """Return the chain with every parameter left open, and with all of each state's detail."""
+        found = self._explore(
+            lambda quantity, *_: polynomial(quantity) if isinstance(quantity, str) else float(quantity),
+            at_failure, by_transition=True, symmetric=symmetric, reduced=False,
+            max_states=settings().max_states or MAX_GRAPH_STATES,
+            advice="use lump=True, or ask the model itself for the measure, which needs no graph",
+        )  # fmt: skip
+        names: list[Hashable] = [*range(len(found.keys)), *[FAILED] * (at_failure == MERGE)]
+        return ParametricChain(self.encoding, found, self.terms, names)
+
+    def _rate(self, component: int, timing: Timing) -> Quantity:
+        law = self.encoding.events[component].law
         if isinstance(timing, Schedule):
-            raise no_markov_form(law, "it is tested periodically")
+            raise _no_markov_form(law, "it is tested periodically")
         if timing is law.repair_time:
-            raise no_markov_form(law, "its repair time is neither exponential nor Erlang")
+            raise _no_markov_form(law, "its repair time is neither exponential nor Erlang")
         on_own_age = isinstance(timing, Lifetime) or (
-            isinstance(law.lifetime, Nested) and parameters.varies(timing)
+            isinstance(law.lifetime, Submodel) and self.parameters.varies(timing)
         )
         if on_own_age and not self.encoding.ages_freely(component):
-            raise no_markov_form(
+            raise _no_markov_form(
                 law,
                 "its hazard depends on its age, which waiting, load or repair sets apart from the system's time",
             )
         try:
             return timing.hazard_expression() if isinstance(timing, Lifetime) else timing
         except ModelError as error:
-            raise no_markov_form(law, str(error)) from None
+            raise _no_markov_form(law, str(error)) from None
 
-    def called(self, move: int) -> str:
-        """Return what to call a move's number in an error."""
-        component, (_, kind, _) = self.encoding.moves[move]
-        what = {dy.DRAW: "probability", dy.REPAIR: "repair_rate"}.get(kind, "rate")
-        return f"The {what} of {self.encoding.nodes[component].name!r}"
+    def _title(self, index: int) -> str:
+        """Return what to call the number of a local transition in an error."""
+        component, transition = self.encoding.transitions[index]
+        return f"The {transition.keyword} of {self.encoding.events[component].name!r}"
 
-    def explore(
+    def _explore(
         self,
-        number: Number,
+        evaluate: Evaluator,
         at_failure: int,
         *,
-        by_move: bool,
+        by_transition: bool,
         symmetric: bool,
         reduced: bool,
         max_states: int,
         advice: str,
     ) -> Exploration:
-        """Generate the states. With ``by_move``, the rates are left as factors on ``terms``."""
-        encoding, system, timings = self.encoding, self.encoding.system, []
-        for move, term in enumerate(self.terms):
-            if encoding.moves[move][1].kind == dy.DRAW:
-                timings.append(number(term, PROBABILITY, self.called(move)))
+        """Generate the states. With ``by_transition``, the rates are left as factors on ``terms``."""
+        encoding, system, rates = self.encoding, self.encoding.system, []
+        for index, (term, (_, transition)) in enumerate(zip(self.terms, encoding.transitions, strict=True)):
+            if transition.kind == dy.DRAW:
+                rates.append(evaluate(term, PROBABILITY, self._title(index)))
             else:
-                timings.append(float(term != 0) if by_move else number(term, NON_NEGATIVE, self.called(move)))
-        dynamics, coherent = encoding.dynamics(number, timings), system.is_coherent()
-        # Under a lone gate everything matters until it fails, unless the order of failures can rule that out.
-        has_leftovers = len(encoding.nodes) > encoding.components + 1 or encoding.nodes[-1].op in (
-            "pand",
-            "por",
+                rates.append(
+                    float(term != 0) if by_transition else evaluate(term, NON_NEGATIVE, self._title(index))
+                )
+        dynamics, coherent = encoding.dynamics(evaluate, rates), system.is_coherent()
+        # Under a single gate everything matters until it fails, unless the order of failures can rule that out.
+        can_be_irrelevant = len(encoding.nodes) > len(encoding.events) + 1 or isinstance(
+            encoding.nodes[-1], PriorityGate
         )
         request = Request(
             at_failure=at_failure,
             symmetry_groups=find_symmetry_groups(encoding) if symmetric else np.zeros(0, np.int32),
-            drop_irrelevant=reduced and coherent and dynamics.permanent and has_leftovers,
+            drop_irrelevant=reduced and coherent and dynamics.permanent and can_be_irrelevant,
             fail_early=at_failure == MERGE and coherent and system.is_static(),
-            by_move=by_move,
+            by_move=by_transition,
         )
         return explore(
             dynamics, np.array(encoding.start, np.int32), encoding.sizes, request, max_states, advice
         )
 
-    def rates(self, parameters: Parameters, at_failure: int, advice: str) -> Rates:
-        """Return the smallest chain that generation can find, with numbers for rates."""
-        varies = any(map(parameters.varies, self.terms))
-        found = self.explore(
-            parameters.checked, at_failure, by_move=varies, symmetric=True, reduced=True,
-            max_states=settings().max_states or MAX_ARRAY_STATES, advice=advice,
-        )  # fmt: skip
-        if not varies:
-            return Rates(found.chain)
-        numbers: dict[Quantity, int] = {}
-        term_of = np.array([numbers.setdefault(term, len(numbers)) for term in self.terms])
-        terms = tuple((term, self.called(self.terms.index(term))) for term in numbers)
-        return _folded(Rates(found.chain, term_of[found.moves], terms), parameters)
+
+def _no_markov_form(law: Law, reason: str) -> ConversionError:
+    return ConversionError(
+        f"Component {law.name!r} has no Markov form here: {reason}. Estimate the result with fg.simulate."
+    )
+
+
+class ParametricChain(NamedTuple):
+    """A generated chain in which each rate is a factor on the term of the local transition that causes it."""
+
+    encoding: StateEncoding
+    exploration: Exploration
+    terms: list[Quantity]
+    names: list[Hashable]
+
+    def down(self) -> list[bool]:
+        """Return whether each state is down."""
+        return list(map(bool, self.exploration.chain.down_mask.tolist()))
+
+    def initial(self) -> dict[int, Quantity]:
+        """Return the states in which the chain can start, with their probabilities."""
+        probabilities = self.exploration.chain.initial.tolist()
+        return {state: _quantity(each) for state, each in enumerate(probabilities) if each > 0}
+
+    def transitions(self) -> Iterator[tuple[int, int, Quantity, int]]:
+        """Yield each source, target and rate, with the index of the local transition."""
+        chain, terms, causes = self.exploration.chain, self.terms, self.exploration.moves
+        if chain.rates.dtype == object or any(isinstance(term, str) for term in terms):
+            product = functools.cache(
+                lambda factor, cause: (polynomial(factor) * polynomial(terms[cause])).quantity()
+            )
+            rates = list(map(product, map(_quantity, chain.rates), causes.tolist()))
+        else:
+            rates = (chain.rates * np.array(terms, float)[causes]).tolist()
+        return zip(chain.sources().tolist(), chain.targets.tolist(), rates, causes.tolist(), strict=True)
+
+
+def _quantity(number: Any) -> Quantity:
+    return number.quantity() if isinstance(number, Polynomial) else float(number)
+
+
+def default_at_failure(system: System, until_failure: bool) -> int:
+    """Return what generation does at a down state: it goes on only if what happens afterwards is of interest."""
+    return CONTINUE if system.recovers() and not until_failure else MERGE
+
+
+def submodel_chain(submodel: Submodel) -> SubmodelChain:
+    """Return the chain of a model that serves as a lifetime."""
+    if isinstance(submodel.lowered, MarkovChain):
+        return _written_chain(submodel.lowered, submodel.until_failure)
+    builder = StateSpaceBuilder(submodel.lowered, Parameters(submodel.parameters))
+    chain = builder.parametric_chain(
+        default_at_failure(submodel.lowered, submodel.until_failure), symmetric=True
+    )
+    rates: dict[tuple[int, int], Quantity] = {}
+    for source, target, rate, _ in chain.transitions():
+        rates[source, target] = add(rates[source, target], rate) if (source, target) in rates else rate
+    return SubmodelChain(chain.names, chain.down(), chain.initial(), rates)
+
+
+def _written_chain(graph: MarkovChain, until_failure: bool) -> SubmodelChain:
+    if not until_failure:
+        check_whole(graph)
+    number = {state: index for index, state in enumerate(graph)}
+    states = graph.nodes.values()
+    return SubmodelChain(
+        names=list(graph),
+        down=[not attributes.get("up", True) for attributes in states],
+        initial={index: initial_quantity(each) for index, each in enumerate(states) if each.get("initial")},
+        rates={(number[source], number[target]): rate for source, target, rate in transitions_of(graph)},
+    )

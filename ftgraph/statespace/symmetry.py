@@ -1,84 +1,90 @@
-"""Finding the parts of a system that can trade places without changing its future."""
+"""Symmetry reduction: finding the subtrees that can trade places without changing a system's future."""
 
 from __future__ import annotations
 
-import collections
 import itertools
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
-from ftgraph.lowering.system import units_of
+from ftgraph.lowering.nodes import Constant, Event, PriorityGate, SpareGate, is_symmetric
 from ftgraph.statespace.encoding import StateEncoding
 
-_SYMMETRIC = frozenset(
-    ["and", "or", "atleast", "xor", "nand", "nor", "iff", "cardinality", "inhibit", "load_sharing"]
-)
+_UNIQUE = -1
+"""The shape of a subtree that can trade places with no other."""
 
 
 def find_symmetry_groups(encoding: StateEncoding) -> np.ndarray:
     """Return the groups of interchangeable blocks of slots, as `sort_symmetry_groups` takes them.
 
-    Twins are equal subtrees, used nowhere else, under a gate that treats its inputs alike; or equal components
+    A group is equal subtrees, used nowhere else, under a gate that treats its inputs alike; or equal components
     that follow one another under a spare gate. Where crews are few, only single components that are neighbours
     in the queue can trade places.
     """
-    nodes, system = encoding.nodes, encoding.system
-    uses = collections.Counter(itertools.chain(system.outputs, *(node.inputs for node in nodes)))
-    queue = {index: place for place, index in enumerate(system.queued())}
-    shapes: dict[Hashable, int] = {}
-    shape: list[int | None] = []
+    queue = {index: place for place, index in enumerate(encoding.system.queued())}
+    shapes = _shapes(encoding, queue)
     groups: list[list[int]] = []
-    for index, node in enumerate(system.nodes):
-        if node.op == "event":
-            key: Hashable = node.data
-            private = index not in queue or sum(encoding.automata[index].down) == 1
-        else:
-            inputs = [shape[child] for child in node.inputs]
-            private = None not in inputs and queue.keys().isdisjoint(node.inputs)
-            key = (
-                node.op,
-                repr(node.data),
-                tuple(sorted(inputs, key=str) if node.op in _SYMMETRIC else inputs),
-            )
-        shape.append(shapes.setdefault(key, len(shapes)) if private and uses[index] == 1 else None)
-        if node.op in _SYMMETRIC:
-            groups += _runs(sorted(node.inputs, key=lambda child: (str(shape[child]), child)), shape, queue)
-        elif node.op == "spare" and not (queue and encoding.table[index, dy.HIGH]):
-            runs = _runs(list(units_of(node)), shape, queue)
-            groups += [run for run in runs if run[0] < encoding.components and encoding.sizes[run[0]] == 2]
-
+    for node in encoding.system.nodes:
+        if is_symmetric(node):
+            groups += _runs(_by_shape(node.inputs, shapes), shapes, queue)
+        elif isinstance(node, SpareGate) and (node.perfect_switching or not queue):
+            runs = _runs(list(node.units), shapes, queue)
+            groups += [run for run in runs if run[0] < len(encoding.events) and encoding.sizes[run[0]] == 2]
     table: list[int] = []
     for group in groups:
-        blocks = [_slots(encoding, member, shape) for member in group]
+        blocks = [_slots(encoding, member, shapes) for member in group]
         if blocks[0]:
             table += [len(blocks), len(blocks[0]), *itertools.chain(*blocks)]
     return np.array(table, np.int32)
 
 
-def _runs(inputs: list[int], shape: list[int | None], queue: dict[int, int]) -> list[list[int]]:
-    runs: list[list[int]] = []
-    for before, child in zip([None, *inputs], inputs, strict=False):
-        alike = before is not None and shape[child] is not None and shape[child] == shape[before]
-        if alike and (child not in queue or queue[child] - 1 == queue.get(before)):  # type: ignore[arg-type]
+def _shapes(encoding: StateEncoding, queue: dict[int, int]) -> list[int]:
+    """Number the nodes so that equal subtrees which share nothing with the rest get one number."""
+    uses = encoding.system.uses()
+    uses.update(encoding.system.outputs)
+    numbers: dict[Hashable, int] = {}
+    shapes: list[int] = []
+    for index, node in enumerate(encoding.system.nodes):
+        if isinstance(node, Event | Constant):
+            private = index not in queue or sum(encoding.automata[index].down) == 1
+        else:
+            inputs = [shapes[child] for child in node.inputs]
+            private = _UNIQUE not in inputs and queue.keys().isdisjoint(node.inputs)
+            node = node.with_inputs(sorted(inputs) if is_symmetric(node) else inputs)
+        shapes.append(numbers.setdefault(node, len(numbers)) if private and uses[index] == 1 else _UNIQUE)
+    return shapes
+
+
+def _by_shape(inputs: Iterable[int], shapes: list[int]) -> list[int]:
+    return sorted(inputs, key=lambda child: (shapes[child], child))
+
+
+def _runs(inputs: list[int], shapes: list[int], queue: dict[int, int]) -> list[list[int]]:
+    """Return the runs of two or more neighbouring inputs that can trade places."""
+    runs = [inputs[:1]]
+    for before, child in itertools.pairwise(inputs):
+        alike = shapes[child] == shapes[before] != _UNIQUE
+        if alike and (child not in queue or queue[child] - 1 == queue.get(before)):
             runs[-1].append(child)
         else:
             runs.append([child])
     return [run for run in runs if len(run) > 1]
 
 
-def _slots(encoding: StateEncoding, root: int, shape: list[int | None]) -> list[int]:
+def _slots(encoding: StateEncoding, root: int, shapes: list[int]) -> list[int]:
     """List a subtree's slots in an order that depends only on its shape."""
     slots: list[int] = []
     pending = [root]
     while pending:
         index = pending.pop()
-        node, (first, holder) = encoding.nodes[index], encoding.table[index, [dy.SLOT, dy.HOLDER]].tolist()
+        node = encoding.system.nodes[index]
+        first, holder = encoding.table[index, [dy.SLOT, dy.HOLDER]].tolist()
         if first >= 0:
-            slots += range(first, first + (max(len(node.inputs) - 1, 1) if node.op in ("pand", "por") else 1))
+            slots += range(
+                first, first + (max(len(node.inputs) - 1, 1) if isinstance(node, PriorityGate) else 1)
+            )
         if holder >= 0:
             slots.append(holder)
-        in_order = sorted(node.inputs, key=lambda child: (str(shape[child]), child))
-        pending += in_order if node.op in _SYMMETRIC else node.inputs
+        pending += _by_shape(node.inputs, shapes) if is_symmetric(node) else node.inputs
     return slots

@@ -17,7 +17,7 @@ from ftgraph.errors import ModelError, TooLargeError, check_choice
 from ftgraph.models import BlockDiagram, parallel, series
 from ftgraph.models.block_diagram import component_definitions
 from ftgraph.models.expressions.parameters import is_count
-from ftgraph.solvers.planner import Question
+from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 
 MAX_WORK = 150_000_000
@@ -112,7 +112,9 @@ def _loss(strength: float | Sequence[float] | np.ndarray) -> np.ndarray:
     """Return -ln of the reliability of stages: convex and falling in their strength."""
     strength = np.maximum(strength, 1e-300)
     with np.errstate(divide="ignore"):
-        return np.asarray(np.where(strength < 1, -np.log(-np.expm1(-strength)), -np.log1p(-np.exp(-strength))))
+        return np.asarray(
+            np.where(strength < 1, -np.log(-np.expm1(-strength)), -np.log1p(-np.exp(-strength)))
+        )
 
 
 def _top_down(strengths: np.ndarray, sizes: list[int]) -> Stages:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
 import numpy as np
@@ -12,13 +12,11 @@ from ftgraph.engines.runtime.executors import map_in_order
 from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import ModelError
 from ftgraph.models import Model
-from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
-from ftgraph.solvers.base import BddSolver, DownUp, Solver
-from ftgraph.solvers.query import remembered, remembering
+from ftgraph.solvers.batch import Batch
+from ftgraph.solvers.compiled import Variant, compiled_once
 
 Measure = Callable[[Any], Any]
-_CELLS = 2_000_000
 _TASKS = 32
 
 
@@ -55,14 +53,12 @@ def _evaluate(
 ) -> list[Any]:
     base = fixed_copy(model, {name: float(values[0]) for name, values in cases.items()})
     results = []
-    with remembering(base):
-        batch = remembered(base, "batch", lambda: _Batch(base.graph["parameters"], cases))
-        for batch.case, values in enumerate(
-            zip(*(values.tolist() for values in cases.values()), strict=True)
-        ):
-            batch.model = view_with(base, dict(zip(cases, values, strict=True)))
-            results.append(measure(batch.model))
-            report(batch.case)
+    batch = Batch(base.graph["parameters"], cases)
+    with compiled_once(base) as compiled:
+        for case, values in enumerate(zip(*(values.tolist() for values in cases.values()), strict=True)):
+            compiled.variant = Variant(view_with(base, dict(zip(cases, values, strict=True))), batch, case)
+            results.append(measure(compiled.variant.model))
+            report(case)
     return results
 
 
@@ -72,7 +68,7 @@ class _ReadOnly(dict[Any, Any]):
     def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
         raise ModelError("A measure must not edit the model that it is given. Edit model.copy() instead.")
 
-    __setitem__ = __delitem__ = __ior__ = update = pop = popitem = clear = setdefault = _refuse  # type: ignore[assignment]
+    __setitem__ = __delitem__ = __ior__ = update = pop = popitem = clear = setdefault = _refuse
 
     def __reduce__(self) -> Any:
         return dict, (dict(self),)
@@ -103,34 +99,3 @@ def view_with(base: Model, values: Mapping[str, float]) -> Model:
     view.__dict__.update(base.__dict__)
     view.graph = _ReadOnly(base.graph, parameters=_ReadOnly(base.graph["parameters"], **values))
     return view
-
-
-class _Batch:
-    """Once two cases have asked a plan about the same times, answers for the cases to come in one pass."""
-
-    def __init__(self, definitions: Mapping[str, Any], cases: Mapping[str, np.ndarray]) -> None:
-        self.definitions, self.cases = definitions, cases
-        self.case = 0
-        self.model: Model | None = None
-        self.asked: dict[Hashable, tuple[int, DownUp | None]] = {}
-
-    def probabilities(self, part: Solver, model: Model, times: np.ndarray) -> DownUp | None:
-        cells = times.size * (part.circuit.leaves + 1 if isinstance(part, BddSolver) else 1)
-        if model is not self.model or not part.batchable or cells > _CELLS:
-            return None
-        key = (part, times.tobytes())
-        first, answers = self.asked.get(key, (self.case, None))
-        if answers is None and first == self.case:
-            if len(self.asked) < 64:
-                self.asked[key] = (first, None)
-            return None
-        if answers is None or self.case - first >= len(answers[0]):
-            first, count = self.case, _CELLS // cells
-            values = {
-                name: np.repeat(each[first : first + count], times.size) for name, each in self.cases.items()
-            }
-            columns = np.resize(times, len(next(iter(values.values()))))
-            down, up = part.probabilities(Parameters(self.definitions, values), columns)
-            answers = down.reshape(-1, times.size), up.reshape(-1, times.size)
-            self.asked[key] = (first, answers)
-        return answers[0][self.case - first], answers[1][self.case - first]

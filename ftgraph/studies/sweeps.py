@@ -12,7 +12,7 @@ from ftgraph.errors import ModelError, SolverError
 from ftgraph.models import Model, validate
 from ftgraph.models.expressions.parameters import FINITE, check_quantity
 from ftgraph.results.tables import Sweep, as_sweep, grid
-from ftgraph.solvers.query import remembering
+from ftgraph.solvers.compiled import Variant, compiled_once
 from ftgraph.studies.cases import Measure, evaluate_cases, fixed_copy, view_with
 
 
@@ -89,13 +89,14 @@ def solve_for(m: Model, parameter: str, measure: Measure, target: float, bracket
     base = fixed_copy(m, {parameter: bracket[0]})
 
     def result(value: float) -> float:
-        return float(measure(view_with(base, {parameter: value})))
+        compiled.variant = Variant(view_with(base, {parameter: value}))
+        return float(measure(compiled.variant.model))
 
     def miss(value: float) -> float:
         """Bounded, so that an infinite MTTF at one end does no harm."""
         return math.atan((result(value) - target) / (abs(target) or 1.0))
 
-    with remembering(base):
+    with compiled_once(base) as compiled:
         if not miss(bracket[0]) * miss(bracket[1]) <= 0:
             raise ModelError(
                 f"The measure goes from {result(bracket[0]):.6g} to {result(bracket[1]):.6g} over the bracket, and "

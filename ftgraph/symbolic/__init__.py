@@ -17,7 +17,7 @@ from sympy.printing.latex import tex_greek_dictionary
 from ftgraph.models import MarkovChain, Model, validate
 from ftgraph.models.validation import check_chain
 from ftgraph.symbolic.combining import as_fraction
-from ftgraph.symbolic.parts import MAX_GENERATED_STATES, Derivation
+from ftgraph.symbolic.derivation import MAX_GENERATED_STATES, derivation
 from ftgraph.symbolic.quantities import Symbols, t, too_large
 
 __all__ = ["availability", "equations", "mttf", "reliability"]
@@ -35,7 +35,7 @@ def reliability(m: Model) -> sympy.Expr:
     3*exp(-2*lam*t) - 2*exp(-3*lam*t)
     """
     validate(m)
-    return Derivation(m, until_failure=True).up()
+    return derivation(m, until_failure=True).up()
 
 
 def availability(m: Model) -> sympy.Expr:
@@ -47,7 +47,7 @@ def availability(m: Model) -> sympy.Expr:
     mu*(2*lam + mu)/(lam + mu)**2
     """
     validate(m)
-    return as_fraction(Derivation(m, until_failure=False).up())
+    return as_fraction(derivation(m, until_failure=False).up())
 
 
 def mttf(m: Model) -> sympy.Expr:
@@ -61,7 +61,7 @@ def mttf(m: Model) -> sympy.Expr:
     5/(6*lam)
     """
     validate(m)
-    return Derivation(m, until_failure=True).mttf()
+    return derivation(m, until_failure=True).mttf()
 
 
 def equations(c: MarkovChain) -> list[sympy.Eq]:
@@ -86,8 +86,8 @@ def equations(c: MarkovChain) -> list[sympy.Eq]:
     chance = {state: sympy.Function(f"P_{name}")(t) for state, name in zip(c, names, strict=True)}
     found = []
     for state in c:
-        entering = [symbols(rate) * chance[source] for source, _, rate in c.in_edges(state, data="rate")]
-        leaving = sympy.Add(*(symbols(rate) for _, _, rate in c.out_edges(state, data="rate")))
+        entering = [symbols(edge["rate"]) * chance[source] for source, edge in c.pred[state].items()]
+        leaving = sympy.Add(*(symbols(edge["rate"]) for edge in c.succ[state].values()))
         change = sympy.Add(*entering, -(leaving * chance[state]))
         found.append(sympy.Eq(sympy.Derivative(chance[state], t), change, evaluate=False))
     return found

@@ -13,7 +13,7 @@ from sympy import Expr
 from ftgraph.convert import lump
 from ftgraph.errors import ConversionError, ModelError
 from ftgraph.models import MarkovChain
-from ftgraph.models.markov_chain import initial_quantity
+from ftgraph.models.markov_chain import initial_quantity, transitions_of
 from ftgraph.symbolic.quantities import Symbols, accumulated, bounded, t, too_large
 from ftgraph.symbolic.ratios import Field, Ratio, is_small
 
@@ -33,10 +33,10 @@ class SymbolicChain:
             down = [state for state, up in chain.nodes(data="up", default=True) if not up]
             chain.remove_edges_from(list(chain.out_edges(down)))
         chain = lump(chain)
-        graph = nx.DiGraph()
+        graph: nx.DiGraph[Any] = nx.DiGraph()
         graph.add_node(_START)
         starts = [(_START, state, initial_quantity(attributes)) for state, attributes in chain.nodes.items()]
-        for source, target, quantity in [*starts, *chain.edges(data="rate")]:
+        for source, target, quantity in [*starts, *transitions_of(chain)]:
             if (rate := symbols(quantity)).is_negative:
                 raise ModelError(f"The rate or probability {quantity!r} is negative. Correct it.", target)
             if rate != 0:
@@ -47,14 +47,15 @@ class SymbolicChain:
         graph.remove_nodes_from(set(graph) - reached - {_START})
         self.graph, self.states = graph, [state for state in chain if state in reached]
         self.up = [state for state in self.states if chain.nodes[state]["up"]]
-        self.varies = any(rate.has(t) for _, _, rate in graph.edges(data="rate"))
+        self.rates: list[Expr] = [edge["rate"] for edge in graph.edges.values()]
+        self.varies = any(rate.has(t) for rate in self.rates)
 
     def _rows(self, *more: Expr) -> tuple[Field, dict[Any, dict[Any, Ratio]]]:
         if self.varies:
             raise ConversionError(
                 "A chain whose rates vary with time has no such formula. Ask for numbers instead."
             )
-        field = Field([*more, *(rate for _, _, rate in self.graph.edges(data="rate"))])
+        field = Field([*more, *self.rates])
         return field, {
             source: {target: rate for target, edge in edges.items() if (rate := field(edge["rate"]))}
             for source, edges in self.graph.adjacency()

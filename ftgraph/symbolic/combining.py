@@ -1,4 +1,4 @@
-"""Formulas of independent parts under static logic, and their integrals."""
+"""Formulas of independent modules under static logic, and their integrals."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ MAX_NESTING = 100
 
 
 def check_size(circuit: Circuit) -> None:
-    """Refuse logic that is too large, before any of its parts is worked out."""
+    """Refuse logic that is too large, before any of its modules is worked out."""
     if len(circuit.rows) > MAX_ROWS or circuit.leaves > MAX_SYMBOLS:
         raise too_large(
             f"its decision diagram has {len(circuit.rows):,} nodes over {circuit.leaves:,} kinds of part, and the "

@@ -96,7 +96,7 @@ class Field:
 
 def _words(polynomial: Any) -> float:
     lead = polynomial.LC
-    return ((int(lead.numerator).bit_length() + int(lead.denominator).bit_length()) / 200) ** 1.5
+    return float(((int(lead.numerator).bit_length() + int(lead.denominator).bit_length()) / 200) ** 1.5)
 
 
 def _factor_list(whole: Any) -> list[tuple[Any, int]]:

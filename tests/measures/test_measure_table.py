@@ -8,7 +8,7 @@ import pytest
 import ftgraph as fg
 from ftgraph.measures.summary import Summary
 from ftgraph.measures.table import MEASURES
-from ftgraph.solvers.planner import Question
+from ftgraph.solvers.plan import Question
 
 
 @pytest.mark.parametrize("name", MEASURES)

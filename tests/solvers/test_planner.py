@@ -1,21 +1,56 @@
-"""The state at a time and the first failure need different solvers."""
+"""Plans with several outputs, and the formulas that are built from plans."""
 
-import math
-
+import brute_force as brute
 import pytest
-from builders import LAM, units
+import sympy
+from hypothesis import given, settings
+from reference_chain import Reference, random_dependent_tree
 from support import close
 
 import ftgraph as fg
+from ftgraph.lowering.lower import lower
+from ftgraph.models.expressions.parameters import Parameters
+from ftgraph.solvers.builder import SolverBuilder
+from ftgraph.solvers.plan import Question
+from ftgraph.solvers.query import as_times
 
 
-def test_independent_repair_needs_no_chain_but_first_passage_does():
-    model = fg.k_out_of_n(38, *(fg.block(i, rate=LAM * (1 + i * 1e-13), repair_rate=1) for i in range(40)))
-    down = LAM / (1 + LAM)
-    with fg.options(max_states=100):
-        assert fg.failure_frequency(model) == close(math.comb(40, 2) * down**2 * (1 - down) ** 38 * 38 * LAM)
-        with pytest.raises(fg.TooLargeError, match=r"simulate.*vesely"):
-            fg.unreliability(model, 1000)
-        assert fg.unreliability(model, 1000, approximation="vesely") == close(
-            fg.unreliability(fg.k_out_of_n(38, *units(40, repair_rate=1)), 1000), 0.02
-        )
+def solve_all_gates(tree, t):
+    """Return the probability that each gate is down, from one plan that has them all as outputs."""
+    system = lower(tree)
+    gates = {node.name: index for index, node in enumerate(system.nodes) if node.inputs}
+    names = sorted(gates, key=lambda name: name != tree.top)
+    builder = SolverBuilder(Question.STATE)
+    plan = builder.planner.plan(system.with_outputs(gates[name] for name in names))
+    solvers = {name: builder.for_output(plan, place) for place, name in enumerate(names)}
+    return {
+        name: each.probabilities(Parameters(None), as_times([t]))[0].item() for name, each in solvers.items()
+    }
+
+
+@settings(max_examples=30)
+@given(brute.seeds)
+def test_several_outputs_of_static_logic(rng):
+    tree = brute.random_tree(rng, brute.COHERENT + brute.NEGATING, brute.mixed)
+    for name, probability in solve_all_gates(tree, 0.5).items():
+        assert probability == close(brute.down_probability(tree, 0.5, name))
+
+
+@settings(max_examples=10)
+@given(brute.seeds)
+def test_several_outputs_of_a_dependent_system(rng):
+    tree = random_dependent_tree(
+        rng, lambda rng: {"rate": rng.uniform(0.5, 2), "repair_rate": 3}, ["and", "or"]
+    )
+    tree.graph.update(repair_crews=1, stops_when_down=rng.random() < 0.5)
+    reference = Reference(tree)
+    for name, probability in solve_all_gates(tree, 0.5).items():
+        reference.down = [reference.is_down(name, *state[:3]) for state in reference.states]
+        assert probability == close(reference.at(0.5)[0], 1e-8)
+
+
+def test_a_wide_ring_has_a_formula():
+    ring = fg.consecutive(8, *fg.copies(fg.block("relay", probability="q"), 9), circular=True)
+    # Any eight of nine in a ring are neighbours.
+    formula = fg.symbolic.reliability(ring).subs(sympy.Symbol("q", positive=True), 0.5)
+    assert float(formula) == pytest.approx(1 - 10 / 2**9)

@@ -6,7 +6,7 @@ from hypothesis import given
 from support import close
 
 import ftgraph as fg
-from ftgraph.measures.explain import node_probabilities
+from ftgraph.measures.node_probabilities import node_probabilities
 
 pytestmark = pytest.mark.filterwarnings("ignore:Left out")
 

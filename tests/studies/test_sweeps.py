@@ -9,7 +9,7 @@ import pytest
 from support import close
 
 import ftgraph as fg
-from ftgraph.solvers import planner
+from ftgraph.solvers import builder
 
 
 def model():
@@ -27,8 +27,8 @@ def test_a_sweep_over_two_parameters_and_several_times():
 
 
 def test_the_structure_is_compiled_once(monkeypatch):
-    calls, compile_circuit = [], planner.compile_circuit
-    monkeypatch.setattr(planner, "compile_circuit", lambda *args: calls.append(1) or compile_circuit(*args))
+    calls, compile_circuit = [], builder.compile_circuit
+    monkeypatch.setattr(builder, "compile_circuit", lambda *args: calls.append(1) or compile_circuit(*args))
     swept = fg.sweep(model().with_parameters({"p": 0}), fg.mttf, {"lam": [1, 2, 4]})
     assert swept.tolist() == close([0.75, 0.375, 0.1875]) and len(calls) == 1
 

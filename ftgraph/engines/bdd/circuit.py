@@ -39,6 +39,11 @@ class Circuit(NamedTuple):
     modules: np.ndarray
     """For each module: where its rows end, where its levels end, and its root."""
 
+    @property
+    def is_one_leaf(self) -> bool:
+        """Whether the circuit only passes on the probability of its single leaf."""
+        return (self.leaves, self.root) == (1, 2)
+
     def probability(self, true: np.ndarray, false: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return P and 1 - P of the root for each column of the leaves' P and 1 - P."""
         both = np.empty((2, true.shape[1]))

@@ -11,18 +11,20 @@ import numpy as np
 from ftgraph.engines.bdd.tables import Table, check_size, from_layers
 from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import TooLargeError
-from ftgraph.lowering.system import Network
 
 _SOURCE, _SINK = 0, 1
 """The terminals' slots. Each vertex on the frontier borrows another."""
 
 
-def network_table(network: Network, perfect: list[bool]) -> tuple[Table, list[int]]:
-    """Return the table that is true when the network is cut, and the vertex at each of its positions."""
+def network_table(edges: tuple[tuple[int, int], ...], perfect: list[bool]) -> tuple[Table, list[int]]:
+    """Return the table that is true when the network is cut, and the vertex at each of its positions.
+
+    With n vertices that can fail, vertex n is the source and n + 1 the sink.
+    """
     count = len(perfect)
     leads_to: list[set[int]] = [set() for _ in range(count + 2)]
     comes_from: list[set[int]] = [set() for _ in range(count + 2)]
-    for start, end in network.edges:
+    for start, end in edges:
         leads_to[start].add(end)
         comes_from[end].add(start)
     neighbours = [sorted(leads_to[vertex] | comes_from[vertex]) for vertex in range(count + 2)]
@@ -56,7 +58,7 @@ def network_table(network: Network, perfect: list[bool]) -> tuple[Table, list[in
             if not len(states):
                 break
     rows, root = from_layers(layers, list(range(len(layers))))
-    return Table(rows, root, (network, tuple(perfect)), True, False), order
+    return Table(rows, root, (edges, tuple(perfect)), True, False), order
 
 
 def _decide(

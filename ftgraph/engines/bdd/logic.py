@@ -9,9 +9,7 @@ import functools
 from collections.abc import Hashable, Iterable, Sequence
 
 from ftgraph.engines.bdd import tables
-from ftgraph.engines.bdd.frontier import network_table
 from ftgraph.engines.bdd.tables import Table
-from ftgraph.lowering.system import Node
 
 FALSE, TRUE = 0, 1
 
@@ -69,29 +67,6 @@ class Logic:
         if high == count and low in (0, 1, count):
             return TRUE if low == 0 else self.any_of(literals) if low == 1 else self.all_of(literals)
         return self.table(tables.counting(count, low, high), literals)
-
-    def gate(self, node: Node, literals: list[int]) -> int:
-        """Return a static node of a System, given its inputs."""
-        op, data, count = node.op, node.data, len(literals)
-        if op in ("or", "nor", "not"):
-            return self.any_of(literals) ^ (op != "or")
-        if op in ("and", "nand", "inhibit"):
-            return self.all_of(literals) ^ (op == "nand")
-        if op == "atleast":
-            return self.between(data["k"], count, literals)
-        if op == "cardinality":
-            return self.between(data["min"], data["max"], literals)
-        if op in ("xor", "iff"):
-            return self.table(tables.parity(count), literals) ^ (op == "iff")
-        if op == "imply":
-            return self.any_of([literals[0] ^ 1, literals[1]])
-        if op == "consecutive":
-            return self.table(tables.consecutive(count, data["k"], bool(data.get("circular"))), literals)
-        if op == "network":
-            table, order = network_table(data, [literal == FALSE for literal in literals])
-            return self.table(table, [literals[vertex] for vertex in order])
-        assert op == "constant", op
-        return int(data)
 
 
 class Shape:

@@ -8,7 +8,7 @@ from support import close
 import ftgraph as fg
 from ftgraph.engines.bdd import bounds, portfolio
 from ftgraph.engines.bdd.top_down import top_down_builder
-from ftgraph.solvers.structure_function import structure_of
+from ftgraph.measures.structure import structure_of
 
 
 @given(brute.seeds)
@@ -35,7 +35,7 @@ def test_every_pair_of_bounds_holds_and_the_last_is_exact(either_way, monkeypatc
         tree.nodes[event]["probability"] = rng.choice([0, 1, 0.5, 0.999, *[10 ** rng.uniform(-4, 0)] * 8])
     truth = brute.down_probability(tree)
     query, structure = structure_of(tree)
-    down, up = structure.probabilities(query, np.zeros(1))
+    down, up = structure.probabilities(query.parameters, np.zeros(1))
     found = list(bounds.tightening_bounds(structure.logic, structure.root, down[:, 0], up[:, 0], 10**6))
     assert all(low * (1 - 1e-12) <= truth <= high * (1 + 1e-12) for low, high in found)
     assert found[-1] == close((truth, truth))

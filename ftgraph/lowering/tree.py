@@ -1,0 +1,66 @@
+"""The nodes of a fault tree, as nodes of a System."""
+
+from __future__ import annotations
+
+import collections
+from typing import Any
+
+from ftgraph.lowering.laws import LawReader
+from ftgraph.lowering.nodes import Constant, Event, make_constraint, make_gate
+from ftgraph.lowering.system import System
+from ftgraph.models import FaultTree
+from ftgraph.models.components import is_component
+from ftgraph.models.fault_tree import gate_inputs
+from ftgraph.models.gates import CONSTRAINTS, gate_data
+from ftgraph.models.graph_access import attributes_of, successors_of
+
+
+def event_definitions(tree: FaultTree) -> dict[Any, dict[str, Any]]:
+    """Return the attributes of each basic event."""
+    nodes = attributes_of(tree).items()
+    return {
+        name: attributes
+        for name, attributes in nodes
+        if "gate" not in attributes and is_component(attributes)
+    }
+
+
+def add_tree(system: System, tree: FaultTree, laws: LawReader) -> int:
+    """Add a tree's nodes and return the top. They go in depth first, so that subtrees of one shape come out alike."""
+    nodes, top = attributes_of(tree), tree.top
+    index: dict[Any, int] = {}
+    opened: dict[Any, tuple[list[Any], bool]] = {}
+    pending = [*_competing_spare_gates(tree), top, *nodes][::-1]
+    while pending:
+        name = pending.pop()
+        if name in index:
+            continue
+        attributes = nodes[name]
+        if "house" in attributes:
+            index[name] = system.add(Constant(bool(attributes["house"]), name))
+        elif "gate" not in attributes:
+            index[name] = system.add(Event(laws(name, attributes), name))
+        elif name not in opened:
+            children, switch = gate_inputs(tree, name)
+            if switch is not None:
+                children.append(switch)
+            opened[name] = children, switch is not None
+            pending.append(name)
+            pending.extend(reversed(children))
+        else:
+            (children, has_switch), kind = opened[name], attributes["gate"]
+            inputs = map(index.__getitem__, children)
+            if kind in CONSTRAINTS:
+                system.constraints.append(make_constraint(kind, inputs, name, gate_data(attributes)))
+                index[name] = -1
+            else:
+                index[name] = system.add(make_gate(kind, inputs, name, gate_data(attributes), has_switch))
+    return index[top]
+
+
+def _competing_spare_gates(tree: FaultTree) -> list[Any]:
+    """Return the spare gates that share an input. Of two that claim it at once, the earlier gets it."""
+    inputs = successors_of(tree)
+    gates = [name for name, attributes in attributes_of(tree).items() if attributes.get("gate") == "spare"]
+    claims = collections.Counter(unit for gate in gates for unit in inputs[gate])
+    return [gate for gate in gates if any(claims[unit] > 1 for unit in inputs[gate])]

@@ -1,0 +1,64 @@
+"""Static logic over independent modules, by a binary decision diagram (BDD).
+
+The probability of being down is Q = Σ over the BDD's paths of ∏ q_i or p_i, and the failure frequency is
+w = Σ B_i·w_i, where B_i = ∂Q/∂q_i is Birnbaum's importance and w_i the frequency of module i.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ftgraph.engines.bdd.circuit import Circuit
+from ftgraph.errors import counted
+from ftgraph.models.expressions.parameters import Parameters
+from ftgraph.solvers.base import DownUp, Solver, stacked_probabilities
+
+
+class BddSolver(Solver):
+    """The rows of ``solvers``, in order, are the circuit's leaves."""
+
+    def __init__(self, circuit: Circuit, solvers: Sequence[Solver]) -> None:
+        self.circuit, self.solvers = circuit, solvers
+        self.time_independent = all(solver.time_independent for solver in solvers)
+        self.batchable = all(solver.batchable for solver in solvers)
+        self.tolerance = max((solver.tolerance for solver in solvers), default=self.tolerance)
+
+    def leaves(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        """Return the state of every leaf."""
+        return stacked_probabilities(self.solvers, parameters, times)
+
+    def _batches(self, times: np.ndarray) -> list[np.ndarray]:
+        return np.array_split(
+            times, min(1 + len(times) * self.circuit.leaves // 4_000_000, max(len(times), 1))
+        )
+
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        both = np.concatenate(
+            [self.circuit.probability(*self.leaves(parameters, some)) for some in self._batches(times)], 1
+        )
+        return both[:1], both[1:]
+
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
+        totals = []
+        for some in self._batches(times):
+            critical = self.circuit.gradient(*self.leaves(parameters, some))
+            flows = [solver.frequency(parameters, some) for solver in self.solvers]
+            with np.errstate(invalid="ignore"):
+                totals.append(
+                    (np.maximum(critical, 0.0) * np.concatenate([critical[:0], *flows])).sum(axis=0)
+                )
+        return np.concatenate(totals)[None]
+
+    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
+        return [point for solver in self.solvers for point in solver.breakpoints(parameters, horizon)]
+
+    def describe(self, parameters: Parameters) -> Iterator[str]:
+        nodes, modules = (
+            counted(len(self.circuit.rows), "node"),
+            counted(len(self.circuit.modules), "different module"),
+        )
+        yield f"Static logic: binary decision diagram (BDD) of {nodes} in {modules}"
+        for solver in self.solvers:
+            yield from (f"  {line}" for line in solver.describe(parameters))

@@ -1,0 +1,135 @@
+"""Choosing a numeric solver for each module of a plan."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import assert_never
+
+from ftgraph.engines.bdd.circuit import compile_circuit
+from ftgraph.errors import ConversionError
+from ftgraph.lowering.laws import Law, Submodel
+from ftgraph.lowering.nodes import Event, is_users_name, kind_title
+from ftgraph.lowering.system import System
+from ftgraph.models import Erlang, MarkovChain
+from ftgraph.solvers import components
+from ftgraph.solvers.base import Solver
+from ftgraph.solvers.bdd import BddSolver
+from ftgraph.solvers.cold_standby import ColdStandbySolver, cold_standby_branches
+from ftgraph.solvers.consecutive_ring import RingSolver
+from ftgraph.solvers.markov import graph_solver, system_solver
+from ftgraph.solvers.plan import DynamicModule, ElementaryComponents, Module, Plan, Question, Ring
+from ftgraph.solvers.planner import Planner
+from ftgraph.solvers.submodel import SubmodelSolver
+
+METHODS = ("bdd", "markov")
+
+
+class SolverBuilder:
+    """Builds the solvers for one question. Equal modules share one. ``method`` forces an engine on all of them."""
+
+    def __init__(self, question: Question, method: str | None = None) -> None:
+        self.question, self.method = question, method
+        self.planner = Planner(question, split=method != "markov")
+        self._known: dict[Module, Solver] = {}
+
+    def for_model(self, lowered: System | MarkovChain) -> Solver:
+        """Return the solver of a System with one output, or of a state graph."""
+        if isinstance(lowered, System):
+            return self.for_module(self.planner.plan(lowered))
+        if self.method == "bdd":
+            raise ConversionError("method='bdd' cannot solve a Markov chain. Leave the method out.")
+        return graph_solver(lowered, Question.FIRST_PASSAGE in self.question)
+
+    def for_output(self, plan: Plan, output: int) -> Solver:
+        """Return the solver of one output of a plan, given its place among them."""
+        solvers = [self.for_module(module) for module in plan.modules]
+        circuit = compile_circuit(plan.logic, plan.outputs[output], plan.rows)
+        return solvers[0] if circuit.is_one_leaf else BddSolver(circuit, solvers)
+
+    def for_module(self, module: Module) -> Solver:
+        """Return the solver that gives a module's rows."""
+        if module not in self._known:
+            self._known[module] = self._new_solver(module)
+        return self._known[module]
+
+    def _new_solver(self, module: Module) -> Solver:
+        match module:
+            case Plan():
+                return self.for_output(module, 0)
+            case ElementaryComponents():
+                return components.ElementarySolver(module.laws)
+            case Law():
+                return self._for_component(module)
+            case DynamicModule():
+                return self._for_dynamic_module(module)
+            case Ring():
+                return RingSolver(module.k, [self.for_module(each) for each in module.inputs])
+            case _:
+                assert_never(module)
+
+    def _for_dynamic_module(self, module: DynamicModule) -> Solver:
+        system = module.system
+        if self.method == "bdd":
+            raise ConversionError(
+                f"method='bdd' cannot answer this: {_title(system)} needs a Markov chain, since its components depend "
+                "on one another or it can recover. Leave the method out."
+            )
+        if self.method is None and (found := cold_standby_branches(system)):
+            gate, branches = found
+            solvers = list(map(SolverBuilder(Question.FREQUENCY).for_model, branches))
+            switch = solvers.pop() if gate.has_switch else None
+            return ColdStandbySolver(gate, solvers, switch)
+        return system_solver(system, module.first_passage, _title(system))
+
+    def _for_component(self, law: Law) -> Solver:
+        """Return a closed form if the component has one, and otherwise its own small chain."""
+        if law.elementary:
+            return components.ElementarySolver([law])
+        if law.share is not None:
+            return components.ShareSolver(law, self.for_module(dataclasses.replace(law, share=None)))
+        if law.probability is not None:
+            return components.FormulaSolver(law)
+        if law.tested:
+            if law.rate is not None and not law.varies and law.repair_time is None:
+                return components.ProofTestSolver(law)
+        elif not law.repaired and law.lifetime is not None:
+            if isinstance(law.lifetime, Submodel):
+                return self._for_submodel(law.lifetime, law)
+            return components.LifetimeSolver(law, law.lifetime)
+        elif not (_is_phase_type(law) or law.varies or law.self_healing):
+            repair = Law(law.name, rate=law.repair_rate, lifetime=law.repair_time)
+            return components.RenewalSolver(
+                law, self.for_module(law.without_repair()), self.for_module(repair)
+            )
+        alone = System.of_component(law)
+        return system_solver(alone, False, _title(alone))
+
+    def _for_submodel(self, submodel: Submodel, law: Law) -> Solver:
+        question = self.question & Question.FREQUENCY
+        if submodel.until_failure:
+            question |= Question.FIRST_PASSAGE
+        return SubmodelSolver(
+            SolverBuilder(question).for_model(submodel.lowered), submodel.parameters, law.name
+        )
+
+
+def _is_phase_type(law: Law) -> bool:
+    """Whether the times to failure and to repair are both made of exponential phases."""
+    return all(
+        each is None or isinstance(each, Erlang | Submodel) for each in (law.lifetime, law.repair_time)
+    )
+
+
+def _title(system: System) -> str:
+    """Return what a message calls the outputs of a system."""
+
+    def title(index: int) -> str:
+        node = system.nodes[index]
+        if is_users_name(node.name):
+            return repr(node.name)
+        below = (system.nodes[each] for each in sorted(system.below([index])))
+        return f"the {kind_title(node)}" + next(
+            (f" over {n.name!r}" for n in below if isinstance(n, Event)), ""
+        )
+
+    return " and ".join(map(title, system.outputs))

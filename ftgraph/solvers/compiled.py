@@ -1,0 +1,100 @@
+"""The work that depends only on a model's structure, and its reuse across several questions."""
+
+from __future__ import annotations
+
+import contextlib
+import contextvars
+import functools
+from collections.abc import Iterator
+
+from ftgraph.lowering.lower import lower_model
+from ftgraph.lowering.system import System
+from ftgraph.models import MarkovChain, Model, validate
+from ftgraph.models.base import collector_paused
+from ftgraph.models.expressions.parameters import Parameters
+from ftgraph.models.markov_chain import can_recover
+from ftgraph.solvers.base import Solver
+from ftgraph.solvers.batch import Batch
+from ftgraph.solvers.builder import SolverBuilder
+from ftgraph.solvers.plan import Question
+from ftgraph.solvers.structure_function import StructureFunction
+
+
+class CompiledModel:
+    """A valid model with its System and its solvers, each made when it is first needed.
+
+    The model must not change while this is in use. Its *variant* is a view of it with other parameter values.
+    """
+
+    def __init__(self, model: Model) -> None:
+        with collector_paused():
+            validate(model)
+        self.model = model
+        # Solvers keep their work for as long as they are given the same Parameters object.
+        self.parameters = Parameters(model.graph.get("parameters"))
+        self.variant: Variant | None = None
+        self._solvers: dict[tuple[Question, str | None], Solver] = {}
+
+    @functools.cached_property
+    def lowered(self) -> System | MarkovChain:
+        """What the solvers start from: the System of a tree or a diagram, or the chain itself."""
+        with collector_paused():
+            return lower_model(self.model)
+
+    @property
+    def system(self) -> System:
+        """The System of a tree or a diagram."""
+        assert isinstance(self.lowered, System)
+        return self.lowered
+
+    @functools.cached_property
+    def recovers(self) -> bool:
+        """Whether the system can be up after being down."""
+        return self.lowered.recovers() if isinstance(self.lowered, System) else can_recover(self.lowered)
+
+    @functools.cached_property
+    def structure(self) -> StructureFunction:
+        """The structure function of a tree or a diagram."""
+        with collector_paused():
+            return StructureFunction(self.system)
+
+    def solver(self, question: Question, method: str | None) -> Solver:
+        """Return the solver that answers a question."""
+        if Question.FIRST_PASSAGE in question and isinstance(self.lowered, System) and not self.recovers:
+            question &= Question.FREQUENCY
+        if (question, method) not in self._solvers:
+            with collector_paused():
+                self._solvers[question, method] = SolverBuilder(question, method).for_model(self.lowered)
+        return self._solvers[question, method]
+
+
+class Variant:
+    """A view of a compiled model with other parameter values. In a sweep it is case ``case`` of a batch."""
+
+    def __init__(self, model: Model, batch: Batch | None = None, case: int = 0) -> None:
+        self.model, self.batch, self.case = model, batch, case
+        self.parameters = Parameters(model.graph.get("parameters"))
+
+
+_active: contextvars.ContextVar[CompiledModel | None] = contextvars.ContextVar(
+    "ftgraph_compiled", default=None
+)
+
+
+def compile_model(model: Model) -> CompiledModel:
+    """Return the compiled form of a model: the one in use, if there is one for it, or else a new one."""
+    active = _active.get()
+    if active and (model is active.model or (active.variant and model is active.variant.model)):
+        return active
+    return CompiledModel(model)
+
+
+@contextlib.contextmanager
+def compiled_once(model: Model) -> Iterator[CompiledModel]:
+    """Let every question about a model share one compiled form. The model must not change meanwhile."""
+    compiled = compile_model(model)
+    token = _active.set(compiled)
+    try:
+        yield compiled
+    finally:
+        _active.reset(token)
