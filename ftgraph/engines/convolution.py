@@ -24,14 +24,14 @@ _ORDER = 16
 _START, _WIDTH, _FIRST_TERM = range(3)  # columns of a table of Chebyshev series
 
 
-class Profile(NamedTuple):
+class TimeFunction(NamedTuple):
     """A function that is not negative, and the times near which it changes most."""
 
     at: Function
     breakpoints: np.ndarray
 
 
-def convolve(first: Profile, second: Profile, times: np.ndarray) -> np.ndarray:
+def convolve(first: TimeFunction, second: TimeFunction, times: np.ndarray) -> np.ndarray:
     """Return the integral of first(x)·second(t - x) over [0, t] for each time."""
     result = np.zeros(len(times))
     wanted = np.flatnonzero(times > 1e10 * _SHORTEST)
@@ -40,7 +40,7 @@ def convolve(first: Profile, second: Profile, times: np.ndarray) -> np.ndarray:
     return result
 
 
-def _from_both_ends(first: Profile, second: Profile, times: np.ndarray) -> np.ndarray:
+def _from_both_ends(first: TimeFunction, second: TimeFunction, times: np.ndarray) -> np.ndarray:
     """Fold the range at its middle and use log(x), so that either factor may be infinite at zero."""
     points, middle = np.concatenate([first.breakpoints, second.breakpoints]), times[:, None] / 2
     cuts = np.concatenate(
@@ -62,9 +62,9 @@ def _from_both_ends(first: Profile, second: Profile, times: np.ndarray) -> np.nd
     return np.where(totals > _NEGLIGIBLE / 1e10, totals, 0.0)
 
 
-def tabulated(profile: Profile) -> Profile:
-    """Return a quick stand-in for a slow profile: Chebyshev series of its logarithm, in the logarithm of time."""
-    points = np.log(profile.breakpoints) if len(profile.breakpoints) else np.zeros(1)
+def tabulated(function: TimeFunction) -> TimeFunction:
+    """Return a quick stand-in for a slow function: Chebyshev series of its logarithm, in the logarithm of time."""
+    points = np.log(function.breakpoints) if len(function.breakpoints) else np.zeros(1)
     low, high = math.log(1e10 * _SHORTEST) + 1, math.log(LONGEST)
     edges = np.unique(
         np.clip([low, *points, *(points.min() - _STRIDES), *(points.max() + _STRIDES), high], low, high)
@@ -74,7 +74,7 @@ def tabulated(profile: Profile) -> Profile:
     left, width, pieces = edges[:-1], np.diff(edges), []
     while len(left):
         positions = left[:, None] + width[:, None] * (1 + np.cos(angles)) / 2
-        values = profile.at(np.exp(positions).ravel()).reshape(positions.shape)
+        values = function.at(np.exp(positions).ravel()).reshape(positions.shape)
         series = np.log(np.maximum(values, _FLOOR)) @ transform
         negligible = values.max(axis=1) < _NEGLIGIBLE
         series[negligible] = [-1e4, *[0.0] * (_ORDER - 1)]
@@ -94,7 +94,7 @@ def tabulated(profile: Profile) -> Profile:
         run(_sum_series, len(times) * 4, table, pieces, positions)
         return np.asarray(np.exp(positions))
 
-    return Profile(at, profile.breakpoints)
+    return TimeFunction(at, function.breakpoints)
 
 
 def _sum_series(table: np.ndarray, pieces: np.ndarray, positions: np.ndarray) -> None:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftgraph.engines.convolution import LONGEST, TOLERANCE, Profile, convolve, tabulated
+from ftgraph.engines.convolution import LONGEST, TOLERANCE, TimeFunction, convolve, tabulated
 from ftgraph.engines.quadrature import Function
 from ftgraph.errors import counted
 from ftgraph.lowering.laws import Law, Submodel
@@ -27,7 +27,7 @@ from ftgraph.solvers.dynamic_modules import connected_sets
 
 _LEVELS = np.array([1e-9, 1e-3, 0.1, 0.5])
 _MAX_BREAKPOINTS = 60
-_ONE = Profile(np.ones_like, np.zeros(0))
+_ONE = TimeFunction(np.ones_like, np.zeros(0))
 
 
 def cold_standby_branches(system: System) -> tuple[SpareGate, list[System]] | None:
@@ -69,9 +69,9 @@ class _RandomTime(NamedTuple):
     """When something happens: the probability that it does at time 0, and its density from then on."""
 
     at_once: float
-    density: Profile
+    density: TimeFunction
 
-    def before(self, later: Profile, times: np.ndarray) -> np.ndarray:
+    def before(self, later: TimeFunction, times: np.ndarray) -> np.ndarray:
         """Return the expected value of ``later`` at the time that has passed since."""
         return np.asarray(
             convolve(self.density, later, times) + (self.at_once * later.at(times) if self.at_once else 0.0)
@@ -124,16 +124,16 @@ class _Sum:
         what = f"The switch_success of {gate.name!r}"
         self.success = parameters.checked(gate.switch_success, PROBABILITY, what, gate.name)
         self.lives: list[_RandomTime] = []
-        self.survivals: list[Profile] = []
+        self.survivals: list[TimeFunction] = []
         self.demands: list[_RandomTime] = []
         self.breakpoints = [] if switch is None else switch.breakpoints(parameters, np.inf)
         extra, reached = (
             np.zeros(0) if switch is None else self._quantiles(switch),
             np.zeros(2 * len(_LEVELS) - 1),
         )
-        profiles = {unit: self._profiles(unit) for unit in dict.fromkeys(standby.units)}
+        functions = {unit: self._functions(unit) for unit in dict.fromkeys(standby.units)}
         for unit in standby.units:
-            quantiles, life, survival = profiles[unit]
+            quantiles, life, survival = functions[unit]
             own = [0.0, *unit.breakpoints(parameters, np.inf)]
             sums = {first + second for first, second in itertools.product([0.0, *self.breakpoints], own)}
             self.breakpoints, reached = sorted(sums - {0.0})[:_MAX_BREAKPOINTS], reached + quantiles
@@ -144,13 +144,17 @@ class _Sum:
             survival._replace(at=lambda times: unit.probabilities(parameters, times)[0][0])
         )
 
-    def _profiles(self, unit: Solver) -> tuple[np.ndarray, _RandomTime, Profile]:
+    def _functions(self, unit: Solver) -> tuple[np.ndarray, _RandomTime, TimeFunction]:
         """Return a unit's quantiles, life and probability of survival."""
         parameters, quantiles = self.parameters, self._quantiles(unit)
         points = _usable(quantiles, unit.breakpoints(parameters, np.inf))
-        density = tabulated(Profile(lambda times: unit.frequency(parameters, times)[0], points))
+        density = tabulated(TimeFunction(lambda times: unit.frequency(parameters, times)[0], points))
         at_once = float(unit.probabilities(parameters, np.zeros(1))[0][0, 0])
-        return quantiles, _RandomTime(at_once, density), tabulated(Profile(unit.survival(parameters), points))
+        return (
+            quantiles,
+            _RandomTime(at_once, density),
+            tabulated(TimeFunction(unit.survival(parameters), points)),
+        )
 
     def _quantiles(self, solver: Solver) -> np.ndarray:
         """Return the times by which given shares of all that will ever fail after time 0 have done so."""
@@ -195,8 +199,8 @@ class _Sum:
 
         if len(self.lives) == len(self.standby.units):
             self.started = started
-            return _RandomTime(demand.at_once * life.at_once, Profile(density, breakpoints))
-        return _RandomTime(demand.at_once * life.at_once, tabulated(Profile(density, breakpoints)))
+            return _RandomTime(demand.at_once * life.at_once, TimeFunction(density, breakpoints))
+        return _RandomTime(demand.at_once * life.at_once, tabulated(TimeFunction(density, breakpoints)))
 
     def _losses(self, last_too: bool = False) -> Iterator[tuple[float, _RandomTime]]:
         """Yield the failed switch-overs, each with the probability that its spare was there to be had.

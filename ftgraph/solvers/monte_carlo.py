@@ -81,7 +81,7 @@ def build_clocks(
         clock=np.array(rows, np.int32).reshape(-1, 4),
         table=np.concatenate([np.zeros((0, 2)), *(clock.table for clock, _ in known.values())]),
         start=np.array(encoding.start, np.int32),
-        passing=np.array([flag for flags in transient for flag in flags], np.int8),
+        recovering=np.array([flag for flags in transient for flag in flags], np.int8),
         recovers=np.array([any(flags) for flags in transient], np.int8),
     )
     timings = {transition.timing for _, transition in encoding.transitions}

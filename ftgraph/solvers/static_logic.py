@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import assert_never
 
-from ftgraph.engines.bdd import tables
-from ftgraph.engines.bdd.frontier import network_table
+from ftgraph.engines.bdd import gate_diagrams
+from ftgraph.engines.bdd.frontier import network_diagram
 from ftgraph.engines.bdd.logic import FALSE, TRUE, Logic
 from ftgraph.lowering.nodes import (
     ConsecutiveGate,
@@ -26,14 +26,14 @@ def gate_literal(logic: Logic, node: StaticGate | Constant, inputs: list[int]) -
         case Constant():
             return TRUE if node.down else FALSE
         case ParityGate():
-            return logic.table(tables.parity(len(inputs)), inputs) ^ (not node.odd)
+            return logic.from_diagram(gate_diagrams.parity(len(inputs)), inputs) ^ (not node.odd)
         case ImplyGate():
             return logic.any_of([inputs[0] ^ 1, inputs[1]])
         case ConsecutiveGate():
-            return logic.table(tables.consecutive(len(inputs), node.k, node.circular), inputs)
+            return logic.from_diagram(gate_diagrams.consecutive(len(inputs), node.k, node.circular), inputs)
         case Network():
-            table, order = network_table(node.edges, [literal == FALSE for literal in inputs])
-            return logic.table(table, [inputs[vertex] for vertex in order])
+            diagram, order = network_diagram(node.edges, [literal == FALSE for literal in inputs])
+            return logic.from_diagram(diagram, [inputs[vertex] for vertex in order])
         case _:
             assert_never(node)
 

@@ -89,20 +89,20 @@ class StateEncoding:
                 row[dy.OP], row[dy.SLOT] = dy.COMPONENT, index
             case Constant():
                 # None of its inputs is down, so a range from 0 is always met and a range from 1 never.
-                row[dy.OP], row[dy.LOW], row[dy.HIGH] = dy.BETWEEN, not node.down, 0
+                row[dy.OP], row[dy.MIN_DOWN], row[dy.MAX_DOWN] = dy.BETWEEN, not node.down, 0
             case CountingGate():
-                row[dy.OP], row[dy.LOW], row[dy.HIGH] = dy.BETWEEN, node.low, node.high
+                row[dy.OP], row[dy.MIN_DOWN], row[dy.MAX_DOWN] = dy.BETWEEN, node.low, node.high
             case LoadSharingGate():
-                row[dy.OP], row[dy.LOW], row[dy.HIGH] = dy.BETWEEN, node.low, len(node.inputs)
+                row[dy.OP], row[dy.MIN_DOWN], row[dy.MAX_DOWN] = dy.BETWEEN, node.low, len(node.inputs)
             case ParityGate():
-                row[dy.OP], row[dy.LOW] = dy.PARITY, node.odd
+                row[dy.OP], row[dy.ODD] = dy.PARITY, node.odd
             case ImplyGate():
                 row[dy.OP] = dy.IMPLY
             case ConsecutiveGate():
-                row[dy.OP], row[dy.LOW], row[dy.HIGH] = dy.CONSECUTIVE, node.k, node.circular
+                row[dy.OP], row[dy.RUN_LENGTH], row[dy.CIRCULAR] = dy.CONSECUTIVE, node.k, node.circular
             case PriorityGate():
-                row[dy.OP], row[dy.LOW] = {"pand": dy.PAND, "por": dy.POR}[node.kind], node.inclusive
-                row[dy.SLOT] = self._new_slots(dy.FOR_GOOD + 1)
+                row[dy.OP], row[dy.INCLUSIVE] = {"pand": dy.PAND, "por": dy.POR}[node.kind], node.inclusive
+                row[dy.SLOT] = self._new_slots(dy.ALWAYS_DOWN + 1)
                 self._new_slots(dy.OUT_OF_ORDER + 1, max(len(node.inputs) - 2, 0))
             case SpareGate():
                 self._encode_spare_gate(index, node)
@@ -118,8 +118,8 @@ class StateEncoding:
 
     def _encode_spare_gate(self, index: int, gate: SpareGate) -> None:
         row = self.table[index]
-        row[dy.OP], row[dy.HIGH] = dy.SPARE, not gate.perfect_switching
-        row[dy.SLOT] = self._new_slots(dy.FOR_GOOD + 1)
+        row[dy.OP], row[dy.IMPERFECT_SWITCH] = dy.SPARE, not gate.perfect_switching
+        row[dy.SLOT] = self._new_slots(dy.ALWAYS_DOWN + 1)
         self.lists[dy.INPUTS][index] = list(gate.units)
         if gate.has_switch:
             row[dy.SWITCH] = gate.inputs[-1]
@@ -134,12 +134,12 @@ class StateEncoding:
         for index, gate in gates.items():
             # Gates with no shared unit all take one tag, so that symmetric subtrees look alike.
             shares = any(len(claimants[unit]) > 1 for unit in gate.units)
-            table[index, dy.LOW] = next(tags) if shares else dy.FIRST_TAG
+            table[index, dy.TAG] = next(tags) if shares else dy.FIRST_TAG
         for unit, users in claimants.items():
-            table[unit, dy.HOLDER] = self._new_slots(int(table[users, dy.LOW].max()) + 1)
+            table[unit, dy.HOLDER] = self._new_slots(int(table[users, dy.TAG].max()) + 1)
             self.lists[dy.NEEDS][unit] += users
         for index, gate in gates.items():
-            self.start[table[gate.units[0], dy.HOLDER]] = int(table[index, dy.LOW])
+            self.start[table[gate.units[0], dy.HOLDER]] = int(table[index, dy.TAG])
             for unit, active in zip(gate.units, gate.always_active, strict=True):
                 if not active:
                     table[list(spare_module(self.system, unit)), dy.MODULE] = unit
@@ -214,7 +214,7 @@ class StateEncoding:
             pool=np.array(pool, np.uint32),  # unsigned, so that numba need not test for a negative index
             local=np.array(local, np.int32).reshape(-1, 2),
             first_down=np.array([automaton.down.index(True) for automaton in self.automata], np.int32),
-            move=np.array(rows, np.int32).reshape(-1, 4),
+            transition=np.array(rows, np.int32).reshape(-1, 4),
             numbers=np.array(numbers, float if all(isinstance(each, float) for each in numbers) else object),
             outputs=np.array(system.outputs, np.int32),
             components=len(self.events),

@@ -44,7 +44,7 @@ class StateSpaceBuilder:
         """Return the smallest chain that generation can find. ``advice`` is for the error if it is too large."""
         varies = any(map(self.parameters.varies, self.terms))
         found = self._explore(
-            self.parameters.checked, at_failure, by_transition=varies, symmetric=True, reduced=True,
+            self.parameters.checked, at_failure, by_cause=varies, symmetric=True, reduced=True,
             max_states=settings().max_states or MAX_ARRAY_STATES, advice=advice,
         )  # fmt: skip
         if not varies:
@@ -52,13 +52,13 @@ class StateSpaceBuilder:
         numbers: dict[Quantity, int] = {}
         term_of = np.array([numbers.setdefault(term, len(numbers)) for term in self.terms])
         terms = tuple((term, self._title(self.terms.index(term))) for term in numbers)
-        return fold_constant_terms(ChainArrays(found.chain, term_of[found.moves], terms), self.parameters)
+        return fold_constant_terms(ChainArrays(found.chain, term_of[found.causes], terms), self.parameters)
 
     def parametric_chain(self, at_failure: int, symmetric: bool) -> ParametricChain:
         """Return the chain with every parameter left open, and with all of each state's detail."""
         found = self._explore(
             lambda quantity, *_: polynomial(quantity) if isinstance(quantity, str) else float(quantity),
-            at_failure, by_transition=True, symmetric=symmetric, reduced=False,
+            at_failure, by_cause=True, symmetric=symmetric, reduced=False,
             max_states=settings().max_states or MAX_GRAPH_STATES,
             advice="use lump=True, or ask the model itself for the measure, which needs no graph",
         )  # fmt: skip
@@ -94,20 +94,20 @@ class StateSpaceBuilder:
         evaluate: Evaluator,
         at_failure: int,
         *,
-        by_transition: bool,
+        by_cause: bool,
         symmetric: bool,
         reduced: bool,
         max_states: int,
         advice: str,
     ) -> Exploration:
-        """Generate the states. With ``by_transition``, the rates are left as factors on ``terms``."""
+        """Generate the states. With ``by_cause``, the rates are left as factors on ``terms``."""
         encoding, system, rates = self.encoding, self.encoding.system, []
         for index, (term, (_, transition)) in enumerate(zip(self.terms, encoding.transitions, strict=True)):
             if transition.kind == dy.DRAW:
                 rates.append(evaluate(term, PROBABILITY, self._title(index)))
             else:
                 rates.append(
-                    float(term != 0) if by_transition else evaluate(term, NON_NEGATIVE, self._title(index))
+                    float(term != 0) if by_cause else evaluate(term, NON_NEGATIVE, self._title(index))
                 )
         dynamics, coherent = encoding.dynamics(evaluate, rates), system.is_coherent()
         # Under a single gate everything matters until it fails, unless the order of failures can rule that out.
@@ -119,7 +119,7 @@ class StateSpaceBuilder:
             symmetry_groups=find_symmetry_groups(encoding) if symmetric else np.zeros(0, np.int32),
             drop_irrelevant=reduced and coherent and dynamics.permanent and can_be_irrelevant,
             fail_early=at_failure == MERGE and coherent and system.is_static(),
-            by_move=by_transition,
+            by_cause=by_cause,
         )
         return explore(
             dynamics, np.array(encoding.start, np.int32), encoding.sizes, request, max_states, advice
@@ -151,7 +151,7 @@ class ParametricChain(NamedTuple):
 
     def transitions(self) -> Iterator[tuple[int, int, Quantity, int]]:
         """Yield each source, target and rate, with the index of the local transition."""
-        chain, terms, causes = self.exploration.chain, self.terms, self.exploration.moves
+        chain, terms, causes = self.exploration.chain, self.terms, self.exploration.causes
         if chain.rates.dtype == object or any(isinstance(term, str) for term in terms):
             product = functools.cache(
                 lambda factor, cause: (polynomial(factor) * polynomial(terms[cause])).quantity()

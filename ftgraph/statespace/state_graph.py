@@ -76,7 +76,7 @@ def _describe_slot(encoding: StateEncoding, slot: int, value: int) -> str:
         return f"{node.name} missed" if value == dy.MISSED else ""
     if isinstance(node, SpareGate):
         return "switch-over failed" if value == dy.STUCK else ""
-    return f"{node.name} out of order" if value in (dy.OUT_OF_ORDER, dy.NEVER) else ""
+    return f"{node.name} out of order" if value in (dy.OUT_OF_ORDER, dy.NEVER_DOWN) else ""
 
 
 def _describe_use(encoding: StateEncoding, unit: int, tag: int) -> str:
@@ -84,7 +84,7 @@ def _describe_use(encoding: StateEncoding, unit: int, tag: int) -> str:
     nodes, claimants = encoding.nodes, encoding.lists[dy.CLAIMANTS][unit]
     named = unit if nodes[unit].name is not None else min(encoding.system.below([unit]))
     for gate in claimants:
-        if encoding.table[gate, dy.LOW] == tag:
+        if encoding.table[gate, dy.TAG] == tag:
             return f"{nodes[named].name} in use" + (f" by {nodes[gate].name}" if len(claimants) > 1 else "")
     return ""
 

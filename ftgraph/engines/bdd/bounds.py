@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ftgraph.engines.bdd.circuit import write_modules
-from ftgraph.engines.bdd.logic import Logic, Shape
+from ftgraph.engines.bdd.logic import Cone, Logic
 from ftgraph.engines.bdd.module import cut_out, program_for
 from ftgraph.engines.bdd.ordering import candidate_orders
 from ftgraph.engines.bdd.simplify import simplified
@@ -184,20 +184,20 @@ def tightening_bounds(
     logic: Logic, root: int, true: np.ndarray, false: np.ndarray, budget: int
 ) -> Iterator[tuple[float, float]]:
     """Yield ever closer bounds on the root, given each leaf's P and 1 - P, until the budget of nodes is spent."""
-    shape = simplified(Shape(logic, root))
-    easy = _easy_modules(shape)
-    circuit, place = write_modules(shape, len(true), easy)
+    cone = simplified(Cone(logic, root))
+    easy = _easy_modules(cone)
+    circuit, place = write_modules(cone, len(true), easy)
     values = next(circuit.values(true[:, None], false[:, None]))[1][:, 0]
-    if shape.root <= 1 or shape.root >> 1 in easy:
+    if cone.root <= 1 or cone.root >> 1 in easy:
         yield (float(values[circuit.root]),) * 2
         return
-    module, variables = cut_out(shape.logic, shape.root >> 1, easy)
+    module, variables = cut_out(cone.logic, cone.root >> 1, easy)
     candidates = []
     for order in candidate_orders(module):
         literals = [0, *(place[variables[each - 1]] for each in order)]
         mass = values[np.array(literals)[:, None] ^ [0, 1]].ravel()
         program, top = program_for(module, order)
-        candidates.append((mass, program, top ^ (shape.root & 1), _influence(program, top, mass.tolist())))
+        candidates.append((mass, program, top ^ (cone.root & 1), _influence(program, top, mass.tolist())))
 
     low, high, threshold = 0.0, 1.0, 1e-3
     while candidates and low < high and threshold:
@@ -213,15 +213,15 @@ def tightening_bounds(
         threshold = min(threshold, high) / (100 if largest < _CHEAP_NODES / 20 else 5)
 
 
-def _easy_modules(shape: Shape) -> set[int]:
+def _easy_modules(cone: Cone) -> set[int]:
     """Return the modules that are sure to be small, with all the modules under them."""
-    modules, sound = shape.modules, set[int]()
-    for node in shape.nodes:
-        children = shape.children[node]
+    modules, sound = cone.modules, set[int]()
+    for node in cone.nodes:
+        children = cone.children[node]
         if sound.issuperset(children) and (
             node not in modules
             or modules.issuperset(children)
-            or cut_out(shape.logic, node, modules)[0].variables <= _EASY_VARIABLES
+            or cut_out(cone.logic, node, modules)[0].variables <= _EASY_VARIABLES
         ):
             sound.add(node)
     return sound & modules

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftgraph.engines.bdd.logic import FALSE, TRUE, Logic, Shape
+from ftgraph.engines.bdd.logic import FALSE, TRUE, Cone, Logic
 from ftgraph.engines.bdd.module import cut_out
 from ftgraph.engines.bdd.portfolio import build
 from ftgraph.engines.bdd.simplify import simplified
@@ -112,29 +112,27 @@ def _backward(rows: np.ndarray, values: np.ndarray, slopes: np.ndarray) -> None:
 
 def compile_circuit(logic: Logic, root: int, leaves: int) -> Circuit:
     """Turn logic into a circuit, module by module."""
-    shape = simplified(Shape(logic, root))
-    return write_modules(shape, leaves, shape.modules)[0]
+    cone = simplified(Cone(logic, root))
+    return write_modules(cone, leaves, cone.modules)[0]
 
 
-def write_modules(shape: Shape, leaves: int, modules: set[int]) -> tuple[Circuit, list[int]]:
+def write_modules(cone: Cone, leaves: int, modules: set[int]) -> tuple[Circuit, list[int]]:
     """Return the circuit of some modules, and each one's literal. Those of one shape and leaves share their rows."""
-    logic, root = shape.logic, shape.root
+    logic, root = cone.logic, cone.root
     writer = _Writer(leaves)
     place = [FALSE] * len(logic.inputs)
     diagrams: dict[Hashable, tuple[np.ndarray, int, list[int]]] = {}
-    for node in shape.nodes:
+    for node in cone.nodes:
         literals = logic.inputs[node]
         if not literals:
             place[node] = 2 * logic.leaves[node] + 2
         elif node in modules:
-            children = shape.children[node]
+            children = cone.children[node]
             if modules.issuperset(children) and len(set(children)) == len(children):
                 tests = tuple([place[literal >> 1] ^ (literal & 1) for literal in literals])
-                table = logic.tables.get(node)
+                gate = logic.diagrams.get(node)
                 place[node] = (
-                    writer.diagram(table.key, table.rows, table.root, tests)
-                    if table
-                    else writer.all_of(tests)
+                    writer.diagram(gate.key, gate.rows, gate.root, tests) if gate else writer.all_of(tests)
                 )
             else:
                 module, variables = cut_out(logic, node, modules)

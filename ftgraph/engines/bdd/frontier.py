@@ -1,14 +1,15 @@
 """Two-terminal connectivity of a network with cycles, by the frontier method.
 
-Vertices are decided one at a time. All that the past means for the future is which undecided vertices lead
-to which others through decided, working ones. Histories that agree on that share one decision node.
+Vertices are decided one at a time. The state after each one is the reachability relation between the undecided
+vertices, through decided ones that work. Assignments with the same state share one BDD node.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from ftgraph.engines.bdd.tables import Table, check_size, from_layers
+from ftgraph.engines.bdd.gate_diagrams import GateDiagram, check_size, from_layers
+from ftgraph.engines.bdd.unique_table import TO_FALSE, TO_TRUE
 from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import TooLargeError
 
@@ -16,8 +17,8 @@ _SOURCE, _SINK = 0, 1
 """The terminals' slots. Each vertex on the frontier borrows another."""
 
 
-def network_table(edges: tuple[tuple[int, int], ...], perfect: list[bool]) -> tuple[Table, list[int]]:
-    """Return the table that is true when the network is cut, and the vertex at each of its positions.
+def network_diagram(edges: tuple[tuple[int, int], ...], perfect: list[bool]) -> tuple[GateDiagram, list[int]]:
+    """Return the gate diagram that is true when the network is cut, and the vertex at each of its positions.
 
     With n vertices that can fail, vertex n is the source and n + 1 the sink.
     """
@@ -28,7 +29,7 @@ def network_table(edges: tuple[tuple[int, int], ...], perfect: list[bool]) -> tu
         leads_to[start].add(end)
         comes_from[end].add(start)
     neighbours = [sorted(leads_to[vertex] | comes_from[vertex]) for vertex in range(count + 2)]
-    order = min((_sweep(neighbours, greedy) for greedy in (False, True)), key=lambda found: found[0])[1]
+    _, order = min((_vertex_order(neighbours, greedy) for greedy in (False, True)), key=lambda each: each[0])
     slots, width = _assign_slots(order, neighbours)
     if width > 63:
         raise TooLargeError(
@@ -46,9 +47,9 @@ def network_table(edges: tuple[tuple[int, int], ...], perfect: list[bool]) -> tu
             leaving = sum(1 << slots[other] for other in leads_to[vertex] & undecided)
             failed, working = _decide(states, slots[vertex], entering, leaving)
             both = np.concatenate([working if perfect[vertex] else failed, working])
-            outcome = np.full(len(both), -1)
+            outcome = np.full(len(both), TO_TRUE)
             joined = (both[:, _SOURCE] & (1 << _SINK)) != 0
-            outcome[joined] = -2
+            outcome[joined] = TO_FALSE
             going = ~joined & ((both[:, _SOURCE] != 0) | bool(leads_to[count] & undecided))
             states, outcome[going] = _distinct(both[going])
             layers.append(outcome.reshape(2, -1).T)
@@ -58,7 +59,7 @@ def network_table(edges: tuple[tuple[int, int], ...], perfect: list[bool]) -> tu
             if not len(states):
                 break
     rows, root = from_layers(layers, list(range(len(layers))))
-    return Table(rows, root, (edges, tuple(perfect)), True, False), order
+    return GateDiagram(rows, root, (edges, tuple(perfect)), True, False), order
 
 
 def _decide(
@@ -94,7 +95,7 @@ def _distinct(states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return ranked[first], place
 
 
-def _sweep(neighbours: list[list[int]], greedy: bool) -> tuple[int, list[int]]:
+def _vertex_order(neighbours: list[list[int]], greedy: bool) -> tuple[int, list[int]]:
     """Order the vertices breadth first from the source, or so that each step widens the frontier least."""
     count = len(neighbours) - 2
     seen = {count, count + 1}

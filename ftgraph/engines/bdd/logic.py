@@ -1,6 +1,7 @@
-"""Static logic in a normal form: variables, AND gates and tables, joined by edges that may negate.
+"""Static logic as an and-inverter graph with structural hashing, and its modules.
 
-A literal is twice a node's index, plus one if negated. Node 0 is false, so literal 1 is true.
+A node is a variable, an AND or a gate diagram, and an edge may negate, so a + b = ¬(¬a·¬b). A literal is
+twice a node's index, plus one if negated. Node 0 is false, so literal 1 is true.
 """
 
 from __future__ import annotations
@@ -8,8 +9,8 @@ from __future__ import annotations
 import functools
 from collections.abc import Hashable, Iterable, Sequence
 
-from ftgraph.engines.bdd import tables
-from ftgraph.engines.bdd.tables import Table
+from ftgraph.engines.bdd import gate_diagrams
+from ftgraph.engines.bdd.gate_diagrams import GateDiagram
 
 FALSE, TRUE = 0, 1
 
@@ -19,7 +20,7 @@ class Logic:
 
     def __init__(self) -> None:
         self.inputs: list[tuple[int, ...]] = [()]
-        self.tables: dict[int, Table] = {}
+        self.diagrams: dict[int, GateDiagram] = {}
         self.leaves: dict[int, int] = {}
         """Variable → the row of probabilities that it takes. Independent variables may take the same row."""
         self._known: dict[Hashable, int] = {}
@@ -44,10 +45,10 @@ class Logic:
         """Return the OR of some literals."""
         return self.all_of([literal ^ 1 for literal in literals]) ^ 1
 
-    def table(self, table: Table, literals: Sequence[int]) -> int:
-        """Return the gate that a table describes."""
-        literal = self._node((table.key, tuple(literals)), tuple(literals))
-        self.tables[literal >> 1] = table
+    def from_diagram(self, diagram: GateDiagram, literals: Sequence[int]) -> int:
+        """Return the gate that a gate diagram describes."""
+        literal = self._node((diagram.key, tuple(literals)), tuple(literals))
+        self.diagrams[literal >> 1] = diagram
         return literal
 
     def _node(self, key: Hashable, literals: tuple[int, ...]) -> int:
@@ -66,11 +67,11 @@ class Logic:
             return FALSE
         if high == count and low in (0, 1, count):
             return TRUE if low == 0 else self.any_of(literals) if low == 1 else self.all_of(literals)
-        return self.table(tables.counting(count, low, high), literals)
+        return self.from_diagram(gate_diagrams.counting(count, low, high), literals)
 
 
-class Shape:
-    """What lies under one literal of finished logic. Each fact is worked out when it is first needed."""
+class Cone:
+    """The fan-in cone of one literal: all the logic under it. Each property is computed when first needed."""
 
     def __init__(self, logic: Logic, root: int) -> None:
         self.logic, self.root = logic, root

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ftgraph.engines.bdd.tables import check_size
+from ftgraph.engines.bdd.gate_diagrams import check_size
 from ftgraph.engines.bdd.unique_table import (
     CACHED_LEFT,
     CACHED_RESULT,

@@ -12,7 +12,7 @@ import numpy as np
 
 from ftgraph.engines.bdd.circuit import ELSE, TEST, TEST_LEVEL, THEN, Circuit
 from ftgraph.engines.bdd.family import EMPTY_SET, FACTOR, FACTOR_LEVEL, Family, trimmed
-from ftgraph.engines.bdd.logic import Logic, Shape
+from ftgraph.engines.bdd.logic import Cone, Logic
 from ftgraph.engines.bdd.manager import Builder
 from ftgraph.engines.bdd.module import cut_out, rows_program
 from ftgraph.engines.bdd.portfolio import build
@@ -80,8 +80,8 @@ def prime_implicants(logic: Logic, root: int, leaves: int) -> Family:
 
     Those of (high and low) need neither literal of a variable; the rest of each half's need one.
     """
-    shape = simplified(Shape(logic, root))
-    logic, root = shape.logic, shape.root
+    cone = simplified(Cone(logic, root))
+    logic, root = cone.logic, cone.root
     if not logic.inputs[root >> 1]:
         alone = root if root <= 1 else 2 + 2 * logic.leaves[root >> 1] + (root & 1)
         return Family(2 * leaves, np.zeros((0, 4), np.int32), alone)

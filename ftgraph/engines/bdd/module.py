@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ftgraph.engines.bdd.gate_diagrams import GateDiagram
 from ftgraph.engines.bdd.logic import FALSE, TRUE, Logic
-from ftgraph.engines.bdd.tables import Table
 from ftgraph.engines.bdd.unique_table import HIGH_EDGE, LEVEL, LOW_EDGE
 
 
@@ -21,7 +21,7 @@ class Module(NamedTuple):
 
     variables: int
     inputs: list[tuple[int, ...]]
-    tables: dict[int, Table]
+    diagrams: dict[int, GateDiagram]
 
     def gates(self) -> range:
         """Return the gates, each after its inputs."""
@@ -29,7 +29,7 @@ class Module(NamedTuple):
 
     def key(self) -> Hashable:
         """Return a value that modules of the same shape share."""
-        return tuple(self.inputs), tuple((gate, table.key) for gate, table in self.tables.items())
+        return tuple(self.inputs), tuple((gate, diagram.key) for gate, diagram in self.diagrams.items())
 
 
 def cut_out(logic: Logic, root: int, modules: set[int]) -> tuple[Module, list[int]]:
@@ -51,8 +51,10 @@ def cut_out(logic: Logic, root: int, modules: set[int]) -> tuple[Module, list[in
         else ()
         for node in place
     ]
-    tables = {place[node]: logic.tables[node] for node in place if node in gates and node in logic.tables}
-    return Module(len(variables), inputs, tables), list(variables)
+    diagrams = {
+        place[node]: logic.diagrams[node] for node in place if node in gates and node in logic.diagrams
+    }
+    return Module(len(variables), inputs, diagrams), list(variables)
 
 
 def program_for(module: Module, order: list[int]) -> tuple[np.ndarray, int]:
@@ -64,20 +66,20 @@ def program_for(module: Module, order: list[int]) -> tuple[np.ndarray, int]:
     pairs: list[int] = []
     free = 2 * len(order) + 2
     for gate in module.gates():
-        literals, table = module.inputs[gate], module.tables.get(gate)
+        literals, diagram = module.inputs[gate], module.diagrams.get(gate)
         top_level[gate] = min([top_level[literal >> 1] for literal in literals])
-        if table is None or table.symmetric:
+        if diagram is None or diagram.symmetric:
             # Joining from the lowest variables up leaves what is already built untouched.
             literals = tuple(sorted(literals, key=lambda literal: top_level[literal >> 1]))
         operands = [operand[literal >> 1] ^ (literal & 1) for literal in literals]
-        if table is None:
+        if diagram is None:
             operand[gate] = operands.pop()
             for other in reversed(operands):
                 pairs += (operand[gate], other)
                 operand[gate], free = free, free + 2
         else:
             instructions, operand[gate] = rows_program(
-                table.rows, table.root, table.monotone, np.array(operands), free
+                diagram.rows, diagram.root, diagram.monotone, np.array(operands), free
             )
             pieces += [np.array(pairs, np.int32), instructions.ravel()]
             pairs, free = [], free + instructions.size
@@ -87,7 +89,7 @@ def program_for(module: Module, order: list[int]) -> tuple[np.ndarray, int]:
 def rows_program(
     rows: np.ndarray, root: int, monotone: bool, operands: np.ndarray, free: int
 ) -> tuple[np.ndarray, int]:
-    """Write each row of a table as (x and high) or (not x and low). A monotone row needs no ``not x``."""
+    """Write each row of a gate diagram as (x and high) or (not x and low). A monotone row needs no ``not x``."""
     length = 2 if monotone else 3
 
     def outcome(entries: np.ndarray) -> np.ndarray:

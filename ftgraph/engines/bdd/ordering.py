@@ -72,7 +72,7 @@ def depth_first(
             continue
         seen.add(node)
         if inputs := module.inputs[node]:
-            free = node not in module.tables or module.tables[node].symmetric
+            free = node not in module.diagrams or module.diagrams[node].symmetric
             pending.append(([literal >> 1 for literal in reversed(inputs)], free))
         else:
             order.append(node)

@@ -9,55 +9,55 @@ from __future__ import annotations
 import collections
 from collections.abc import Callable, Hashable, Iterable, Mapping
 
-from ftgraph.engines.bdd.logic import FALSE, Logic, Shape
+from ftgraph.engines.bdd.logic import FALSE, Cone, Logic
 
 _WORTHWHILE = 0.02
 """A pass that would touch a smaller share of the nodes costs more than it saves."""
 
 
-def simplified(shape: Shape) -> Shape:
+def simplified(cone: Cone) -> Cone:
     """Run the passes, unless nothing is shared: then every gate is a module already."""
-    if shape.is_tree():
-        return shape
+    if cone.is_tree():
+        return cone
     for again in range(2):
-        coalesced = coalesce(shape if again else factor(shape))
-        shape = merge_common_inputs(coalesced)
-        if shape is coalesced:
+        coalesced = coalesce(cone if again else factor(cone))
+        cone = merge_common_inputs(coalesced)
+        if cone is coalesced:
             break
-    return split_independent_inputs(shape)
+    return split_independent_inputs(cone)
 
 
-def _rebuilt(shape: Shape, rewrite: Callable[[Logic, int, list[int]], list[int] | None]) -> Shape:
+def _rebuilt(cone: Cone, rewrite: Callable[[Logic, int, list[int]], list[int] | None]) -> Cone:
     """Copy logic. ``rewrite(copy, node, new literal of each old node)`` gives an AND's inputs, or drops it."""
-    logic, copy, place = shape.logic, Logic(), [FALSE] * len(shape.logic.inputs)
-    for node in shape.nodes:
+    logic, copy, place = cone.logic, Logic(), [FALSE] * len(cone.logic.inputs)
+    for node in cone.nodes:
         if node in logic.leaves:
             place[node] = copy.variable(logic.leaves[node])
-        elif node in logic.tables:
-            place[node] = copy.table(logic.tables[node], _moved(logic.inputs[node], place))
+        elif node in logic.diagrams:
+            place[node] = copy.from_diagram(logic.diagrams[node], _moved(logic.inputs[node], place))
         elif (inputs := rewrite(copy, node, place)) is not None:
             place[node] = copy.all_of(inputs)
-    return Shape(copy, _moved([shape.root], place)[0])
+    return Cone(copy, _moved([cone.root], place)[0])
 
 
 def _moved(literals: Iterable[int], place: list[int]) -> list[int]:
     return [place[literal >> 1] ^ (literal & 1) for literal in literals]
 
 
-def coalesce(shape: Shape) -> Shape:
+def coalesce(cone: Cone) -> Cone:
     """Dissolve each AND whose only user is an AND into that one."""
-    inputs, tables = shape.logic.inputs, shape.logic.tables
+    inputs, diagrams = cone.logic.inputs, cone.logic.diagrams
     dissolved = {
         2 * node
-        for node, users in shape.parents.items()
+        for node, users in cone.parents.items()
         if len(users) == 1
         and not users[0] & 1
         and inputs[node]
-        and node not in tables
-        and users[0] >> 1 not in tables
+        and node not in diagrams
+        and users[0] >> 1 not in diagrams
     }
-    if len(dissolved) <= _WORTHWHILE * len(shape.nodes):
-        return shape
+    if len(dissolved) <= _WORTHWHILE * len(cone.nodes):
+        return cone
 
     def rewrite(copy: Logic, node: int, place: list[int]) -> list[int] | None:
         if 2 * node in dissolved:
@@ -71,22 +71,22 @@ def coalesce(shape: Shape) -> Shape:
                 flat.append(literal)
         return _moved(flat, place)
 
-    return _rebuilt(shape, rewrite)
+    return _rebuilt(cone, rewrite)
 
 
-def factor(shape: Shape) -> Shape:
+def factor(cone: Cone) -> Cone:
     """Write (x and a) or (x and b) as x and (a or b), and likewise with AND and OR exchanged.
 
     Two large diagrams that would each hold all of x are then never built.
     """
-    inputs, tables = shape.logic.inputs, shape.logic.tables
+    inputs, diagrams = cone.logic.inputs, cone.logic.diagrams
     groups: dict[int, list[list[int]]] = {}
-    for node in shape.nodes:
+    for node in cone.nodes:
         terms = [
             term
-            for literal in (() if node in tables else inputs[node])
-            if literal & 1 and (term := literal >> 1) not in tables and inputs[term]
-            if len(shape.parents[term]) == 1
+            for literal in (() if node in diagrams else inputs[node])
+            if literal & 1 and (term := literal >> 1) not in diagrams and inputs[term]
+            if len(cone.parents[term]) == 1
         ]
         if len(terms) > 1 and (found := _sharing_an_input(terms, inputs)):
             groups[node] = found
@@ -103,7 +103,7 @@ def factor(shape: Shape) -> Shape:
                 del kept[2 * term + 1]
         return _moved(kept, place) + joined
 
-    return _rebuilt(shape, rewrite) if groups else shape
+    return _rebuilt(cone, rewrite) if groups else cone
 
 
 def _sharing_an_input(terms: list[int], inputs: list[tuple[int, ...]]) -> list[list[int]]:
@@ -120,24 +120,24 @@ def _sharing_an_input(terms: list[int], inputs: list[tuple[int, ...]]) -> list[l
     return groups
 
 
-def merge_common_inputs(shape: Shape) -> Shape:
+def merge_common_inputs(cone: Cone) -> Cone:
     """Give modules that always appear together, in the same ANDs, one gate: a single new variable."""
     parents_of: dict[int, tuple[int, ...]] = {}
-    for node in shape.modules:
-        gates = tuple([user >> 1 for user in shape.parents[node]])
-        if len({user & 1 for user in shape.parents[node]}) == 1 and shape.logic.tables.keys().isdisjoint(
+    for node in cone.modules:
+        gates = tuple([user >> 1 for user in cone.parents[node]])
+        if len({user & 1 for user in cone.parents[node]}) == 1 and cone.logic.diagrams.keys().isdisjoint(
             gates
         ):
             parents_of[node] = gates
     sizes = collections.Counter(parents_of.values())
-    if len(parents_of) - len(sizes) <= _WORTHWHILE * len(shape.nodes):
-        return shape
-    return _grouped(shape, {gate: parents_of for gates, size in sizes.items() if size > 1 for gate in gates})
+    if len(parents_of) - len(sizes) <= _WORTHWHILE * len(cone.nodes):
+        return cone
+    return _grouped(cone, {gate: parents_of for gates, size in sizes.items() if size > 1 for gate in gates})
 
 
-def split_independent_inputs(shape: Shape) -> Shape:
+def split_independent_inputs(cone: Cone) -> Cone:
     """Give each set of an AND module's inputs that shares nothing with the others a gate of its own."""
-    modules, children = shape.modules, shape.children
+    modules, children = cone.modules, cone.children
 
     def connected_inputs(gate: int) -> dict[int, int]:
         reached_from: dict[int, int] = {}
@@ -160,15 +160,15 @@ def split_independent_inputs(shape: Shape) -> Shape:
                     leader[find(reached_from[current])] = find(child)
         return {child: find(child) for child in children[gate]}
 
-    gates = [node for node in modules - shape.logic.tables.keys() if len(children[node]) > 2]
+    gates = [node for node in modules - cone.logic.diagrams.keys() if len(children[node]) > 2]
     return _grouped(
-        shape, {gate: connected_inputs(gate) for gate in gates if not modules.issuperset(children[gate])}
+        cone, {gate: connected_inputs(gate) for gate in gates if not modules.issuperset(children[gate])}
     )
 
 
-def _grouped(shape: Shape, labels: Mapping[int, Mapping[int, Hashable]]) -> Shape:
+def _grouped(cone: Cone, labels: Mapping[int, Mapping[int, Hashable]]) -> Cone:
     """In some ANDs, give the inputs that have one label a gate of their own."""
-    inputs, grouped = shape.logic.inputs, {}
+    inputs, grouped = cone.logic.inputs, {}
     for node, label in labels.items():
         groups: dict[Hashable, list[int]] = {}
         for literal in inputs[node]:
@@ -181,4 +181,4 @@ def _grouped(shape: Shape, labels: Mapping[int, Mapping[int, Hashable]]) -> Shap
             return [copy.all_of(_moved(group, place)) for group in grouped[node]]
         return _moved(inputs[node], place)
 
-    return _rebuilt(shape, rewrite) if grouped else shape
+    return _rebuilt(cone, rewrite) if grouped else cone

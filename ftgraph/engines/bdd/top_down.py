@@ -54,11 +54,11 @@ class TopDownBuilder:
 
 
 def top_down_builder(module: Module, order: list[int]) -> TopDownBuilder | None:
-    """Return the builder of a module in a given order, unless it has tables or is too wide.
+    """Return the builder of a module in a given order, unless it has gate diagrams or is too wide.
 
     A step passes the value in one bit to a gate's bit, and may then clear the first for another gate to use.
     """
-    if module.tables:
+    if module.diagrams:
         return None
     users: list[list[int]] = [[] for _ in module.inputs]
     for gate in module.gates():

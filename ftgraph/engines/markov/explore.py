@@ -1,17 +1,19 @@
-"""Generation of every reachable state of a system, breadth first.
+"""Explicit state-space generation: a breadth-first search of the reachable states of a system.
 
-The first states are provisional: in each, one more component draws its state at time 0, and their "rates" are
+Each state is packed into a few machine words, its key, and kept in a hash table with linear probing. The
+first states are vanishing: in each, one more component draws its state at time 0, and their "rates" are
 probabilities. They are folded into the initial distribution at the end.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
+from ftgraph.engines import semantics
 from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.reductions import drop_irrelevant, sort_symmetry_groups
@@ -24,7 +26,8 @@ MERGE, ABSORB, CONTINUE = range(3)
 TRANSITIONS_PER_STATE = 16
 """The budget of transitions, as a multiple of the budget of states."""
 _FAILED = -1
-_STATES, _EXPANDED, _TRANSITIONS, _PROVISIONAL, _FULL = range(5)
+_STATES, _EXPANDED, _TRANSITIONS, _VANISHING, _FULL = range(5)  # entries of ``cursor``
+_WORD, _SHIFT, _SLOT_MASK = range(3)  # columns of ``code``
 
 
 class Request(NamedTuple):
@@ -35,8 +38,8 @@ class Request(NamedTuple):
     drop_irrelevant: bool
     fail_early: bool
     """Whether the draws at time 0 may stop as soon as the system is down."""
-    by_move: bool
-    """Whether to keep each move's transitions apart, with the factor on its rate in place of the rate."""
+    by_cause: bool
+    """Whether to keep apart what each component transition causes, with its rate factor in place of its rate."""
 
 
 class _Store(NamedTuple):
@@ -47,7 +50,7 @@ class _Store(NamedTuple):
     starts: np.ndarray
     targets: np.ndarray
     rates: np.ndarray
-    moves: np.ndarray
+    causes: np.ndarray  # the component transition behind each transition of the chain
     cursor: np.ndarray
     source: np.ndarray
     stack: np.ndarray
@@ -57,19 +60,21 @@ class Exploration(NamedTuple):
     """A generated chain. With MERGE its last state is the failed one, which has no key."""
 
     chain: Chain
-    moves: np.ndarray
+    causes: np.ndarray
     keys: np.ndarray
     code: np.ndarray
 
     def slots(self) -> np.ndarray:
         """Return the slots of each state."""
-        return np.asarray((self.keys[:, self.code[:, 0]] >> self.code[:, 1]) & self.code[:, 2])
+        return np.asarray(
+            (self.keys[:, self.code[:, _WORD]] >> self.code[:, _SHIFT]) & self.code[:, _SLOT_MASK]
+        )
 
 
 @jitable
 def _find(code: np.ndarray, keys: np.ndarray, table: np.ndarray, state: int) -> int:
     """Return the place in the table of a state's key: where an equal one is, or where it belongs."""
-    if keys.shape[1] == 1 and 2 << code[len(code) - 1, 1] <= len(table):
+    if keys.shape[1] == 1 and 2 << code[len(code) - 1, _SHIFT] <= len(table):
         return int(keys[state, 0])  # every possible key has a place of its own, near those of similar states
     digest = 0
     for word in range(keys.shape[1]):
@@ -92,13 +97,13 @@ def _index(code: np.ndarray, keys: np.ndarray, table: np.ndarray, start: int, st
 
 
 @jitable
-def _number(store: _Store, state: np.ndarray) -> int:
+def _state_index(store: _Store, state: np.ndarray) -> int:
     """Return the index of a state, which is the next one if it is new."""
     fresh = store.cursor[_STATES]
     bits = 0
     for slot in range(len(state)):
-        bits = (bits if store.code[slot, 1] else 0) | state[slot] << store.code[slot, 1]
-        store.keys[fresh, store.code[slot, 0]] = bits
+        bits = (bits if store.code[slot, _SHIFT] else 0) | state[slot] << store.code[slot, _SHIFT]
+        store.keys[fresh, store.code[slot, _WORD]] = bits
     place = _find(store.code, store.keys, store.table, fresh)
     if not store.table[place]:
         store.table[place] = store.cursor[_STATES] = fresh + 1
@@ -106,55 +111,59 @@ def _number(store: _Store, state: np.ndarray) -> int:
 
 
 @jitable
-def _known_successor(d: Dynamics, store: _Store, move: int) -> int:
-    """Return the state that differs from the present one by a move alone, or -1 if there is none yet.
+def _known_successor(d: Dynamics, store: _Store, transition: int) -> int:
+    """Return the state that differs from the present one by a transition alone, or -1 if there is none yet.
 
-    Every stored state is settled, so the move can cause nothing more. This spares most transitions the gates.
+    Every stored state is settled, so the transition can cause nothing more, and the gates need not be evaluated.
     """
-    keys, fresh, slot = store.keys, store.cursor[_STATES], d.move[move, dy.OWNER]
+    keys, fresh, slot = store.keys, store.cursor[_STATES], d.transition[transition, dy.OWNER]
     for word in range(keys.shape[1]):
         keys[fresh, word] = keys[store.cursor[_EXPANDED], word]
-    keys[fresh, store.code[slot, 0]] ^= (store.source[slot] ^ d.move[move, dy.TARGET]) << store.code[slot, 1]
+    keys[fresh, store.code[slot, _WORD]] ^= (
+        store.source[slot] ^ d.transition[transition, dy.TARGET]
+    ) << store.code[slot, _SHIFT]
     return int(store.table[_find(store.code, keys, store.table, fresh)] - 1)
 
 
 @jitable
 def _successor(
-    d: Dynamics, workspace: Workspace, request: Request, store: _Store, move: int, drawing: bool
+    d: Dynamics, workspace: Workspace, request: Request, store: _Store, transition: int, drawing: bool
 ) -> int:
     state = workspace.state
     for slot in range(len(state)):
         state[slot] = store.source[slot]
-    if move >= 0:
-        state[d.move[move, dy.OWNER]] = d.move[move, dy.TARGET]
+    if transition >= 0:
+        state[d.transition[transition, dy.OWNER]] = d.transition[transition, dy.TARGET]
     state[len(state) - 1] = 0 if drawing else 1
     if not drawing or request.fail_early:
-        dy.settle(d, workspace)
+        semantics.settle(d, workspace)
         if request.at_failure == MERGE and workspace.down[d.outputs[0]]:
             return _FAILED
     if request.drop_irrelevant and not drawing:
         drop_irrelevant(d, workspace, store.stack)
     sort_symmetry_groups(request.symmetry_groups, state)
-    return _number(store, state)
+    return _state_index(store, state)
 
 
 @jitable
-def _follow(d: Dynamics, workspace: Workspace, request: Request, store: _Store, move: int, rate: Any) -> int:
-    """Add the transitions of one move, or with -1 of starting the clock. Return how many outcomes it has."""
+def _follow(
+    d: Dynamics, workspace: Workspace, request: Request, store: _Store, transition: int, rate: float
+) -> int:
+    """Follow one transition of a component, or with -1 the start of time. Return how many outcomes it has."""
     cursor = store.cursor
-    drawing = move >= 0 and d.move[move, dy.KIND] == dy.DRAW
+    drawing = transition >= 0 and d.transition[transition, dy.KIND] == dy.DRAW
     outcomes = 0
-    while outcomes == 0 or dy.next_script(workspace.branch_choices):
+    while outcomes == 0 or semantics.next_outcomes(workspace.branch_choices):
         if cursor[_STATES] + 1 >= len(store.down_mask) or cursor[_TRANSITIONS] >= len(store.targets):
             cursor[_FULL] = 1
             workspace.branch_choices[dy.POSITION] = workspace.branch_choices[dy.LENGTH] = 0
             break
         workspace.weight[0] = rate
-        target = _known_successor(d, store, move) if move >= 0 and outcomes == 0 else -1
+        target = _known_successor(d, store, transition) if transition >= 0 and outcomes == 0 else -1
         place = cursor[_TRANSITIONS]
         if target < 0:
-            target = _successor(d, workspace, request, store, move, drawing)
-            first = place if request.by_move else store.starts[cursor[_EXPANDED]]
+            target = _successor(d, workspace, request, store, transition, drawing)
+            first = place if request.by_cause else store.starts[cursor[_EXPANDED]]
             for earlier in range(place - 1, first - 1, -1):
                 if store.targets[earlier] == target:
                     place = earlier
@@ -164,8 +173,8 @@ def _follow(d: Dynamics, workspace: Workspace, request: Request, store: _Store, 
             store.rates[place] += workspace.weight[0]
         elif target != cursor[_EXPANDED]:
             store.targets[place], store.rates[place] = target, workspace.weight[0]
-            if request.by_move:
-                store.moves[place] = move
+            if request.by_cause:
+                store.causes[place] = transition
             cursor[_TRANSITIONS] += 1
     return outcomes
 
@@ -177,12 +186,14 @@ def _expand(d: Dynamics, workspace: Workspace, request: Request, store: _Store, 
     while cursor[_EXPANDED] < cursor[_STATES] and steps > 0:
         current = cursor[_EXPANDED]
         for slot in range(len(source)):
-            source[slot] = (store.keys[current, code[slot, 0]] >> code[slot, 1]) & code[slot, 2]
+            source[slot] = (store.keys[current, code[slot, _WORD]] >> code[slot, _SHIFT]) & code[
+                slot, _SLOT_MASK
+            ]
             workspace.state[slot] = source[slot]
         started, first, last = source[len(source) - 1], 0, d.components
         if started:
-            dy.propagate(d, workspace)
-            dy.set_speeds(d, workspace)
+            semantics.propagate(d, workspace)
+            semantics.set_rate_factors(d, workspace)
             down_mask = 0
             for output in range(len(d.outputs)):
                 down_mask |= (1 << output) * workspace.down[d.outputs[output]]
@@ -190,7 +201,7 @@ def _expand(d: Dynamics, workspace: Workspace, request: Request, store: _Store, 
             if request.at_failure == ABSORB and down_mask & 1:
                 last = 0
         else:
-            cursor[_PROVISIONAL] = current + 1
+            cursor[_VANISHING] = current + 1
             while first < d.components and not dy.is_undrawn(d, source, first):
                 first += 1
             last = first + 1
@@ -198,15 +209,16 @@ def _expand(d: Dynamics, workspace: Workspace, request: Request, store: _Store, 
             begin, end = -1, 0
             if component < d.components:
                 row = d.node[component, dy.LOCAL] + source[component]
-                begin, end = d.local[row, dy.FIRST_MOVE], d.local[row, dy.LAST_MOVE]
-            for move in range(begin, end):
+                begin, end = d.local[row, dy.TRANSITIONS_START], d.local[row, dy.TRANSITIONS_END]
+            for transition in range(begin, end):
                 rate = 1.0
-                if move >= 0:
+                if transition >= 0:
                     rate = (
-                        workspace.speed[component, d.move[move, dy.KIND]] * d.numbers[d.move[move, dy.RATE]]
+                        workspace.rate_factor[component, d.transition[transition, dy.KIND]]
+                        * d.numbers[d.transition[transition, dy.RATE]]
                     )
                 if rate > 0:
-                    steps -= _follow(d, workspace, request, store, move, rate) * (len(d.node) + 4)
+                    steps -= _follow(d, workspace, request, store, transition, rate) * (len(d.node) + 4)
         if cursor[_FULL]:
             cursor[_TRANSITIONS] = store.starts[current]
             return
@@ -215,17 +227,19 @@ def _expand(d: Dynamics, workspace: Workspace, request: Request, store: _Store, 
         store.starts[current + 1] = cursor[_TRANSITIONS]
 
 
-def _draw(starts: np.ndarray, targets: np.ndarray, chances: np.ndarray, mass: np.ndarray, count: int) -> None:
+def _draw(
+    starts: np.ndarray, targets: np.ndarray, probabilities: np.ndarray, mass: np.ndarray, count: int
+) -> None:
     """Push probability through the first ``count`` states. The last entry of ``mass`` is the failed state."""
     for state in range(count):
         for place in range(starts[state], starts[state + 1]):
-            mass[targets[place]] += mass[state] * chances[place]
+            mass[targets[place]] += mass[state] * probabilities[place]
 
 
 def explore(
     d: Dynamics, start: np.ndarray, sizes: list[int], request: Request, max_states: int, advice: str
 ) -> Exploration:
-    """Generate a chain from the provisional state ``start``. Slot i takes ``sizes[i]`` values."""
+    """Generate a chain from the vanishing state ``start``. Slot i takes ``sizes[i]`` values."""
     symbolic = d.numbers.dtype == object
     store, workspace = _new_store(d, start, sizes, request), dy.new_workspace(d, len(sizes))
     cursor = store.cursor
@@ -238,7 +252,7 @@ def explore(
                 interpret(_expand, d, workspace, request, store, 100_000)
             else:
                 run_slice(_expand, 30_000_000, d, workspace, request, store)
-            real = cursor[_STATES] - cursor[_PROVISIONAL] if cursor[_EXPANDED] > cursor[_PROVISIONAL] else 0
+            real = cursor[_STATES] - cursor[_VANISHING] if cursor[_EXPANDED] > cursor[_VANISHING] else 0
             if real > max_states or cursor[_STATES] > 2 * max_states + 2 * len(sizes):
                 raise TooLargeError(f"The Markov chain has more than {max_states:,} states. {refusal}")
             if (
@@ -274,12 +288,12 @@ def _new_store(d: Dynamics, start: np.ndarray, sizes: list[int], request: Reques
         starts=np.zeros(states + 1, np.int32),
         targets=np.zeros(transitions, np.int32),
         rates=np.zeros(transitions, d.numbers.dtype),
-        moves=np.zeros(transitions if request.by_move else 1, np.int32),
+        causes=np.zeros(transitions if request.by_cause else 1, np.int32),
         cursor=np.zeros(5, np.int64),
         source=np.zeros(len(sizes), np.int32),
         stack=np.zeros(len(d.node) + len(d.outputs), np.int32),
     )
-    interpret(_number, store, start)
+    interpret(_state_index, store, start)
     return store
 
 
@@ -288,9 +302,9 @@ def _with_room(store: _Store, max_transitions: int) -> _Store:
     store.cursor[_FULL] = 0
     if count + 1 < len(store.down_mask):
         length = min(4 * transitions, max_transitions + 1)
-        moves = grown(store.moves, length) if len(store.moves) > 1 else store.moves
+        causes = grown(store.causes, length) if len(store.causes) > 1 else store.causes
         return store._replace(
-            targets=grown(store.targets, length), rates=grown(store.rates, length), moves=moves
+            targets=grown(store.targets, length), rates=grown(store.rates, length), causes=causes
         )
     size = len(store.down_mask) * (4 if count < 1 << 20 else 2)
     keys, down_mask, starts = (
@@ -298,7 +312,7 @@ def _with_room(store: _Store, max_transitions: int) -> _Store:
         grown(store.down_mask, size),
         grown(store.starts, size + 1),
     )
-    possible = 2 << int(store.code[-1, 1]) if keys.shape[1] == 1 else math.inf
+    possible = 2 << int(store.code[-1, _SHIFT]) if keys.shape[1] == 1 else math.inf
     table = np.zeros(int(possible) if possible <= 8 * size else 2 * size, np.int32)
     for start in range(0, count, 1 << 21):
         run(_index, 10 * count, store.code, keys, table, start, min(count, start + (1 << 21)))
@@ -306,7 +320,7 @@ def _with_room(store: _Store, max_transitions: int) -> _Store:
 
 
 def _finish(store: _Store, request: Request, symbolic: bool) -> Exploration:
-    count, skipped = int(store.cursor[_STATES]), int(store.cursor[_PROVISIONAL])
+    count, skipped = int(store.cursor[_STATES]), int(store.cursor[_VANISHING])
     mass = np.zeros(count + 1, store.rates.dtype)
     mass[0] = 1.0
     arguments = (store.starts, store.targets, store.rates, mass, skipped)
@@ -325,4 +339,4 @@ def _finish(store: _Store, request: Request, symbolic: bool) -> Exploration:
         mass[skipped:end],
         store.down_mask[skipped:end],
     )
-    return Exploration(chain, store.moves[first:last], store.keys[skipped:count], store.code)
+    return Exploration(chain, store.causes[first:last], store.keys[skipped:count], store.code)

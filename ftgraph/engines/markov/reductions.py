@@ -1,21 +1,26 @@
-"""Two exact ways to give equivalent states one name while a chain is generated."""
+"""Two exact reductions that are applied to each state while a chain is generated.
+
+Symmetry reduction sorts the slots of interchangeable subsystems, so that each orbit has one representative.
+Don't-care propagation gives one fixed value to every slot that can no longer affect an output.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
+from ftgraph.engines import semantics
 from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.runtime.jit import jitable
 
-_RELEVANT, _HOPELESS = 1, 2
+_RELEVANT, _CANNOT_FAIL = 1, 2
 
 
 @jitable
 def sort_symmetry_groups(symmetry_groups: np.ndarray, state: np.ndarray) -> None:
     """Sort the contents of interchangeable blocks of slots.
 
-    ``twins`` holds, for each group from the innermost out: the number of blocks, their length, and their slots.
+    For each group from the innermost out, the array holds the number of blocks, their length, and their slots.
     """
     group = 0
     while group < len(symmetry_groups):
@@ -42,20 +47,20 @@ def sort_symmetry_groups(symmetry_groups: np.ndarray, state: np.ndarray) -> None
 def drop_irrelevant(d: Dynamics, workspace: Workspace, stack: np.ndarray) -> None:
     """Mark as failed whatever can no longer affect an output. This needs ``d.permanent`` and no negation.
 
-    A node's inputs stop mattering once it is down, or is hopeless: it can never go down. Only the inputs that
-    make it hopeless are kept.
+    A node's inputs stop mattering once it is down, or can never go down. In the second case, the inputs that
+    make it so are kept.
     """
     state, down, flags = workspace.state, workspace.down, workspace.scratch
     for node in range(len(d.node)):
-        op, hopeless = d.node[node, dy.OP], False
+        op, cannot_fail = d.node[node, dy.OP], False
         if op == dy.BETWEEN:
             possible = 0
-            for place in range(d.node[node, dy.INPUTS], d.node[node, dy.INPUTS + 1]):
-                possible += flags[d.pool[place]] != _HOPELESS
-            hopeless = possible < d.node[node, dy.LOW]
+            for place in range(d.node[node, dy.INPUTS], d.node[node, dy.INPUTS_END]):
+                possible += flags[d.pool[place]] != _CANNOT_FAIL
+            cannot_fail = possible < d.node[node, dy.MIN_DOWN]
         elif op == dy.PAND or op == dy.POR:
-            hopeless = state[d.node[node, dy.SLOT]] == dy.NEVER
-        flags[node] = _HOPELESS if hopeless else 0
+            cannot_fail = state[d.node[node, dy.SLOT]] == dy.NEVER_DOWN
+        flags[node] = _CANNOT_FAIL if cannot_fail else 0
 
     depth = 0
     for output in range(len(d.outputs)):
@@ -67,13 +72,13 @@ def drop_irrelevant(d: Dynamics, workspace: Workspace, stack: np.ndarray) -> Non
         node = stack[depth]
         if down[node]:
             continue
-        only_hopeless = flags[node] & _HOPELESS
+        required_flag = flags[node] & _CANNOT_FAIL
         for column in (dy.INPUTS, dy.NEEDS):
             first, last = d.node[node, column], d.node[node, column + 1]
             # Of a dependency's inputs, only the trigger matters.
             for place in range(first, min(last, first + 1) if d.node[node, dy.OP] == dy.DEPENDENCY else last):
                 other = d.pool[place]
-                if not flags[other] & _RELEVANT and (column == dy.NEEDS or flags[other] >= only_hopeless):
+                if not flags[other] & _RELEVANT and (column == dy.NEEDS or flags[other] >= required_flag):
                     flags[other] |= _RELEVANT
                     stack[depth] = other
                     depth += 1
@@ -82,8 +87,8 @@ def drop_irrelevant(d: Dynamics, workspace: Workspace, stack: np.ndarray) -> Non
         op, relevant = d.node[node, dy.OP], flags[node] & _RELEVANT
         if op == dy.COMPONENT and (down[node] or not relevant):
             state[node] = d.node[node, dy.FORCED]
-        elif dy.SPARE <= op <= dy.POR and (down[node] or not relevant):
-            dy.freeze(d, state, node, dy.FOR_GOOD)
+        elif dy.FIRST_DYNAMIC_GATE <= op <= dy.LAST_DYNAMIC_GATE and (down[node] or not relevant):
+            semantics.freeze(d, state, node, dy.ALWAYS_DOWN)
         elif op == dy.DEPENDENCY and not relevant and d.node[node, dy.SLOT] >= 0:
             state[d.node[node, dy.SLOT]] = dy.MISSED
         if not relevant and d.node[node, dy.HOLDER] >= 0:

@@ -1,4 +1,8 @@
-"""Running a numbered range of trials, and summing them up."""
+"""Running a numbered range of trials, and merging the summaries of such ranges.
+
+For two samples whose means differ by δ, the sums of squared deviations combine as M = M₁ + M₂ +
+δ²·n₁·n₂/(n₁ + n₂).
+"""
 
 from __future__ import annotations
 
@@ -73,12 +77,27 @@ class Job(NamedTuple):
     def run(self, task: tuple[int, int, int]) -> Tally:
         """Run ``count`` trials from number ``first`` on, with an allowance of steps past the horizon."""
         (first, count, allowance), d = task, self.dynamics
-        workspace, results, stop = self._scene(), np.empty(count), np.require(self.stop, requirements="W")
+        workspace, results, stop = (
+            self._new_workspace(),
+            np.empty(count),
+            np.require(self.stop, requirements="W"),
+        )
         if self.rare:
-            paths = tuple(Path(self._scene()._replace(seed=workspace.seed), new_trial(d)) for _ in range(3))
-            guide = np.zeros((len(d.node) + len(d.pool) + 2, 4))
+            paths = tuple(
+                Path(self._new_workspace()._replace(seed=workspace.seed), new_trial(d)) for _ in range(3)
+            )
+            criticality = np.zeros((len(d.node) + len(d.pool) + 2, 4))
             compiled(run_rare)(
-                d, self.clocks, paths, guide, workspace.state, self.key, first, self.horizon, results, stop
+                d,
+                self.clocks,
+                paths,
+                criticality,
+                workspace.state,
+                self.key,
+                first,
+                self.horizon,
+                results,
+                stop,
             )
             return Tally(Sample.of(results))
         down = compiled(run_plain)(
@@ -86,7 +105,7 @@ class Job(NamedTuple):
         )
         return Tally(Sample.of(results), int(np.count_nonzero(results <= self.horizon)), down)
 
-    def _scene(self) -> dy.Workspace:
+    def _new_workspace(self) -> dy.Workspace:
         workspace = dy.new_workspace(self.dynamics, len(self.clocks.start))
         workspace.branch_choices[dy.MODE] = dy.RANDOM
         return workspace

@@ -1,4 +1,9 @@
-"""When each move of a component is due. Plain and rare-event simulation both step through this."""
+"""The clocks of a discrete-event simulation, which plain and rare-event simulation share.
+
+The system is a generalised semi-Markov process. Each enabled transition has a clock that runs at its rate
+factor, and is due when its cumulative hazard H reaches −log U, for U uniform on (0, 1). The first that is
+due fires.
+"""
 
 from __future__ import annotations
 
@@ -8,26 +13,29 @@ from typing import NamedTuple
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
+from ftgraph.engines import semantics
 from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.runtime.jit import jitable
+from ftgraph.engines.runtime.random import uniform
 from ftgraph.engines.simulation.hazards import age_at, hazard_by
 
-TYPE, FIRST_ROW, LAST_ROW, RISKY = range(4)  # columns of ``clock``
-EXPONENTIAL, OWN_AGE, SYSTEM_TIME, SCHEDULED = range(4)
-AGE, DUE, SPEED, CHANCE = range(4)  # columns of ``timer``
+TYPE, FIRST_ROW, LAST_ROW, TOWARDS_FAILURE = range(4)  # columns of ``clock``
+EXPONENTIAL, OWN_AGE, SYSTEM_TIME, SCHEDULED = range(4)  # the values of TYPE
+FIRST_TEST, TEST_INTERVAL = range(2)  # columns of ``table``, in the row of a SCHEDULED transition
+AGE, DUE, RATE_FACTOR, P_FIRES = range(4)  # columns of ``timer``
 
 
 class Clocks(NamedTuple):
-    """For each move: its type, its rows of ``table``, and whether it leads towards failure.
+    """For each transition: its type, its rows of ``table``, and whether it leads towards failure.
 
-    A SCHEDULED move has one row: the first test and the interval.
+    A SCHEDULED transition has one row: the first test and the interval.
     """
 
     clock: np.ndarray
     table: np.ndarray
     start: np.ndarray
-    passing: np.ndarray
-    """For each row of ``local``, whether it can be left by a move that is not risky."""
+    recovering: np.ndarray
+    """For each row of ``local``, whether it can be left by a transition that leads away from failure."""
     recovers: np.ndarray
     """For each component, whether it has such a local state."""
 
@@ -36,17 +44,20 @@ class Trial(NamedTuple):
     """What a history needs beside its workspace."""
 
     timer: np.ndarray
-    """For each move: how long it has run, the age at which it is due or -1, its speed, and room for a chance."""
+    """For each transition: how long it has run, the age at which it is due or -1, its rate factor, and its
+    probability of firing within a window."""
     entered: np.ndarray
     """The local state for which each component's timers were started, or -1."""
     running: np.ndarray
-    """The moves that have some speed."""
+    """The transitions that are enabled."""
 
 
 def new_trial(d: Dynamics) -> Trial:
     """Return room for one history."""
     return Trial(
-        np.zeros((len(d.move), 4)), np.zeros(d.components, np.int32), np.zeros(len(d.move), np.uint32)
+        np.zeros((len(d.transition), 4)),
+        np.zeros(d.components, np.int32),
+        np.zeros(len(d.transition), np.uint32),
     )
 
 
@@ -61,105 +72,116 @@ def reset(c: Clocks, workspace: Workspace, trial: Trial) -> None:
 
 @jitable
 def draw(d: Dynamics, workspace: Workspace, component: int, low: float, high: float) -> None:
-    """Draw a component's state at time 0, from part of the unit interval. The moves to up states come first."""
+    """Draw a component's state at time 0, from part of the unit interval. The transitions to up states come first."""
     row = d.node[component, dy.LOCAL] + workspace.state[component]
-    move, point = d.local[row, dy.LAST_MOVE] - 1, low + (high - low) * dy.uniform(workspace.seed)
-    while move > d.local[row, dy.FIRST_MOVE] and point >= d.numbers[move]:
-        point -= d.numbers[move]
-        move -= 1
-    workspace.state[component] = d.move[move, dy.TARGET]
+    transition, point = d.local[row, dy.TRANSITIONS_END] - 1, low + (high - low) * uniform(workspace.seed)
+    while transition > d.local[row, dy.TRANSITIONS_START] and point >= d.numbers[transition]:
+        point -= d.numbers[transition]
+        transition -= 1
+    workspace.state[component] = d.transition[transition, dy.TARGET]
 
 
 @jitable
 def list_running(d: Dynamics, workspace: Workspace, trial: Trial) -> int:
-    """Start the timers of components that have changed state, and return how many moves are running."""
-    dy.set_speeds(d, workspace)
+    """Start the timers of components that have changed state, and return how many transitions are running."""
+    semantics.set_rate_factors(d, workspace)
     timer, count = trial.timer, 0
     for component in range(d.components):
         row = d.node[component, dy.LOCAL] + workspace.state[component]
         fresh, trial.entered[component] = trial.entered[component] != row, row
-        for move in range(d.local[row, dy.FIRST_MOVE], d.local[row, dy.LAST_MOVE]):
+        for transition in range(d.local[row, dy.TRANSITIONS_START], d.local[row, dy.TRANSITIONS_END]):
             if fresh:
-                timer[move, AGE], timer[move, DUE] = 0.0, -1.0
-            timer[move, SPEED] = workspace.speed[component, d.move[move, dy.KIND]]
-            if timer[move, SPEED] > 0 and d.numbers[move] > 0:
-                trial.running[count] = move
+                timer[transition, AGE], timer[transition, DUE] = 0.0, -1.0
+            timer[transition, RATE_FACTOR] = workspace.rate_factor[
+                component, d.transition[transition, dy.KIND]
+            ]
+            if timer[transition, RATE_FACTOR] > 0 and d.numbers[transition] > 0:
+                trial.running[count] = transition
                 count += 1
     return count
 
 
 @jitable
 def hazard_within(
-    d: Dynamics, c: Clocks, trial: Trial, move: int, speed: float, now: float, span: float
+    d: Dynamics, c: Clocks, trial: Trial, transition: int, rate_factor: float, now: float, span: float
 ) -> float:
-    """Return the hazard that a move gathers over some time."""
-    kind, first, last = c.clock[move, TYPE], c.clock[move, FIRST_ROW], c.clock[move, LAST_ROW]
+    """Return the hazard that a transition accumulates over some time."""
+    kind, first, last = (
+        c.clock[transition, TYPE],
+        c.clock[transition, FIRST_ROW],
+        c.clock[transition, LAST_ROW],
+    )
     if kind == EXPONENTIAL:
-        return float(d.numbers[move] * speed * span)
-    start = trial.timer[move, AGE] if kind == OWN_AGE else now
+        return float(d.numbers[transition] * rate_factor * span)
+    start = trial.timer[transition, AGE] if kind == OWN_AGE else now
     before = hazard_by(c.table, first, last, start) if start > 0 else 0.0
     if kind == OWN_AGE:
-        return max(hazard_by(c.table, first, last, start + speed * span) - before, 0.0)
-    return speed * max(hazard_by(c.table, first, last, start + span) - before, 0.0)
+        return max(hazard_by(c.table, first, last, start + rate_factor * span) - before, 0.0)
+    return rate_factor * max(hazard_by(c.table, first, last, start + span) - before, 0.0)
 
 
 @jitable
-def time_for(d: Dynamics, c: Clocks, trial: Trial, move: int, now: float, hazard: float) -> float:
-    """Return the time that a move takes to gather some hazard."""
-    kind, first, last = c.clock[move, TYPE], c.clock[move, FIRST_ROW], c.clock[move, LAST_ROW]
-    speed = trial.timer[move, SPEED]
+def time_for(d: Dynamics, c: Clocks, trial: Trial, transition: int, now: float, hazard: float) -> float:
+    """Return the time that a transition takes to accumulate some hazard."""
+    kind, first, last = (
+        c.clock[transition, TYPE],
+        c.clock[transition, FIRST_ROW],
+        c.clock[transition, LAST_ROW],
+    )
+    rate_factor = trial.timer[transition, RATE_FACTOR]
     if kind == EXPONENTIAL:
-        return float(hazard / (d.numbers[move] * speed))
-    start = trial.timer[move, AGE] if kind == OWN_AGE else now
+        return float(hazard / (d.numbers[transition] * rate_factor))
+    start = trial.timer[transition, AGE] if kind == OWN_AGE else now
     before = hazard_by(c.table, first, last, start) if start > 0 else 0.0
-    reached = age_at(c.table, first, last, before + (hazard if kind == OWN_AGE else hazard / speed))
-    return max(reached - start, 0.0) / (speed if kind == OWN_AGE else 1.0)
+    reached = age_at(c.table, first, last, before + (hazard if kind == OWN_AGE else hazard / rate_factor))
+    return max(reached - start, 0.0) / (rate_factor if kind == OWN_AGE else 1.0)
 
 
 @jitable
-def wait_for(d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, move: int, now: float) -> float:
-    """Return the time until a move, drawing it if that has not been done."""
-    timer, kind = trial.timer, c.clock[move, TYPE]
+def wait_for(
+    d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, transition: int, now: float
+) -> float:
+    """Return the time until a transition, drawing it if that has not been done."""
+    timer, kind = trial.timer, c.clock[transition, TYPE]
     if kind == SCHEDULED:
-        if timer[move, DUE] < 0:
-            first, interval = c.table[c.clock[move, FIRST_ROW], 0], c.table[c.clock[move, FIRST_ROW], 1]
+        if timer[transition, DUE] < 0:
+            first, interval = (
+                c.table[c.clock[transition, FIRST_ROW], FIRST_TEST],
+                c.table[c.clock[transition, FIRST_ROW], TEST_INTERVAL],
+            )
             tests = max(np.floor((now - first) / interval) + 1, 0.0)
-            # A hair late, so that at the instant of a test the failure is still hidden.
-            timer[move, DUE] = (first + tests * interval) * (1 + 1e-14)
-        return max(timer[move, DUE] - now, 0.0)
-    if timer[move, DUE] < 0 or kind == SYSTEM_TIME:
-        wait = time_for(d, c, trial, move, now, -math.log(dy.uniform(workspace.seed)))
-        timer[move, DUE] = timer[move, AGE] + wait * timer[move, SPEED]
+            # Slightly late, so that at the instant of a test the failure is still hidden.
+            timer[transition, DUE] = (first + tests * interval) * (1 + 1e-14)
+        return max(timer[transition, DUE] - now, 0.0)
+    if timer[transition, DUE] < 0 or kind == SYSTEM_TIME:
+        wait = time_for(d, c, trial, transition, now, -math.log(uniform(workspace.seed)))
+        timer[transition, DUE] = timer[transition, AGE] + wait * timer[transition, RATE_FACTOR]
         return wait
-    return float(max(timer[move, DUE] - timer[move, AGE], 0.0) / timer[move, SPEED])
+    return float(max(timer[transition, DUE] - timer[transition, AGE], 0.0) / timer[transition, RATE_FACTOR])
 
 
 @jitable
-def next_move(
-    d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, running: int, now: float, skip_risky: bool
+def next_transition(
+    d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, running: int, now: float, skip_failures: bool
 ) -> tuple[int, float]:
-    """Return the first move that is due and the time until then, or -1 and infinity."""
+    """Return the first transition that is due and the time until then, or -1 and infinity."""
     chosen, soonest = -1, math.inf
     for place in range(running):
-        move = trial.running[place]
-        if not (skip_risky and c.clock[move, RISKY]):
-            wait = wait_for(d, c, workspace, trial, move, now)
+        transition = trial.running[place]
+        if not (skip_failures and c.clock[transition, TOWARDS_FAILURE]):
+            wait = wait_for(d, c, workspace, trial, transition, now)
             if wait < soonest:
-                chosen, soonest = int(move), wait
+                chosen, soonest = int(transition), wait
     return chosen, soonest
 
 
 @jitable
-def make_move(d: Dynamics, workspace: Workspace, trial: Trial, running: int, move: int, wait: float) -> None:
-    """Let time pass and make a move. The workspace then needs settling."""
+def take_transition(
+    d: Dynamics, workspace: Workspace, trial: Trial, running: int, transition: int, wait: float
+) -> None:
+    """Let time pass and take a transition. The workspace then needs settling."""
     for place in range(running):
         other = trial.running[place]
-        trial.timer[other, AGE] += wait * trial.timer[other, SPEED]
-    workspace.state[d.move[move, dy.OWNER]] = d.move[move, dy.TARGET]
-    trial.entered[d.move[move, dy.OWNER]] = -1
-
-
-@jitable
-def seed_trial(seed: np.ndarray, key: int, trial: int) -> None:
-    """Give a trial its own random stream, so that it is the same wherever it runs."""
-    seed[0] = dy.scramble(dy.scramble(np.uint64(trial) + np.uint64(1)) ^ np.uint64(key))
+        trial.timer[other, AGE] += wait * trial.timer[other, RATE_FACTOR]
+    workspace.state[d.transition[transition, dy.OWNER]] = d.transition[transition, dy.TARGET]
+    trial.entered[d.transition[transition, dy.OWNER]] = -1
