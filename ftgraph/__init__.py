@@ -31,8 +31,8 @@ from ftgraph.measures.availability import (
 )
 from ftgraph.measures.bounds import probability_bounds
 from ftgraph.measures.cut_sets import minimal_cut_sets, minimal_path_sets, prime_implicants
-from ftgraph.measures.explain import Explanation, explain
-from ftgraph.measures.failure_paths import FailurePath, failure_paths
+from ftgraph.measures.explain import explain
+from ftgraph.measures.failure_paths import failure_paths
 from ftgraph.measures.importance import fussell_vesely, importance
 from ftgraph.measures.reliability import (
     failure_density,
@@ -44,7 +44,7 @@ from ftgraph.measures.reliability import (
     unreliability,
 )
 from ftgraph.measures.safety import safety_integrity
-from ftgraph.measures.simulation import Simulation, simulate
+from ftgraph.measures.simulation import simulate
 from ftgraph.measures.states import (
     generator_matrix,
     rate_matrix,
@@ -77,8 +77,9 @@ from ftgraph.models import (
 )
 from ftgraph.reporting import report
 from ftgraph.results.estimate import Estimate
+from ftgraph.results.explanation import Explanation
 from ftgraph.results.minimal_sets import MinimalSets
-from ftgraph.results.records import FieldRates, ImportanceFactors, SafetyIntegrity
+from ftgraph.results.records import FailurePath, FieldRates, ImportanceFactors, SafetyIntegrity, Simulation
 from ftgraph.results.tables import ByComponent, ByState, Sweep
 from ftgraph.results.uncertainty import Uncertainty
 from ftgraph.studies.arrangement import arrange

@@ -3,11 +3,9 @@
 import sys
 import types
 
-from ftgraph.measures.explain import Explanation
-from ftgraph.measures.failure_paths import FailurePath
-from ftgraph.measures.simulation import Simulation
 from ftgraph.results.estimate import Estimate
-from ftgraph.results.records import FieldRates, ImportanceFactors, SafetyIntegrity
+from ftgraph.results.explanation import Explanation
+from ftgraph.results.records import FailurePath, FieldRates, ImportanceFactors, SafetyIntegrity, Simulation
 from ftgraph.results.tables import ByComponent, ByState, Sweep, as_sweep
 from ftgraph.results.uncertainty import Uncertainty
 

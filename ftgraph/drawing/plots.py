@@ -154,8 +154,10 @@ def horizon(model: Model, measure: Callable[..., Any]) -> float:
     of_state = row is not None and Question.FIRST_PASSAGE not in row.question
     guide = availability.unavailability if of_state else reliability.unreliability
 
+    by_state = measure is states.state_probabilities
+
     def curves(t: float) -> np.ndarray:
-        if measure is states.state_probabilities:
+        if by_state:
             return np.array(list(measure(model, t).values()))
         return np.array([guide(model, t)])
 

@@ -6,7 +6,7 @@ import contextlib
 import math
 import numbers
 import warnings
-from typing import Any
+from typing import overload
 
 import numpy as np
 
@@ -15,17 +15,24 @@ from ftgraph.engines.bdd.logic import Logic
 from ftgraph.engines.runtime.settings import options, progress, settings
 from ftgraph.errors import FtgraphWarning, ModelError, TooLargeError
 from ftgraph.models import MarkovChain, Model
+from ftgraph.results.values import FloatArray, Time, Times, float_or_array
 from ftgraph.solvers.base import stacked_probabilities
 from ftgraph.solvers.builder import SolverBuilder
 from ftgraph.solvers.plan import Question
-from ftgraph.solvers.query import Query, answer
+from ftgraph.solvers.query import Query
 
 _SMALL_BUDGET = 4_000_000
 """The nodes that the exact method gets first, and the fewest that the bounds get."""
 _ROUNDING = 1e-10
 
 
-def probability_bounds(m: Model, t: Any = None, rtol: float = 0.01) -> tuple[Any, Any]:
+@overload
+def probability_bounds(m: Model, t: Time = None, rtol: float = 0.01) -> tuple[float, float]: ...
+@overload
+def probability_bounds(m: Model, t: Times, rtol: float = 0.01) -> tuple[FloatArray, FloatArray]: ...
+def probability_bounds(
+    m: Model, t: Time | Times = None, rtol: float = 0.01
+) -> tuple[float | FloatArray, float | FloatArray]:
     """Return ``(low, high)``, between which `top_event_probability` is sure to lie, however large the tree.
 
     The bounds tighten until ``high - low <= rtol * low``. If the budget of nodes ends first, a warning says so, and
@@ -47,18 +54,18 @@ def probability_bounds(m: Model, t: Any = None, rtol: float = 0.01) -> tuple[Any
     if not (isinstance(rtol, numbers.Real) and rtol >= 0):
         raise ModelError(f"rtol is {rtol!r}, but must be a number from 0, such as 0.01.")
     query, exact = Query(m), None
-    setbacks = [] if isinstance(m, MarkovChain) else [TooLargeError]
-    with contextlib.suppress(*setbacks), options(max_nodes=min(settings().max_nodes, _SMALL_BUDGET)):
+    tolerated = [] if isinstance(m, MarkovChain) else [TooLargeError]
+    with contextlib.suppress(*tolerated), options(max_nodes=min(settings().max_nodes, _SMALL_BUDGET)):
         exact = query.probabilities(query.times(t))[0]
     if exact is not None:
         low = high = exact
     else:
         with options(max_nodes=max(settings().max_nodes, _SMALL_BUDGET)):
             low, high = _bounded(query, t, rtol)
-    return answer(low * (1 - _ROUNDING)), answer(np.minimum(high * (1 + _ROUNDING), 1.0))
+    return float_or_array(low * (1 - _ROUNDING)), float_or_array(np.minimum(high * (1 + _ROUNDING), 1.0))
 
 
-def _bounded(query: Query, t: Any, rtol: float) -> np.ndarray:
+def _bounded(query: Query, t: Time | Times, rtol: float) -> np.ndarray:
     builder = SolverBuilder(Question.STATE)
     plan = builder.planner.plan(query.compiled.system)
     solvers = list(map(builder.for_module, plan.modules))

@@ -4,16 +4,10 @@ from __future__ import annotations
 
 from ftgraph.errors import ConversionError, TooLargeError
 from ftgraph.models import Model
+from ftgraph.results.explanation import Explanation
 from ftgraph.solvers.compiled import compiled_once
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
-
-
-class Explanation(str):
-    """Text that shows as it is at the prompt."""
-
-    def __repr__(self) -> str:
-        return str(self)
 
 
 def explain(m: Model) -> Explanation:

@@ -6,7 +6,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,16 +16,9 @@ from ftgraph.engines.runtime.settings import settings
 from ftgraph.errors import ModelError, TooLargeError
 from ftgraph.measures.states import constant_rates
 from ftgraph.models import MarkovChain, Model
+from ftgraph.results.records import FailurePath
 
 _DEFAULT = "fg.mttf's default method, which gets the same sum for an acyclic chain in one pass and also solves cycles"
-
-
-class FailurePath(NamedTuple):
-    """The states from the start to the first down one, the chance of going that way, and the mean time it takes."""
-
-    states: tuple[Any, ...]
-    probability: float
-    duration: float
 
 
 class _Paths:
@@ -41,9 +34,9 @@ class _Paths:
             raise ModelError(f"State {name!r} lies on a cycle, so the paths never end. Use {_DEFAULT}.", name)
         exits, starts = chain.exits().tolist(), chain.starts.tolist()
         targets, rates = chain.targets.tolist(), chain.rates.tolist()
-        self.stay = [1 / total if total else 0.0 for total in exits]
+        self.sojourn = [1 / total if total else 0.0 for total in exits]
         self.jumps: dict[int, list[tuple[float, float, int]]] = {}
-        """State → (chance of the likeliest path through a jump, chance of the jump, its target), best first."""
+        """State → (probability of the likeliest path through a jump, that of the jump, its target), best first."""
         best: dict[int, float] = {}
         count: dict[int, int] = {}
         safe: dict[int, bool] = {}
@@ -57,7 +50,7 @@ class _Paths:
                     (rates[at] / exits[state], targets[at]) for at in range(starts[state], starts[state + 1])
                 ]
             down = state >= 0 and bool(chain.down_mask[state])
-            jumps = [(chance * best[target], chance, target) for chance, target in choices if count[target]]
+            jumps = [(branch * best[target], branch, target) for branch, target in choices if count[target]]
             self.jumps[state] = sorted(jumps, key=lambda jump: -jump[0])
             best[state] = self.jumps[state][0][0] if jumps else float(down)
             count[state] = down + sum(count[target] for _, target in choices)
@@ -65,25 +58,25 @@ class _Paths:
         self.count, self.may_survive = count[-1], safe[-1]
 
     def __iter__(self) -> Iterator[FailurePath]:
-        """Follow the likeliest way on from the best turning not yet taken, and note the turnings passed."""
+        """Best-first search: complete the likeliest path in the queue, and queue the next best branch at each state."""
         serial = itertools.count()
-        turnings: list[Any] = [(0.0, 0, (), 1.0, 0)] if self.count else []
-        while turnings:
-            _, _, trail, probability, choice = heapq.heappop(turnings)
-            while jumps := self.jumps[trail[0] if trail else -1]:
+        queue: list[Any] = [(0.0, 0, (), 1.0, 0)] if self.count else []
+        while queue:
+            _, _, prefix, probability, choice = heapq.heappop(queue)
+            while jumps := self.jumps[prefix[0] if prefix else -1]:
                 if choice + 1 < len(jumps):
                     heapq.heappush(
-                        turnings,
-                        (-probability * jumps[choice + 1][0], next(serial), trail, probability, choice + 1),
+                        queue,
+                        (-probability * jumps[choice + 1][0], next(serial), prefix, probability, choice + 1),
                     )
-                _, chance, target = jumps[choice]
-                trail, probability, choice = (target, trail), probability * chance, 0
+                _, branch, target = jumps[choice]
+                prefix, probability, choice = (target, prefix), probability * branch, 0
             states = []
-            while trail:
-                state, trail = trail
+            while prefix:
+                state, prefix = prefix
                 states.append(state)
             names = tuple(self.names[state] for state in reversed(states))
-            yield FailurePath(names, probability, math.fsum(self.stay[state] for state in states))
+            yield FailurePath(names, probability, math.fsum(self.sojourn[state] for state in states))
 
 
 def failure_paths(m: Model) -> Iterator[FailurePath]:

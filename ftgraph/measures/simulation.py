@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 import math
 import numbers
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -20,7 +19,7 @@ from ftgraph.errors import FtgraphWarning, ModelError, TooLargeError, check_choi
 from ftgraph.models import Model
 from ftgraph.models.expressions.parameters import POSITIVE, check_quantity, is_count
 from ftgraph.results.estimate import Estimate
-from ftgraph.results.tables import Columns, Record, estimate_columns
+from ftgraph.results.records import Simulation
 from ftgraph.solvers.monte_carlo import build_clocks, simulated_system
 from ftgraph.solvers.query import Query
 
@@ -30,22 +29,6 @@ _FEW = 100
 _TAIL = 0.025
 _ALLOWANCE, _ALLOWANCE_WITHOUT_TIME = 2_000, 100_000
 """The steps, on average, for which a trial is followed past the time asked about."""
-
-
-@dataclasses.dataclass(frozen=True)
-class Simulation(Record):
-    """The result of `simulate`. Each measure is an `Estimate` with a 95% interval, or None if it was not found."""
-
-    mttf: Estimate | None
-    unreliability: Estimate | None
-    unavailability: Estimate | None
-    time: float | None
-    trials: int
-    seed: int
-
-    def to_dict(self) -> Columns:
-        """Return the columns ``measure``, ``value``, ``low`` and ``high``."""
-        return estimate_columns(self._asdict())
 
 
 def simulate(
@@ -148,7 +131,7 @@ def simulate(
     return result(tally)
 
 
-def trial_count(trials: Any, default: int) -> int:
+def trial_count(trials: float | None, default: int) -> int:
     """Return a number of trials, which may be written as 1e6."""
     if trials is None:
         return default
@@ -157,7 +140,7 @@ def trial_count(trials: Any, default: int) -> int:
     return int(float(trials))
 
 
-def checked_seed(seed: Any) -> int:
+def checked_seed(seed: int | None) -> int:
     """Return a seed, drawing one if none is given."""
     if seed is None:
         return int(np.random.default_rng().integers(2**32))
@@ -166,7 +149,7 @@ def checked_seed(seed: Any) -> int:
     return int(seed)
 
 
-def _horizon(query: Query, t: Any, time_independent: bool) -> float | None:
+def _horizon(query: Query, t: float | None, time_independent: bool) -> float | None:
     if t is None and query.model.graph.get("mission_time") is None:
         return 0.0 if time_independent else None
     time = query.times(t)
@@ -175,7 +158,7 @@ def _horizon(query: Query, t: Any, time_independent: bool) -> float | None:
     return float(time)
 
 
-def _tallies(job: Job, limit: int, allowance: int, executor: Any) -> Any:
+def _tallies(job: Job, limit: int, allowance: int, executor: Any) -> Generator[Tally, None, None]:
     """Yield the running total after each batch. The batches do not depend on who runs them."""
     total = Tally()
 

@@ -1,9 +1,9 @@
-"""Questions that only a state graph can answer."""
+"""Questions that apply only to a Markov chain."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
@@ -15,10 +15,14 @@ from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, chec
 from ftgraph.models.markov_chain import check_whole
 from ftgraph.models.validation import check_chain
 from ftgraph.results.tables import ByState
+from ftgraph.results.values import FloatArray, Time, Times, float_or_array
 from ftgraph.solvers.markov import Solution
 from ftgraph.solvers.plan import Question
-from ftgraph.solvers.query import Query, answer, as_times
+from ftgraph.solvers.query import Query, as_times
 from ftgraph.statespace.from_graph import graph_arrays
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 def constant_rates(
@@ -38,7 +42,11 @@ def constant_rates(
     return rates.chain._replace(rates=rates.chain.rates * factors[rates.term_of])
 
 
-def state_probabilities(c: MarkovChain, t: Any = None) -> dict[Any, Any]:
+@overload
+def state_probabilities(c: MarkovChain, t: Time = None) -> ByState[float]: ...
+@overload
+def state_probabilities(c: MarkovChain, t: Times) -> ByState[FloatArray]: ...
+def state_probabilities(c: MarkovChain, t: Time | Times = None) -> ByState:
     """Return the probability of each state at time t.
 
     Parameters
@@ -63,12 +71,12 @@ def state_probabilities(c: MarkovChain, t: Any = None) -> dict[Any, Any]:
     times = query.times(t)
     solution = Solution(graph_arrays(c, query.parameters), query.parameters, lambda chain: np.array)
     rows = np.minimum(solution.at(times.ravel()), 1.0).reshape(-1, len(c))
-    found = ByState(zip(c, (answer(column.reshape(times.shape)) for column in rows.T), strict=True))
+    found = ByState(zip(c, (float_or_array(column.reshape(times.shape)) for column in rows.T), strict=True))
     found.times = times
     return found
 
 
-def steady_state(c: MarkovChain) -> dict[Any, float]:
+def steady_state(c: MarkovChain) -> ByState[float]:
     """Return the limit of each state's probability. For a reducible chain it depends on the initial distribution.
 
     Examples
@@ -81,7 +89,7 @@ def steady_state(c: MarkovChain) -> dict[Any, float]:
     return state_probabilities(c, math.inf)
 
 
-def rate_matrix(c: MarkovChain, t: float | None = None) -> Any:
+def rate_matrix(c: MarkovChain, t: float | None = None) -> csr_array:
     """Return the rates as a scipy sparse array, in node order: row i, column j leads from i to j.
 
     Parameters
@@ -98,7 +106,7 @@ def rate_matrix(c: MarkovChain, t: float | None = None) -> Any:
     return constant_rates(c, "rate_matrix without t", t=t).matrix(sparse=True).sorted_indices()
 
 
-def generator_matrix(c: MarkovChain, t: float | None = None) -> Any:
+def generator_matrix(c: MarkovChain, t: float | None = None) -> csr_array:
     """Return Q: the `rate_matrix` with minus each row's sum on its diagonal.
 
     Examples
@@ -112,7 +120,7 @@ def generator_matrix(c: MarkovChain, t: float | None = None) -> Any:
     return (chain.matrix(sparse=True) - sparse.diags_array(chain.exits())).tocsr().sorted_indices()
 
 
-def transition_matrix(c: MarkovChain, dt: float, first_order: bool = False) -> np.ndarray:
+def transition_matrix(c: MarkovChain, dt: float, first_order: bool = False) -> FloatArray:
     """Return the probabilities of going from each state to each other in a time step, as a dense array.
 
     Parameters
@@ -144,7 +152,13 @@ def transition_matrix(c: MarkovChain, dt: float, first_order: bool = False) -> n
     return np.asarray(chain.dense() * dt + np.diag(1 - exits * dt))
 
 
-def short_time_unreliability(c: MarkovChain, t: Any = None) -> tuple[Any, Any]:
+@overload
+def short_time_unreliability(c: MarkovChain, t: Time = None) -> tuple[float, float]: ...
+@overload
+def short_time_unreliability(c: MarkovChain, t: Times) -> tuple[FloatArray, FloatArray]: ...
+def short_time_unreliability(
+    c: MarkovChain, t: Time | Times = None
+) -> tuple[float | FloatArray, float | FloatArray]:
     """Return the textbook estimate of the unreliability at a short time, and a bound on its error.
 
     A path of N transitions adds (∏ rates)·t^N/N! to the estimate, and that times (∑ exit rates)·t/(N + 1) to the
@@ -171,4 +185,4 @@ def short_time_unreliability(c: MarkovChain, t: Any = None) -> tuple[Any, Any]:
             results[:, column] += weight[down].sum(), spent[down].sum() * time / (length + 1)
             length += 1
             weight, spent = (incoming @ (each * (time / length)) for each in (weight, spent + weight * exits))
-    return answer(results[0].reshape(times.shape)), answer(results[1].reshape(times.shape))
+    return float_or_array(results[0].reshape(times.shape)), float_or_array(results[1].reshape(times.shape))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Generic, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
@@ -54,3 +54,27 @@ class FieldRates(NamedTuple):
 
     def _repr_html_(self) -> str:
         return html_table(self.to_dict())
+
+
+@dataclasses.dataclass(frozen=True)
+class Simulation(Record):
+    """The result of `simulate`. Each measure is an `Estimate` with a 95% interval, or None if it was not found."""
+
+    mttf: Estimate | None
+    unreliability: Estimate | None
+    unavailability: Estimate | None
+    time: float | None
+    trials: int
+    seed: int
+
+    def to_dict(self) -> Columns:
+        """Return the columns ``measure``, ``value``, ``low`` and ``high``."""
+        return estimate_columns(self._asdict())
+
+
+class FailurePath(NamedTuple):
+    """The states from the start to the first down one, the probability of that path, and its mean duration."""
+
+    states: tuple[Any, ...]
+    probability: float
+    duration: float

@@ -106,8 +106,3 @@ class Query:
             if times.size
             else times
         )
-
-
-def answer(values: np.ndarray) -> Any:
-    """Return a float for a single time, and otherwise an array."""
-    return np.array(values) if values.ndim else float(values)

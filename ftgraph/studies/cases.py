@@ -16,12 +16,12 @@ from ftgraph.models.graph_access import attributes_of, predecessors_of, successo
 from ftgraph.solvers.batch import Batch
 from ftgraph.solvers.compiled import Variant, compiled_once
 
-Measure = Callable[[Any], Any]
+MeasureFunction = Callable[[Any], Any]
 _TASKS = 32
 
 
 def evaluate_cases(
-    model: Model, measure: Measure, cases: Mapping[str, np.ndarray], executor: Any = None
+    model: Model, measure: MeasureFunction, cases: Mapping[str, np.ndarray], executor: Any = None
 ) -> np.ndarray:
     """Return the measure for each case. Case i takes value i of each parameter."""
     if not callable(measure):
@@ -47,7 +47,7 @@ def evaluate_cases(
 
 def _evaluate(
     model: Model,
-    measure: Measure,
+    measure: MeasureFunction,
     cases: Mapping[str, np.ndarray],
     report: Callable[[float], None] = lambda done: None,
 ) -> list[Any]:

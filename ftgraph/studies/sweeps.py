@@ -13,10 +13,10 @@ from ftgraph.models import Model, validate
 from ftgraph.models.expressions.parameters import FINITE, check_quantity
 from ftgraph.results.tables import Sweep, as_sweep, grid
 from ftgraph.solvers.compiled import Variant, compiled_once
-from ftgraph.studies.cases import Measure, evaluate_cases, fixed_copy, view_with
+from ftgraph.studies.cases import MeasureFunction, evaluate_cases, fixed_copy, view_with
 
 
-def sweep(m: Model, measure: Measure, values: Mapping[str, Any], executor: Any = None) -> Sweep:
+def sweep(m: Model, measure: MeasureFunction, values: Mapping[str, Any], executor: Any = None) -> Sweep:
     """Return a measure for every combination of some parameters' values. The structure is compiled once.
 
     Parameters
@@ -54,7 +54,9 @@ def sweep(m: Model, measure: Measure, values: Mapping[str, Any], executor: Any =
     return as_sweep(results.reshape(*map(len, axes.values()), *results.shape[1:]), axes)
 
 
-def solve_for(m: Model, parameter: str, measure: Measure, target: float, bracket: Sequence[float]) -> float:
+def solve_for(
+    m: Model, parameter: str, measure: MeasureFunction, target: float, bracket: Sequence[float]
+) -> float:
     """Return the value of a parameter at which a measure meets a target.
 
     Parameters

@@ -12,7 +12,7 @@ from ftgraph.measures.simulation import checked_seed, trial_count
 from ftgraph.models import Model, validate
 from ftgraph.models.expressions.parameters import is_distribution
 from ftgraph.results.uncertainty import Uncertainty
-from ftgraph.studies.cases import Measure, evaluate_cases
+from ftgraph.studies.cases import MeasureFunction, evaluate_cases
 
 DEFAULT_TRIALS = 1000
 
@@ -46,10 +46,20 @@ def uncertainty(
 ) -> Uncertainty[float]: ...
 @overload
 def uncertainty(
-    m: Model, measure: Measure, *, trials: int | None = None, seed: int | None = None, executor: Any = None
+    m: Model,
+    measure: MeasureFunction,
+    *,
+    trials: int | None = None,
+    seed: int | None = None,
+    executor: Any = None,
 ) -> Uncertainty[Any]: ...
 def uncertainty(
-    m: Model, measure: Measure, *, trials: int | None = None, seed: int | None = None, executor: Any = None
+    m: Model,
+    measure: MeasureFunction,
+    *,
+    trials: int | None = None,
+    seed: int | None = None,
+    executor: Any = None,
 ) -> Uncertainty:
     """Return the distribution of a measure when the parameters are drawn from theirs, by Latin hypercube sampling.
 
