@@ -8,7 +8,7 @@ from typing import Any
 from ftgraph.convert.to_tree import to_fault_tree
 from ftgraph.engines.runtime.trampoline import Call, unwind
 from ftgraph.errors import ConversionError
-from ftgraph.lowering.lower import numbered_definitions, transcribe
+from ftgraph.lowering.lower import gate_rank, numbered_definitions, transcribe
 from ftgraph.lowering.nodes import (
     Constant,
     Constraint,
@@ -108,7 +108,7 @@ class _Builder:
         if isinstance(node, CountingGate):
             attributes: dict[str, Any] = {"k": len(node.inputs) - node.low + 1}
         else:
-            attributes = {"gate": node.kind, **node.keywords}
+            attributes = {"gate": node.kind, **node.keywords, **gate_rank(self.system, node.name)}
         switch = branches.pop() if isinstance(node, SpareGate) and node.has_switch else None
         return self.wiring.gather(start, branches, attributes, switch)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ftgraph.convert.from_chain import tree_of_chain
 from ftgraph.lowering.gate_builder import without_networks
-from ftgraph.lowering.lower import numbered_definitions, transcribe
+from ftgraph.lowering.lower import gate_rank, numbered_definitions, transcribe
 from ftgraph.lowering.nodes import Constant, Event, Leaf, SpareGate, is_users_name
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model, validate
 from ftgraph.models.base import settings_of, unsupported_kind
@@ -65,6 +65,7 @@ def _tree_of_diagram(diagram: BlockDiagram) -> FaultTree:
             inputs = _distinct(tree, [names[child] for child in node.inputs])
             switch = {"switch": inputs.pop()} if isinstance(node, SpareGate) and node.has_switch else {}
             tree.add_gate(names[index], node.kind, inputs, **node.keywords, **switch)
+            tree.nodes[names[index]].update(gate_rank(system, node.name))
     if isinstance(system.nodes[system.top], Leaf) and len(tree) > 1:
         tree.top = names[system.top]
     return tree

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import dataclasses
 import itertools
 import math
@@ -27,6 +28,10 @@ def with_common_causes(system: System) -> System:
     if not causes:
         return system
     events: dict[Hashable, int] = {}
+    members = collections.defaultdict(list)
+    for index, own in causes.items():
+        for cause in own:
+            members[cause.name].append(system.nodes[index].name)
 
     def expand(copy: System, index: int, node: Node) -> int | None:
         if index not in causes:
@@ -34,8 +39,7 @@ def with_common_causes(system: System) -> System:
         for cause in causes[index]:
             if cause.name not in events:
                 events[cause.name] = copy.add(cause)
-                rank, serial = copy.priority[node.name][:2]
-                copy.priority.setdefault(cause.name, (rank, serial, len(events)))
+                copy.priority[cause.name] = _priority([system.priority[name] for name in members[cause.name]])
         return copy.add_gate("or", [events[cause.name] for cause in causes[index]], node.name)
 
     expanded = system.rewritten(expand)
@@ -51,6 +55,12 @@ def with_common_causes(system: System) -> System:
         if not isinstance(rule, CommonCause)
     ]
     return expanded
+
+
+def _priority(members: list[tuple[float, ...]]) -> tuple[float, ...]:
+    """Return a cause's place in the queue for a crew: just after its most urgent member, smaller causes first."""
+    first, *others = sorted(members)
+    return (*first, len(others), *itertools.chain(*others)) if others else first
 
 
 def _causes(system: System) -> dict[int, list[Event]]:

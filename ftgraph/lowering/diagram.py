@@ -20,20 +20,22 @@ from ftgraph.lowering.nodes import Event, Network, make_gate
 from ftgraph.lowering.system import System
 from ftgraph.models import BlockDiagram
 from ftgraph.models.block_diagram import terminals
-from ftgraph.models.gates import gate_data, ordered_inputs
+from ftgraph.models.gates import KINDS, gate_data, ordered_inputs
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
+from ftgraph.models.order import rank_number
 
 _SPECIAL_ATTRIBUTES = frozenset(["component", "gate", "k"])
 
 
 def add_diagram(
     system: System, diagram: BlockDiagram, definitions: Mapping[Any, Mapping[str, Any]], laws: LawReader
-) -> int:
-    """Add a diagram's components and gates to a System, and return the top."""
+) -> tuple[int, dict[Any, Mapping[str, Any]]]:
+    """Add a diagram's components and gates to a System. Return the top, and the attributes of each spare gate."""
     events = {
         name: system.add(Event(laws(name, attributes), name)) for name, attributes in definitions.items()
     }
-    return int(unwind(_Connectivity(GateBuilder(system), diagram, events).whole()))
+    connectivity = _Connectivity(GateBuilder(system), diagram, events)
+    return int(unwind(connectivity.whole())), connectivity.ranked
 
 
 def _dominators(diagram: BlockDiagram, source: Any) -> dict[Any, Any]:
@@ -77,6 +79,7 @@ class _Connectivity:
         self.cyclic = not self._dominate_acyclic()
         if self.cyclic:
             self._dominate_cyclic()
+        self.ranked: dict[Any, Mapping[str, Any]] = {}
         self.reached: dict[tuple[Any, Any], int] = {}
 
     def _dominate_acyclic(self) -> bool:
@@ -187,7 +190,13 @@ class _Connectivity:
             raise ModelError(
                 f"Load-sharing junction {name!r} has one branch. Give it more, or drop it.", name
             )
-        return self.gates.add(make_gate(gate, branches, name, gate_data(attributes), switch is not None))
+        index = self.gates.add(make_gate(gate, branches, name, gate_data(attributes), switch is not None))
+        if KINDS[gate].ranked:
+            # Equal junctions become one gate, which has the rank of the earliest.
+            merged = self.gates.system.nodes[index].name
+            candidates = self.ranked.get(merged, attributes), attributes
+            self.ranked[merged] = min(candidates, key=lambda each: rank_number(each, "serial") or 0)
+        return index
 
     def _mesh(self, goal: Any) -> Call:
         """Return the node that is down when no way through a part with cycles leads to ``goal``."""

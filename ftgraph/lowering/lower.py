@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import math
 import warnings
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable
 from typing import Any, NamedTuple
 
 from ftgraph.errors import FtgraphWarning, some
 from ftgraph.lowering.common_cause import with_common_causes
 from ftgraph.lowering.diagram import add_diagram
 from ftgraph.lowering.laws import LawReader
+from ftgraph.lowering.order import Definitions, component_ranks, rank_gates, warn_of_open_order
 from ftgraph.lowering.spares import mark_active_spares
 from ftgraph.lowering.system import System
-from ftgraph.lowering.tree import add_tree, event_definitions
+from ftgraph.lowering.tree import add_tree, event_definitions, ranked_gates
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import unsupported_kind
 from ftgraph.models.block_diagram import component_definitions
@@ -22,8 +22,6 @@ from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.graph_access import predecessors_of
 from ftgraph.models.lifetimes import Lifetime
 
-Definitions = Mapping[Any, Mapping[str, Any]]
-
 
 class Transcript(NamedTuple):
     """A model node for node, with its common-cause groups still as constraints."""
@@ -31,12 +29,14 @@ class Transcript(NamedTuple):
     system: System
     definitions: Definitions
     """The attributes of each component."""
+    ranked_gates: Definitions
+    """The attributes of each spare gate and dependency."""
     unattached: Collection[Any]
     """The components that look forgotten if they turn out to have no effect."""
     unattached_place: str
 
     def pruned(self, system: System | None = None) -> System:
-        """Drop what cannot affect the top, from this System or one made from it, and warn of what looks forgotten."""
+        """Drop what cannot affect the top, from this System or one made from it, and warn of what is doubtful."""
         whole = system or self.system
         pruned = whole.pruned()
         if pruned is not whole:
@@ -44,6 +44,7 @@ class Transcript(NamedTuple):
             if unused := [name for name in self.unattached if name not in kept]:
                 message = f"Left out, being {self.unattached_place}: {some(unused)}."
                 warnings.warn(message, FtgraphWarning, stacklevel=2)
+        warn_of_open_order(pruned, self.definitions, self.ranked_gates)
         return pruned
 
     def lowered(self) -> System:
@@ -68,37 +69,35 @@ def transcribe(model: Model, parameters: Parameters | None = None) -> Transcript
         crews=model.graph.get("repair_crews"), stops_when_down=bool(model.graph.get("stops_when_down"))
     )
     definitions: Definitions
+    gates: Definitions
     match model:
         case FaultTree():
             definitions, gates_over = event_definitions(model), predecessors_of(model)
-            system.outputs = (add_tree(system, model, laws),)
+            top, gates = add_tree(system, model, laws), ranked_gates(model)
             unattached, place = [name for name in definitions if not gates_over[name]], "under no gate"
         case BlockDiagram():
             definitions = component_definitions(model)
-            system.outputs = (add_diagram(system, model, definitions, laws),)
+            top, gates = add_diagram(system, model, definitions, laws)
             unattached, place = list(definitions), "on no way from the source to the sink"
         case _:
             raise unsupported_kind(model, "This analysis")
-    system.priority = _priorities(definitions)
-    return Transcript(system, definitions, unattached, place)
-
-
-def _priorities(definitions: Definitions) -> dict[Hashable, tuple[float, ...]]:
-    serials = {name: attributes.get("serial", math.inf) for name, attributes in definitions.items()}
-    if len(set(serials.values()) - {math.inf}) < len(serials):
-        serials = {name: serial for serial, name in enumerate(sorted(serials, key=serials.__getitem__), 1)}
-    return {
-        name: (serial if (given := definitions[name].get("priority")) is None else given, serial)
-        for name, serial in serials.items()
-    }
+    system.outputs, system.priority = (top,), component_ranks(definitions)
+    if gates:
+        rank_gates(system, gates)
+    return Transcript(system, definitions, gates, unattached, place)
 
 
 def numbered_definitions(definitions: Definitions, system: System) -> dict[Any, dict[str, Any]]:
     """Return the definition of each of a system's events, in order, for a conversion to carry over."""
     found = {}
-    for event in system.events().values():
+    expanded = any(law.common for law in system.laws())
+    for place, event in enumerate(system.events().values(), 1):
         name, law = event.name, event.law
         found[name] = definition_of(definitions.get(name, {})) | {"serial": system.priority[name][1]}
+        if expanded:
+            # A common cause has a place between two serials, so all are counted afresh.
+            found[name]["serial"] = place
+            found[name].pop("priority", None)
         if law.group is not None:
             # Only a chain asks for these, and it has refused whatever is not a rate or a hazard.
             found[name].pop("lifetime", None)
@@ -106,3 +105,11 @@ def numbered_definitions(definitions: Definitions, system: System) -> dict[Any, 
             own = {"probability": law.probability, "rate": rate, "repair_rate": law.repair_rate}
             found[name] |= {key: value for key, value in own.items() if value is not None}
     return found
+
+
+def gate_rank(system: System, name: Hashable) -> dict[str, Any]:
+    """Return the attributes by which a converted spare gate keeps its place among those that share a unit."""
+    if name not in system.gate_priority:
+        return {}
+    place = sum(rank <= system.gate_priority[name] for rank in system.gate_priority.values())
+    return {"priority": place, "serial": place}

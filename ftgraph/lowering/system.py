@@ -35,6 +35,8 @@ class System:
     constraints: list[Constraint] = dataclasses.field(default_factory=list)
     priority: dict[Hashable, tuple[float, ...]] = dataclasses.field(default_factory=dict)
     """Component → its place in the queue for a crew, lowest first."""
+    gate_priority: dict[Hashable, tuple[float, ...]] = dataclasses.field(default_factory=dict)
+    """Dependency, or spare gate that shares a unit → its place among those of its kind, lowest first."""
     crews: int | None = None
     stops_when_down: bool = False
 
@@ -77,6 +79,19 @@ class System:
     def dependencies(self) -> list[Dependency]:
         """Return the functional dependencies, in order."""
         return [rule for rule in self.constraints if isinstance(rule, Dependency)]
+
+    def competing_spare_gates(self) -> list[list[int]]:
+        """Return, for each unit that several spare gates share, those gates."""
+        claimants = collections.defaultdict(list)
+        for index, gate in self.of_type(SpareGate).items():
+            for unit in dict.fromkeys(gate.units):
+                claimants[unit].append(index)
+        return [gates for gates in claimants.values() if len(gates) > 1]
+
+    def claim_order(self) -> list[int]:
+        """Return the spare gates that share a unit, in the order in which they may claim one."""
+        competing = {index for gates in self.competing_spare_gates() for index in gates}
+        return sorted(competing, key=lambda index: self.gate_priority[self.nodes[index].name])
 
     def below(self, roots: Iterable[int]) -> set[int]:
         """Return some nodes and everything under them."""
@@ -138,7 +153,13 @@ class System:
 
     def signature(self) -> Hashable:
         """Return a value that systems share if they differ only in their names."""
-        return tuple(self.nodes), tuple(self.constraints), self.outputs, tuple(self.queued())
+        return (
+            tuple(self.nodes),
+            tuple(self.constraints),
+            self.outputs,
+            tuple(self.queued()),
+            tuple(self.claim_order()),
+        )
 
     def pruned(self) -> System:
         """Return the system without whatever cannot affect its outputs."""

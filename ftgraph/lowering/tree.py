@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import collections
 from typing import Any
 
 from ftgraph.lowering.laws import LawReader
@@ -11,8 +10,8 @@ from ftgraph.lowering.system import System
 from ftgraph.models import FaultTree
 from ftgraph.models.components import is_component
 from ftgraph.models.fault_tree import gate_inputs
-from ftgraph.models.gates import CONSTRAINTS, gate_data
-from ftgraph.models.graph_access import attributes_of, successors_of
+from ftgraph.models.gates import CONSTRAINTS, KINDS, gate_data
+from ftgraph.models.graph_access import attributes_of
 
 
 def event_definitions(tree: FaultTree) -> dict[Any, dict[str, Any]]:
@@ -25,12 +24,22 @@ def event_definitions(tree: FaultTree) -> dict[Any, dict[str, Any]]:
     }
 
 
+def ranked_gates(tree: FaultTree) -> dict[Any, dict[str, Any]]:
+    """Return the attributes of each spare gate and dependency."""
+    nodes = attributes_of(tree).items()
+    return {
+        name: attributes
+        for name, attributes in nodes
+        if "gate" in attributes and KINDS[attributes["gate"]].ranked
+    }
+
+
 def add_tree(system: System, tree: FaultTree, laws: LawReader) -> int:
     """Add a tree's nodes and return the top. They go in depth first, so that subtrees of one shape come out alike."""
     nodes, top = attributes_of(tree), tree.top
     index: dict[Any, int] = {}
     opened: dict[Any, tuple[list[Any], bool]] = {}
-    pending = [*_competing_spare_gates(tree), top, *nodes][::-1]
+    pending = [top, *nodes][::-1]
     while pending:
         name = pending.pop()
         if name in index:
@@ -56,11 +65,3 @@ def add_tree(system: System, tree: FaultTree, laws: LawReader) -> int:
             else:
                 index[name] = system.add(make_gate(kind, inputs, name, gate_data(attributes), has_switch))
     return index[top]
-
-
-def _competing_spare_gates(tree: FaultTree) -> list[Any]:
-    """Return the spare gates that share an input. Of two that claim it at once, the earlier gets it."""
-    inputs = successors_of(tree)
-    gates = [name for name, attributes in attributes_of(tree).items() if attributes.get("gate") == "spare"]
-    claims = collections.Counter(unit for gate in gates for unit in inputs[gate])
-    return [gate for gate in gates if any(claims[unit] > 1 for unit in inputs[gate])]

@@ -119,14 +119,17 @@ class Model(_DiGraph):
                 f"stops_when_down is {self.graph['stops_when_down']!r}, but must be True or False."
             )
 
-    def _next_serial(self) -> int:
+    def _next_serial(self, gate: str | None = None) -> int:
+        """Return the serial of a new component, or of a new gate of some kind."""
         # Copies lose instance attributes, so the count is found again when it is missing.
-        if "_serial" not in self.__dict__:
-            self._serial: int = max(
-                (node.get("serial", 0) for node in attributes_of(self).values()), default=0
+        counts: dict[str | None, int] = self.__dict__.setdefault("_serials", {})
+        if gate not in counts:
+            serials = (
+                node.get("serial") for node in attributes_of(self).values() if node.get("gate") == gate
             )
-        self._serial += 1
-        return self._serial
+            counts[gate] = max((serial or 0 for serial in serials if is_count(serial)), default=0)
+        counts[gate] += 1
+        return counts[gate]
 
 
 def unsupported_kind(model: object, operation: str) -> ModelError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
@@ -193,6 +194,8 @@ def component_definitions(diagram: BlockDiagram) -> dict[Any, Mapping[str, Any]]
         elif is_component(attributes):
             definitions[name] = attributes
     for component, blocks in shown_by.items():
+        # The block that has the component's name defines it, and otherwise the one that was added first.
+        blocks.sort(key=lambda name: (name != component, nodes[name].get("serial", math.inf)))
         defining = [nodes[name] for name in blocks if is_component(nodes[name])]
         if component in definitions and len(defining) > 1:
             # What relabel_nodes leaves when it gives a block the old name of a repeated component.

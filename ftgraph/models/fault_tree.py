@@ -11,7 +11,16 @@ from ftgraph.errors import ModelError, some, suggestion
 from ftgraph.models.base import Model, check_keywords
 from ftgraph.models.components import is_component, new_definition
 from ftgraph.models.expressions.syntax import Quantity
-from ftgraph.models.gates import CONSTRAINTS, GATES, KINDS, check_gate, check_kind, ordered_inputs
+from ftgraph.models.gates import (
+    CONSTRAINTS,
+    GATES,
+    KINDS,
+    builder_keywords,
+    check_gate,
+    check_kind,
+    check_priority,
+    ordered_inputs,
+)
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 
 
@@ -81,8 +90,8 @@ class FaultTree(Model):
             Names of events and gates, in order.
         **keywords
             ``label``, and by kind: ``k`` failed inputs (atleast, consecutive); ``circular`` (consecutive);
-            ``min`` and ``max`` (cardinality); ``switch`` and ``switch_success`` (spare); ``factors`` and
-            ``k`` working inputs (load_sharing); ``inclusive`` (pand, por).
+            ``min`` and ``max`` (cardinality); ``switch``, ``switch_success`` and ``priority`` (spare);
+            ``factors`` and ``k`` working inputs (load_sharing); ``inclusive`` (pand, por).
 
         Examples
         --------
@@ -100,6 +109,7 @@ class FaultTree(Model):
         probability: Quantity = 1,
         *,
         name: Hashable = None,
+        priority: float | None = None,
     ) -> None:
         """Make some events fail when a trigger does.
 
@@ -113,6 +123,8 @@ class FaultTree(Model):
             The chance that they do; one draw serves them all.
         name : hashable, optional
             The name of the node that holds the dependency.
+        priority : float, optional
+            Of two dependencies that act at one instant, the lower acts first. By default the one added first does.
 
         Examples
         --------
@@ -120,7 +132,10 @@ class FaultTree(Model):
         """
         inputs = [trigger, *_as_list("dependency", dependents)]
         self._add_with_inputs(
-            self._named(name, "dependency"), "dependency", inputs, {"probability": probability}
+            self._named(name, "dependency"),
+            "dependency",
+            inputs,
+            {"probability": probability, "priority": priority},
         )
 
     def add_sequence(self, events: Iterable[Hashable], *, name: Hashable = None) -> None:
@@ -221,7 +236,7 @@ class FaultTree(Model):
         switch: Any = None,
     ) -> None:
         self._check_new(name)
-        check_keywords(keywords, (*KINDS[kind].keywords, "label"), f"The {kind} gate {name!r}", name)
+        check_keywords(keywords, builder_keywords(kind), f"The {kind} gate {name!r}", name)
         listed = _as_list(name, inputs)
         wired = listed if switch is None else [*listed, switch]
         if len(set(wired)) < len(wired):
@@ -229,8 +244,13 @@ class FaultTree(Model):
                 repeated = collections.Counter(wired).most_common(1)[0][0]
                 raise ModelError(f"The {kind} gate {name!r} lists {repeated!r} twice. List it once.", name)
             listed = list(dict.fromkeys(listed))
-        attributes = {"gate": kind} | {key: value for key, value in keywords.items() if value is not None}
+        attributes: dict[str, Any] = {"gate": kind} | {
+            key: value for key, value in keywords.items() if value is not None
+        }
         check_gate(name, attributes, len(listed))
+        if KINDS[kind].ranked:
+            check_priority(name, attributes.get("priority"))
+            attributes["serial"] = self._next_serial(kind)
         self.add_node(name, **attributes)
         self.add_edges_from((name, child, {"order": order}) for order, child in enumerate(listed))
         if switch is not None:

@@ -31,6 +31,8 @@ class GateKind(NamedTuple):
     """Whether it depends on the order of failures, or acts on its inputs."""
     junction: bool = False
     """Whether a junction of a block diagram can be such a gate."""
+    ranked: bool = False
+    """Whether gates of this kind compete, so that each has a ``serial`` and may be given a ``priority``."""
     down_between: Callable[[int, Keywords], tuple[int, int]] | None = None
     """For a gate that only counts: from its number of inputs and its keywords, the fewest and the most inputs that
     are down when it is. Such a gate needs no code of its own in any engine."""
@@ -51,13 +53,13 @@ GATES = {
     ),
     "inhibit": GateKind(2, down_between=lambda n, _: (n, n)),
     "consecutive": GateKind(keywords=("k", "circular"), ordered=True, junction=True),
-    "spare": GateKind(keywords=("switch_success",), ordered=True, dynamic=True, junction=True),
+    "spare": GateKind(keywords=("switch_success",), ordered=True, dynamic=True, junction=True, ranked=True),
     "load_sharing": GateKind(keywords=("k", "factors"), dynamic=True, junction=True),
     "pand": GateKind(keywords=("inclusive",), ordered=True, dynamic=True),
     "por": GateKind(keywords=("inclusive",), ordered=True, dynamic=True),
 }
 CONSTRAINTS = {
-    "dependency": GateKind(2, keywords=("probability",), ordered=True),
+    "dependency": GateKind(2, keywords=("probability",), ordered=True, ranked=True),
     "sequence": GateKind(2, ordered=True),
     "mutex": GateKind(2),
     "common_cause": GateKind(2, keywords=("model", "factors", "split")),
@@ -67,6 +69,19 @@ KINDS = GATES | CONSTRAINTS
 GATE_KEYWORDS = frozenset(keyword for kind in KINDS.values() for keyword in kind.keywords)
 JUNCTION_GATES = {gate: kind for gate, kind in GATES.items() if kind.junction}
 """The gates that a junction can be. Its branches start at the last node that they all pass through."""
+
+
+def builder_keywords(kind: str) -> tuple[str, ...]:
+    """Return the keywords that a builder or a table's row may give a gate of some kind."""
+    return (*KINDS[kind].keywords, *["priority"] * KINDS[kind].ranked, "label")
+
+
+def check_priority(name: Hashable, priority: object) -> None:
+    """Raise ModelError unless a gate's priority is a number or None."""
+    if priority is not None:
+        check_quantity(
+            None if isinstance(priority, str) else priority, FINITE, f"The priority of {name!r}", name
+        )
 
 
 def gate_data(attributes: Mapping[str, Any]) -> dict[str, Any]:

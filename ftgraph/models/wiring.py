@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 from ftgraph.errors import ModelError
 from ftgraph.models.block_diagram import SINK, SOURCE, BlockDiagram, free_name, is_block, terminals
 from ftgraph.models.components import check_agreement, is_component, same_value
+from ftgraph.models.gates import KINDS
 from ftgraph.models.graph_access import attributes_of, fill_graph, successors_of
 
 
@@ -18,6 +20,8 @@ class Wiring:
         self.nodes: dict[Any, dict[str, Any]] = {SOURCE: {"terminal": "source"}, SINK: {"terminal": "sink"}}
         self.edges: list[tuple[Any, Any, dict[str, Any]]] = []
         self.settings: dict[str, Any] = {}
+        self._defined: list[Hashable] = []
+        """The embedded nodes: part by part, and within a part by their serials."""
         self._first_block: dict[Any, dict[str, Any]] = {}
         self._junctions = 0
 
@@ -73,6 +77,7 @@ class Wiring:
         )
         if switch is not None:
             self.edges.append((self.single(switch, avoid=start), junction, {"switch": True}))
+        self._defined.append(junction)
         return [junction]
 
     def embed(
@@ -105,6 +110,7 @@ class Wiring:
             else:
                 own = {key: value for key, value in attributes.items() if key != "terminal"}
                 placed[name] = self.add_junction(own, None if str(name).startswith("<") else name)
+        self._defined += placed.values() if len(placed) == 1 else map(placed.get, _by_serial(placed, nodes))
         onward = [placed[sink]] if sink in placed else []
         for name, edges in successors.items():
             starts = frontier if name == source else () if name == sink else (placed[name],)
@@ -134,11 +140,31 @@ class Wiring:
         """Lead a frontier into the sink, and return the diagram."""
         self.connect(frontier, SINK)
         if renumber:
-            for serial, block in enumerate(self._first_block.values(), 1):
-                block["serial"] = serial
+            self._renumber()
         diagram = BlockDiagram(**self.settings)
         fill_graph(diagram, self.nodes.items(), self.edges)
         return diagram
+
+    def _renumber(self) -> None:
+        """Number the components in the order of their definition, and the spare gates if they may share a unit."""
+        serials: dict[Hashable, int] = {}
+        gates, repeats = [], False
+        for name in self._defined:
+            attributes = self.nodes[name]
+            if is_component(attributes):
+                repeats = repeats or "component" in attributes
+                attributes["serial"] = serials.setdefault(attributes.get("component", name), len(serials) + 1)
+            elif "gate" in attributes and KINDS[attributes["gate"]].ranked:
+                gates.append(attributes)
+        for serial, attributes in enumerate(gates, 1):
+            if repeats or "serial" in attributes:
+                attributes["serial"] = serial
+
+
+def _by_serial(names: Iterable[Hashable], nodes: Mapping[Any, Mapping[str, Any]]) -> list[Hashable]:
+    return sorted(
+        names, key=lambda name: serial if type(serial := nodes[name].get("serial")) is int else math.inf
+    )
 
 
 def _counts_inputs(attributes: Mapping[str, Any]) -> bool:

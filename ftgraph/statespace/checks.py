@@ -8,7 +8,8 @@ from collections.abc import Hashable, Sequence
 
 from ftgraph.engines.dynamics import DRAW
 from ftgraph.errors import FtgraphWarning, ModelError
-from ftgraph.lowering.nodes import DynamicGate, PriorityGate, Restriction, SpareGate
+from ftgraph.lowering.nodes import DynamicGate, Restriction
+from ftgraph.lowering.order import order_sensitive_inputs
 from ftgraph.lowering.system import System
 from ftgraph.statespace.automata import ComponentAutomaton
 
@@ -42,7 +43,7 @@ def warn_of_dependent_order(system: System) -> None:
     for rule in system.dependencies():
         dependents[rule.trigger] += [(rule.name, dependent) for dependent in rule.dependents]
     warned = set()
-    for inputs in _order_sensitive_inputs(system) if dependents else ():
+    for inputs in order_sensitive_inputs(system) if dependents else ():
         sides = [system.below([index]) for index in inputs]
         for listed in dependents.values():
             reach = {each: name for name, each in listed if any(each in side for side in sides)}
@@ -51,18 +52,3 @@ def warn_of_dependent_order(system: System) -> None:
                 warned.add(names[0])
                 message = f"The order in which the dependents of {names[0]!r} fail can change the result."
                 warnings.warn(f"{message} They fail in the order given.", FtgraphWarning, stacklevel=2)
-
-
-def _order_sensitive_inputs(system: System) -> list[Sequence[int]]:
-    """Return the groups of nodes for which it matters which goes down first."""
-    spare_gates = system.of_type(SpareGate)
-    claimants = collections.defaultdict(list)
-    for index, gate in spare_gates.items():
-        for unit in gate.units:
-            claimants[unit].append(index)
-    return [
-        *(gate.inputs for gate in system.of_type(PriorityGate).values()),
-        *(rule.inputs for rule in system.constraints if rule.kind == "mutex"),
-        *((gate.inputs[0], gate.inputs[-1]) for gate in spare_gates.values() if gate.has_switch),
-        *(users for users in claimants.values() if len(users) > 1),
-    ]

@@ -7,6 +7,7 @@ import itertools
 from collections.abc import Callable
 from typing import Any, assert_never
 
+import networkx as nx
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
@@ -48,7 +49,7 @@ class StateEncoding:
     """
 
     def __init__(self, system: System, automaton_of: Callable[[Law], ComponentAutomaton]) -> None:
-        self.system = system = _components_first(without_networks(system))
+        self.system = system = _in_evaluation_order(without_networks(system))
         self.nodes: list[Node | Constraint] = [*system.nodes, *system.constraints]
         self.events = list(system.of_type(Event).values())
         automata = {law: automaton_of(law) for law in dict.fromkeys(system.laws())}
@@ -225,11 +226,25 @@ class StateEncoding:
         )
 
 
-def _components_first(system: System) -> System:
-    events = system.events()
-    return system.reordered(
-        system.outputs, [*events, *(i for i in range(len(system.nodes)) if i not in events)]
-    )
+def _in_evaluation_order(system: System) -> System:
+    """Put the components first. The gates react in the order that follows, so it decides who gets a shared spare."""
+    events, claims = system.events(), system.claim_order()
+    gates = [index for index in range(len(system.nodes)) if index not in events]
+    if claims:
+        # A gate comes as early as the first claimant that needs it, and otherwise before any claimant that can wait.
+        place = {gate: number for number, gate in enumerate(claims)}
+        needed_by = {index: place[gate] for gate in reversed(claims) for index in system.below([gate])}
+        graph: nx.DiGraph[int] = nx.DiGraph()
+        graph.add_nodes_from(gates)
+        graph.add_edges_from(
+            (i, gate) for gate in gates for i in system.nodes[gate].inputs if i not in events
+        )
+        gates = list(
+            nx.lexicographical_topological_sort(
+                graph, lambda i: (needed_by.get(i, len(claims)), place.get(i, -1))
+            )
+        )
+    return system.reordered(system.outputs, [*events, *gates])
 
 
 def _quantities(node: Node | Constraint) -> list[tuple[Quantity, Range, str]]:

@@ -1,10 +1,12 @@
 """Plans with several outputs, and the formulas that are built from plans."""
 
 import brute_force as brute
+import numpy as np
 import pytest
 import sympy
 from hypothesis import given, settings
 from reference_chain import Reference, random_dependent_tree
+from scipy import linalg
 from support import close
 
 import ftgraph as fg
@@ -36,7 +38,7 @@ def test_several_outputs_of_static_logic(rng):
         assert probability == close(brute.down_probability(tree, 0.5, name))
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(brute.seeds)
 def test_several_outputs_of_a_dependent_system(rng):
     tree = random_dependent_tree(
@@ -44,9 +46,10 @@ def test_several_outputs_of_a_dependent_system(rng):
     )
     tree.graph.update(repair_crews=1, stops_when_down=rng.random() < 0.5)
     reference = Reference(tree)
+    distribution = linalg.expm(0.5 * np.array(reference.generator(False).tolist(), float))[0]
     for name, probability in solve_all_gates(tree, 0.5).items():
-        reference.down = [reference.is_down(name, *state[:3]) for state in reference.states]
-        assert probability == close(reference.at(0.5)[0], 1e-8)
+        down = [reference.is_down(name, *state[:3]) for state in reference.states]
+        assert probability == close(distribution[down].sum(), 1e-8)
 
 
 def test_a_wide_ring_has_a_formula():

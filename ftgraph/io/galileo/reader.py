@@ -56,7 +56,6 @@ class _Reader:
             self.attempt(words[0].line, "", self.declare, words)
         if self.parameters:
             self.tree.graph["parameters"] = dict.fromkeys(self.parameters.values())
-        # The nodes keep the file's order, which settles who gets a spare that two gates claim at once.
         self.tree.add_nodes_from((self.name(written), {}) for written in self.definitions)
         for written, words in self.definitions.items():
             self.attempt(words[0].line, f"In {written!r}: ", self.define, self.name(written), words)

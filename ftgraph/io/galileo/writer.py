@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 import re
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -21,6 +20,7 @@ from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.models.gates import GATE_KEYWORDS, KINDS
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import LAW_KEYS
+from ftgraph.models.order import in_order_of_definition, serials_to_write
 
 _SUPPORTED_KEYWORDS = {
     "atleast": ["k"],
@@ -66,8 +66,9 @@ def dump(model: FaultTree, path: Path) -> bytes:
         extensions += [comment_of(settings)] if settings else []
     except ModelError as error:
         refused.append(f"the tree's attributes: {str(error).rstrip('.')}")
-    # Gates and constraints keep their order, and events the order in which they were defined.
-    for name, attributes in sorted(attributes_of(model).items(), key=lambda item: _rank(item[1])):
+    nodes, numbered = attributes_of(model), serials_to_write(model)
+    for name in sorted(in_order_of_definition(model), key=lambda name: "gate" not in nodes[name]):
+        attributes = nodes[name]
         try:
             if "gate" in attributes:
                 inputs, switch = gate_inputs(model, name)
@@ -76,7 +77,9 @@ def dump(model: FaultTree, path: Path) -> bytes:
                 words = [event_text(attributes, values.text)]
             lines.append(f'"{names[name]}" {" ".join(words)};')
             extension = {"name": None if names[name] == name else name, "label": attributes.get("label")}
-            extension["attributes"] = extra_attributes(attributes, _PLACED) or None
+            extension["attributes"] = (
+                extra_attributes(attributes, _PLACED - {"serial"} if name in numbered else _PLACED) or None
+            )
             if extension := {key: value for key, value in extension.items() if value is not None}:
                 extensions.append(comment_of({"of": names[name], **extension}))
         except ModelError as error:
@@ -91,10 +94,6 @@ def dump(model: FaultTree, path: Path) -> bytes:
         message = f"A Galileo parameter has no value, so the file has numbers in place of {some(lost)}."
         warn_all([FormatError(f"{message} Use .json to keep them.", path)])
     return "\n".join([*(f"param {name};" for name in values.declared), *lines, *extensions, ""]).encode()
-
-
-def _rank(attributes: Mapping[str, Any]) -> float:
-    return -math.inf if "gate" in attributes else attributes.get("serial", math.inf)
 
 
 def _settings_that_matter(tree: FaultTree) -> list[str]:

@@ -16,6 +16,7 @@ from ftgraph.io.values import Decoder
 from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import collector_paused
 from ftgraph.models.markov_chain import check_transition
+from ftgraph.models.order import record_order
 from ftgraph.models.validation import MODEL_CLASSES
 
 _CLASSES = {model.kind: model for model in MODEL_CLASSES}
@@ -105,6 +106,7 @@ class _Reader:
             self.report((*at, "graph"), '"graph" must be an object, as in {"name": "pumps"}.')
         names, node_places = self.add_nodes(model, document, at)
         self.add_edges(model, document, at, names, node_places)
+        record_order(model)
         return model, node_places
 
     def records(self, document: Any, at: Place, key: str, *needed: str) -> Iterator[tuple[Place, Any, Any]]:

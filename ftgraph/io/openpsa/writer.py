@@ -23,6 +23,7 @@ from ftgraph.models.expressions.parameters import Parameters, is_distribution
 from ftgraph.models.expressions.syntax import TIME, Quantity, Term, name_text
 from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.models.graph_access import attributes_of
+from ftgraph.models.order import in_order_of_definition
 
 
 def dump(model: FaultTree, path: Path) -> bytes:
@@ -80,7 +81,7 @@ class _Writer:
 
     def lines(self) -> Lines:
         body = []
-        for name in self.tree:
+        for name in in_order_of_definition(self.tree):
             if name not in self.members:
                 body += self.attempt(self.node, name)
         for name in self.parameter_ids:

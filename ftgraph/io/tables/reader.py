@@ -18,7 +18,7 @@ from ftgraph.io.text import Path
 from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import collector_paused
 from ftgraph.models.components import is_component, new_definition
-from ftgraph.models.gates import JUNCTION_GATES, KINDS
+from ftgraph.models.gates import JUNCTION_GATES, KINDS, builder_keywords
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import FAILURE_KEYS, KEYWORDS
 
@@ -99,7 +99,6 @@ class _Reader:
             self.has_sink_row = SINK in self.names
             for end, mark in ((SOURCE, "source"), (SINK, "sink")):
                 self.model.add_node(self.names.setdefault(end, end), terminal=mark)
-        # The nodes keep the table's order, which settles who gets a spare that two gates claim at once.
         self.model.add_nodes_from((name, {}) for name, _, _ in rows)
         for name, row, attributes in rows:
             with table.at(row.line):
@@ -167,8 +166,9 @@ class _Reader:
         if kind not in KINDS and has_inputs:
             raise ModelError(f"Event {name!r} has inputs. Give it a kind of gate as its type.")
         switch = self.switch(row) if kind == "spare" else None
-        own = KINDS[kind].keywords if kind in KINDS else _EVENT_COLUMNS[kind]
-        given = table.take_all(row, (*own, "label"))
+        given = table.take_all(
+            row, builder_keywords(kind) if kind in KINDS else (*_EVENT_COLUMNS[kind], "label")
+        )
         table.refuse_rest(row, f"The {kind}{' gate' * (kind in KINDS)} {name!r}")
         if kind == "event":
             tree.add_event(name, **given | self.stand_in)
@@ -201,7 +201,7 @@ class _Reader:
         if len({*before, name}) <= len(before):
             raise ModelError(f"{name!r} comes after itself, or after one block twice. Correct the list.")
         attributes.update(
-            table.take_all(row, KINDS[kind].keywords if kind else ["k"]), **{"gate": kind} if kind else {}
+            table.take_all(row, builder_keywords(kind) if kind else ["k"]), **{"gate": kind} if kind else {}
         )
         if (shown := table.take(row, "same_as")) is not None:
             attributes["component"] = self.names.get(shown, shown)
@@ -214,7 +214,13 @@ class _Reader:
     def connect(self) -> None:
         diagram, sink = self.model, self.names[SINK]
         diagram.add_edges_from(self.edges)
+        serials: dict[Any, int] = {}
         for name in self.lines:
+            if is_component(attributes := self.nodes[name]) and "serial" in attributes:
+                # A component that has several rows counts from its first.
+                attributes["serial"] = serials.setdefault(
+                    attributes.get("component", name), attributes["serial"]
+                )
             if not self.has_sink_row and not diagram.succ[name]:
                 diagram.add_edge(name, sink)
             shown = self.nodes[name].get("component")

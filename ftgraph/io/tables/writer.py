@@ -21,9 +21,10 @@ from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, MarkovChain, M
 from ftgraph.models.base import parameter_names, unsupported_kind
 from ftgraph.models.block_diagram import free_name, terminals
 from ftgraph.models.components import is_component
-from ftgraph.models.gates import KINDS, ordered_inputs
+from ftgraph.models.gates import builder_keywords, ordered_inputs
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 from ftgraph.models.keywords import KEYWORDS, TEXT_KEYS
+from ftgraph.models.order import in_order_of_definition, rank_number, serials_to_write
 
 _UNFIT = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufeff]")
 _TEXT = (*TEXT_KEYS, "name")
@@ -69,11 +70,19 @@ def _fits(text: Any) -> bool:
     return isinstance(text, str) and text == text.strip() != "" and not _UNFIT.search(text)
 
 
+def _gate_columns(attributes: Mapping[str, Any]) -> list[str]:
+    """Return the columns that a gate fills. A priority that is no number is an attribute of the user's own."""
+    has_priority = rank_number(attributes, "priority") is not None
+    return [key for key in builder_keywords(attributes["gate"]) if key != "priority" or has_priority]
+
+
 class _Writer:
     def __init__(self, model: Model, ends: dict[Any, str]) -> None:
         self.model = model
         self.nodes = attributes_of(model)
         self.refused: list[str] = []
+        self.numbered = serials_to_write(model)
+        """The nodes whose serials the order of the rows does not give."""
         self.names: dict[Any, str] = {
             name: name for name in model if _fits(name) and name not in ends.values()
         } | ends
@@ -115,16 +124,11 @@ class _Writer:
 
     def node(self, name: Hashable, keys: Collection[str], *done: str) -> Cells:
         true_name = {} if self.names[name] == name else {"name": name}
-        return self.cells(self.nodes[name], (*keys, "label"), repr(name), ("serial", *done), **true_name)
+        done = done if name in self.numbered else ("serial", *done)
+        return self.cells(self.nodes[name], (*keys, "label"), repr(name), done, **true_name)
 
     def in_order(self) -> Iterator[tuple[Any, dict[str, Any]]]:
-        """Yield the nodes in their order, but the components in the order in which a crew serves them."""
-        nodes = self.nodes
-        components = [name for name, attributes in nodes.items() if is_component(attributes)]
-        served = iter(sorted(components, key=lambda name: nodes[name].get("serial", float("inf"))))
-        for name, attributes in nodes.items():
-            name = next(served) if is_component(attributes) else name
-            yield name, nodes[name]
+        return ((name, self.nodes[name]) for name in in_order_of_definition(self.model))
 
     def connections(self, name: Hashable, edges: Mapping[Any, Any], column: str) -> Cells:
         for other, edge in edges.items():
@@ -140,7 +144,7 @@ class _Writer:
     def tree(self) -> Iterator[Cells]:
         for name, attributes in self.in_order():
             if "gate" in attributes:
-                row = self.node(name, (*KINDS[attributes["gate"]].keywords, "top"), "gate") | {
+                row = self.node(name, (*_gate_columns(attributes), "top"), "gate") | {
                     "type": attributes["gate"]
                 }
                 row |= self.connections(name, successors_of(self.model)[name], "inputs")
@@ -155,13 +159,14 @@ class _Writer:
 
     def diagram(self, source: Hashable, sink: Hashable) -> Iterator[Cells]:
         model, last = self.model, []
+        self.numbered.update(name for name, attributes in self.nodes.items() if "gate" in attributes)
         successors, predecessors = successors_of(model), predecessors_of(model)
         ends = {name for name in model if not successors[name] and name != sink}
         only_ends = {name for name in predecessors[sink] if len(successors[name]) == 1 and name != source}
         plain_sink = not ends and not successors[sink] and only_ends == set(predecessors[sink])
         for name, attributes in self.in_order():
             keys = [
-                *(KINDS[attributes["gate"]].keywords if "gate" in attributes else ["k"]),
+                *(_gate_columns(attributes) if "gate" in attributes else ["k"]),
                 *(KEYWORDS if is_component(attributes) else ()),
             ]
             shown = attributes.get("component")
