@@ -4,9 +4,6 @@ import importlib
 from typing import TYPE_CHECKING
 
 from ftgraph.convert import lump, to_block_diagram, to_fault_tree, to_markov_chain
-from ftgraph.drawing import draw, to_pydot
-from ftgraph.drawing.notebook import show_in_notebooks
-from ftgraph.drawing.plots import plot
 from ftgraph.engines.runtime.settings import options
 from ftgraph.errors import (
     ConversionError,
@@ -75,7 +72,6 @@ from ftgraph.models import (
     series,
     standby,
 )
-from ftgraph.reporting import report
 from ftgraph.results.estimate import Estimate
 from ftgraph.results.explanation import Explanation
 from ftgraph.results.minimal_sets import MinimalSets
@@ -86,8 +82,6 @@ from ftgraph.studies.arrangement import arrange
 from ftgraph.studies.field_data import estimate_rates
 from ftgraph.studies.sweeps import solve_for, sweep
 from ftgraph.studies.uncertainty import uncertainty
-
-show_in_notebooks()
 
 __version__ = "0.1.0"
 __all__ = [
@@ -182,12 +176,32 @@ __all__ = [
 ]
 
 
+# These are imported on first use, which keeps the start of a command that draws nothing quick.
+_LAZY = {"draw": "drawing", "to_pydot": "drawing", "plot": "drawing.plots", "report": "reporting"}
+
 if TYPE_CHECKING:
     from ftgraph import symbolic as symbolic
+    from ftgraph.drawing import draw, to_pydot
+    from ftgraph.drawing.plots import plot
+    from ftgraph.reporting import report
 else:
 
     def __getattr__(name: str) -> object:
-        # sympy takes longer to import than all of ftgraph.
         if name == "symbolic":
             return importlib.import_module("ftgraph.symbolic")
+        if name in _LAZY:
+            return getattr(importlib.import_module(f"ftgraph.{_LAZY[name]}"), name)
         raise AttributeError(f"module 'ftgraph' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_LAZY})
+
+
+def _show_in_notebook(model: Model, **_: object) -> dict[str, str]:
+    from ftgraph.drawing.notebook import mime_bundle
+
+    return mime_bundle(model)
+
+
+# The models cannot define this method themselves, since they know nothing of drawing.
+Model._repr_mimebundle_ = _show_in_notebook  # type: ignore[attr-defined]

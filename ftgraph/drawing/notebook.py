@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ftgraph.drawing.fault_tree import tree_picture
 from ftgraph.drawing.inputs import description
 from ftgraph.drawing.options import DrawingOptions
@@ -17,7 +15,8 @@ MAX_SIZE = 300
 """The most nodes and edges, together, that are drawn unasked."""
 
 
-def _bundle(model: Model, **_: Any) -> dict[str, str]:
+def mime_bundle(model: Model) -> dict[str, str]:
+    """Return a model's picture, or the reason why there is none, by MIME type."""
     summary = f"{model.name}: " * bool(model.name) + description(model)
     reason = "It is too large to draw here. Use fg.report(model, path), or fg.draw with root= and depth=."
     if len(model) + model.number_of_edges() <= MAX_SIZE:
@@ -32,8 +31,3 @@ def _bundle(model: Model, **_: Any) -> dict[str, str]:
             reason = f"It is not drawn. {error}"
     page = element("p", element("strong", summary), ". ", reason)
     return {"text/html": str(page), "text/plain": repr(model)}
-
-
-def show_in_notebooks() -> None:
-    """Give the models their display method. They cannot define it, since they know nothing of drawing."""
-    Model._repr_mimebundle_ = _bundle  # type: ignore[attr-defined]

@@ -56,8 +56,8 @@ def early_suggestion(word: object, choices: Iterable[object], found: int) -> str
     if found >= MOST_SUGGESTIONS:
         return ""
     listed, meant = list(choices), keyword(word)
-    twin = next((choice for choice in listed if meant and keyword(choice) == meant), None)
-    return suggestion(word, listed) if twin is None else f" Did you mean {twin!r}?"
+    match = next((choice for choice in listed if meant and keyword(choice) == meant), None)
+    return suggestion(word, listed) if match is None else f" Did you mean {match!r}?"
 
 
 def kind_title(kind: str) -> str:

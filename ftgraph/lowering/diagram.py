@@ -140,12 +140,12 @@ class _Connectivity:
 
     def _is_lone_block(self, name: Any, start: Any) -> bool:
         """Whether a branch is a single block, as most are: those need no bookkeeping."""
-        inputs, held = self.predecessors[name], self.nodes[name]
+        inputs, attributes = self.predecessors[name], self.nodes[name]
         return (
             len(inputs) == 1
             and start in inputs
             and name in self.events
-            and _SPECIAL_ATTRIBUTES.isdisjoint(held)
+            and _SPECIAL_ATTRIBUTES.isdisjoint(attributes)
         )
 
     def whole(self) -> Call:

@@ -144,13 +144,13 @@ class _Reader:
             if isinstance(name, str) and successors[name]:
                 outlines.setdefault(outline(name), []).append(name)
         for name, attributes in states.items():
-            twin, line = by_folded_name.setdefault(folded(str(name)), name), self.lines[name]
+            similar, line = by_folded_name.setdefault(folded(str(name)), name), self.lines[name]
             if name in described:
                 continue
             meant = "If that is meant, describe it in a row that has a 'to', but no 'from'."
-            if twin != name:
+            if similar != name:
                 table.report(
-                    line, f"The states {twin!r} and {name!r} differ only in letter case or spaces. {meant}"
+                    line, f"The states {similar!r} and {name!r} differ only in letter case or spaces. {meant}"
                 )
             elif not whole or len(table.found) + len(table.doubts) > MOST_SUGGESTIONS:
                 continue
