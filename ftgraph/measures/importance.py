@@ -54,7 +54,7 @@ def importance(m: Model, t: Time | Times = None) -> ByComponent:
     birnbaum = np.maximum(birnbaum, 0.0) if structure.monotone else birnbaum
     with np.errstate(all="ignore"):
         factors = np.stack(
-            [birnbaum, down * birnbaum / top, down * if_down / top, if_down / top, top / if_up], axis=1
+            [birnbaum, down * (birnbaum / top), down * (if_down / top), if_down / top, top / if_up], axis=1
         )
     rows = factors.reshape(len(down), len(FACTORS), *times.shape)
     ranked = {

@@ -43,12 +43,11 @@ class BddSolver(Solver):
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         totals = []
         for some in self._batches(times):
-            critical = self.circuit.gradient(*self.leaves(parameters, some))
-            flows = [solver.frequency(parameters, some) for solver in self.solvers]
+            down, up = self.leaves(parameters, some)
+            flows = np.concatenate([down[:0], *(each.frequency(parameters, some) for each in self.solvers)])
+            critical = self.circuit.gradient(down, up, flows)
             with np.errstate(invalid="ignore"):
-                totals.append(
-                    (np.maximum(critical, 0.0) * np.concatenate([critical[:0], *flows])).sum(axis=0)
-                )
+                totals.append((np.maximum(critical, 0.0) * flows).sum(axis=0))
         return np.concatenate(totals)[None]
 
     def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:

@@ -2,6 +2,7 @@
 
 By the Shannon expansion, P(f) = P(x)·P(f₁) + P(¬x)·P(f₀), and likewise for P(¬f). One forward pass gives
 both for every node. One backward pass (reverse-mode differentiation) gives ∂P(f)/∂P(x) for every leaf.
+That pass subtracts, so it carries a bound on its error, and is repeated with more digits where the bound is too large.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ftgraph.engines.bdd.differences import PRECISIONS, precise_differences, truncation_error
 from ftgraph.engines.bdd.logic import FALSE, TRUE, Cone, Logic
 from ftgraph.engines.bdd.module import cut_out
 from ftgraph.engines.bdd.portfolio import build
@@ -22,6 +24,8 @@ TEST, THEN, ELSE, TEST_LEVEL = range(4)  # columns of ``rows``
 ROWS_END, LEVELS_END, MODULE_ROOT = range(3)  # columns of ``modules``
 _CELLS = 1 << 22
 """The most probabilities held at once, unless a single column needs more."""
+_TOLERANCE = 4e-9
+"""The relative error that a derivative may have."""
 
 
 class Circuit(NamedTuple):
@@ -51,19 +55,49 @@ class Circuit(NamedTuple):
             both[:, columns] = values[[self.root, self.root ^ 1]]
         return np.minimum(both[0], 1.0), np.minimum(both[1], 1.0)
 
-    def gradient(self, true: np.ndarray, false: np.ndarray) -> np.ndarray:
-        """Return the derivative of the root's probability by each leaf's: Birnbaum's importance."""
+    def gradient(self, true: np.ndarray, false: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Return the derivative of the root's probability by each leaf's, accurate enough for a weighted sum."""
         gradient = np.empty(true.shape)
         for columns, values in self.values(true, false):
-            gradient[:, columns] = self.slopes(values)
+            gradient[:, columns] = self.slopes(values, weights[:, columns])
         return gradient
 
-    def slopes(self, values: np.ndarray) -> np.ndarray:
-        """Return the gradient, given the probability of every literal."""
-        slopes = np.zeros((len(values) // 2, values.shape[1]))
+    def slopes(self, values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+        """Return Birnbaum's importance of each leaf, given the probability of every literal.
+
+        Each meets the tolerance or, if there are ``weights``, the weighted sum of each column does.
+        """
+
+        def inaccurate(slopes: np.ndarray, errors: np.ndarray, columns: slice) -> np.ndarray:
+            excess = errors - _TOLERANCE * np.abs(slopes)
+            if weights is None:
+                return np.asarray((excess > 0).any(axis=0))
+            with np.errstate(invalid="ignore"):
+                return np.asarray((excess * weights[:, columns]).sum(axis=0) > 0)
+
+        # A leaf's two probabilities may not quite add up to 1, which acts like rounding at each level.
+        leaves = values[2 : 2 * self.leaves + 2]
+        rounding = np.finfo(float).eps + np.abs(leaves[::2] + leaves[1::2] - 1).max(initial=0.0)
+        slopes, errors = self._differentiate(values, np.zeros(0), float(rounding))
+        for column in np.flatnonzero(inaccurate(slopes, errors, slice(None))):
+            one = slice(column, column + 1)
+            own = np.ascontiguousarray(values[:, one])
+            for precision in PRECISIONS:
+                differences = precise_differences(self.rows, own.ravel(), precision)
+                slopes[:, one], errors = self._differentiate(own, differences, truncation_error(precision))
+                if not inaccurate(slopes[:, one], errors, one).any():
+                    break
+        return slopes
+
+    def _differentiate(
+        self, values: np.ndarray, differences: np.ndarray, level_error: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the derivative by each leaf and a bound on its error, given the error that one level adds."""
+        slopes, errors = np.zeros((2, len(values) // 2, values.shape[1]))
         slopes[self.root >> 1] = -1.0 if self.root & 1 else 1.0
-        run(_backward, self.rows.size * values.shape[1], self.rows, values, slopes)
-        return slopes[1 : self.leaves + 1]
+        steps, error = self.rows.size * values.shape[1], level_error * len(self.tests)
+        run(_backward, steps, self.rows, values, differences, error, slopes, errors)
+        return slopes[1 : self.leaves + 1], errors[1 : self.leaves + 1]
 
     def values(self, true: np.ndarray, false: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield some columns at a time, with the probability of every literal in them."""
@@ -93,21 +127,36 @@ def _forward(rows: np.ndarray, values: np.ndarray) -> None:
         own += 2
 
 
-def _backward(rows: np.ndarray, values: np.ndarray, slopes: np.ndarray) -> None:
-    """Pass ``slopes[node, column]``, the derivative of the root by each node, down to the leaves."""
+def _backward(
+    rows: np.ndarray, values: np.ndarray, differences: np.ndarray, error: float, slopes: np.ndarray,
+    errors: np.ndarray,
+) -> None:  # fmt: skip
+    """Pass ``slopes[node, column]``, the derivative of the root by each node, and its error down to the leaves.
+
+    ``error`` is the absolute error of the rows' ``differences`` or, if none are given, the relative one of ``values``.
+    """
     first = len(slopes) - len(rows)
     for row in range(len(rows) - 1, -1, -1):
         test, high, low = rows[row, TEST], rows[row, THEN], rows[row, ELSE]
         for column in range(values.shape[1]):
-            derivative = slopes[first + row, column]
+            derivative, inherited = slopes[first + row, column], errors[first + row, column]
+            if len(differences):
+                gain, size = differences[row], 1.0
             # The difference is taken on whichever side has the smaller numbers.
-            if values[high, column] + values[low, column] < 1.0:
+            elif values[high, column] + values[low, column] < 1.0:
                 gain = values[high, column] - values[low, column]
+                size = values[high, column] + values[low, column]
             else:
                 gain = values[low ^ 1, column] - values[high ^ 1, column]
+                size = values[low ^ 1, column] + values[high ^ 1, column]
+            yes, no = values[test, column], values[test ^ 1, column]
             slopes[test >> 1, column] += (1 - 2 * (test & 1)) * derivative * gain
-            slopes[high >> 1, column] += (1 - 2 * (high & 1)) * derivative * values[test, column]
-            slopes[low >> 1, column] += (1 - 2 * (low & 1)) * derivative * values[test ^ 1, column]
+            slopes[high >> 1, column] += (1 - 2 * (high & 1)) * derivative * yes
+            slopes[low >> 1, column] += (1 - 2 * (low & 1)) * derivative * no
+            errors[test >> 1, column] += inherited * abs(gain) + (abs(derivative) + inherited) * size * error
+            if inherited:
+                errors[high >> 1, column] += inherited * yes
+                errors[low >> 1, column] += inherited * no
 
 
 def compile_circuit(logic: Logic, root: int, leaves: int) -> Circuit:
