@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ftgraph.errors import TooLargeError
+from ftgraph.models.expressions.extrema import find_extrema
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.proof_testing import SCHEDULES
 from ftgraph.models.expressions.syntax import Term, unparse
@@ -47,12 +48,18 @@ def next_breakpoints(
     quantities = list(quantities)
     found = np.array([point for quantity in quantities for point in parameters.comparison_times(quantity)])
     terms = dict.fromkeys(term for quantity in quantities for term in parameters.varying_terms(quantity))
-    for text in dict.fromkeys(text for term in terms for text in _phases(term) if parameters.varies(text)):
-        grid = np.concatenate([_GRID, found, np.nextafter(found, 0), np.nextafter(found, np.inf)])
-        grid = np.unique([max(start, _GRID[0]), *grid[(start < grid) & (grid < end)], end])
-        changes = _changes(lambda times: np.nan_to_num(parameters(text, times)), grid, most)  # noqa: B023
-        found = np.concatenate([found, changes])
-        end = changes[-1] if len(changes) == most else end
+    searched = set()
+    for term in terms:
+        turns = find_extrema(parameters, term, found, start, end)[:most]
+        found, end = np.concatenate([found, turns]), turns[-1] if len(turns) == most else end
+        for text in _phases(term):
+            if text in searched or not parameters.varies(text):
+                continue
+            searched.add(text)
+            grid = np.concatenate([_GRID, found, np.nextafter(found, 0), np.nextafter(found, np.inf)])
+            grid = np.unique([max(start, _GRID[0]), *grid[(start < grid) & (grid < end)], end])
+            changes = _changes(lambda times: np.nan_to_num(parameters(text, times)), grid, most)  # noqa: B023
+            found, end = np.concatenate([found, changes]), changes[-1] if len(changes) == most else end
     points: list[float] = np.unique(found[(start < found) & (found <= end)])[:most].tolist()
     return points
 
@@ -64,6 +71,8 @@ def _phases(term: Term) -> list[str]:
         return [unparse(term)]
     if op in ("sum", "log", "log10"):
         return [f"({unparse(term)}) < 0"]  # a peak that is narrow beside its time needs digits that cancel
+    if op == "pow" and not (args[1].op == "number" and args[1].args[0] < 10):
+        return [f"abs({unparse(args[0])}) < 1"]  # there a high power turns from tiny to huge
     if op in ("sin", "cos", "tan"):
         return [f"floor(({unparse(args[0])})/{math.pi / 2})"]
     if op == "mod":
