@@ -17,7 +17,7 @@ from ftgraph.measures.bounds import probability_bounds
 from ftgraph.measures.cut_sets import minimal_cut_sets
 from ftgraph.measures.explain import method_of
 from ftgraph.measures.importance import importance
-from ftgraph.measures.safety import safety_integrity
+from ftgraph.measures.safety import integrity_with_reasons
 from ftgraph.measures.states import state_probabilities
 from ftgraph.measures.structure import structure_of
 from ftgraph.measures.summary import Summary, attempt
@@ -287,7 +287,7 @@ class ResultSections:
         return self._or_reason("Safety integrity", self._safety) if self.tested else []
 
     def _safety(self) -> list[Markup]:
-        found = safety_integrity(self.model, self.time)
+        found, reasons = integrity_with_reasons(self.model, self.time)
         demand, hourly = (
             f"SIL {level} band" if level else "No SIL band" for level in (found.pfd_sil, found.pfh_sil)
         )
@@ -300,7 +300,7 @@ class ResultSections:
             "integration of their exact values. The band of PFH assumes hours. "
             "IEC 61508 asks more of a system than these two numbers."
         )
-        return [element("div", *cards, class_="cards"), note(words)]
+        return [element("div", *cards, class_="cards"), *map(note, reasons), note(words)]
 
     def uncertainty(self) -> list[Markup]:
         applies = attempt(lambda: uncertain_parameters(self.model))

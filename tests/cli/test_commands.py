@@ -102,7 +102,8 @@ def test_uncertainty_and_sil(run):
     fg.write(fg.block("a", probability="p").with_parameters({"p": stats.uniform(0, 0.01)}), "a.json")
     arguments = "analyze", "a.json", "--uncertainty", "--sil"
     found = json.loads(run(*arguments, "--json").out)
-    assert found["sil"] == {"pfd_avg": close(0.005), "pfh": 0, "pfd_sil": 2, "pfh_sil": 4}
+    assert found["sil"] == {"pfd_avg": close(0.005), "pfh": 0, "pfd_sil": 2, "pfh_sil": 0}
+    assert "the model has no failure rates" in run(*arguments).err
     assert found["uncertainty"]["mean"] == close(0.005, 1e-3)
     assert found["uncertainty"]["quantiles"] == close({"0.05": 5e-4, "0.5": 5e-3, "0.95": 9.5e-3}, 0.03)
     out = run(*arguments, "--seed", 7, "--trials", 50).out

@@ -13,6 +13,8 @@ from support import close, tree_of
 
 import ftgraph as fg
 
+pytestmark = pytest.mark.filterwarnings("ignore:The SIL band of PFH is 0")
+
 pandas = pytest.importorskip("pandas")
 
 TREE = tree_of({"top": "or a x", "x": "and b c"}, probability={"a": 0.1, "b": 0.2, "c": 0.3})
@@ -56,7 +58,7 @@ LABELLED = {
     ),
     "safety integrity": (
         lambda: fg.safety_integrity(fg.block("a", probability=0.005), 10),
-        {"pfd_avg": [0.005], "pfh": [0], "pfd_sil": [2], "pfh_sil": [4]},
+        {"pfd_avg": [0.005], "pfh": [0], "pfd_sil": [2], "pfh_sil": [0]},
     ),
     "simulation": (
         lambda: fg.simulate(fg.block("a", probability=0), 1, trials=100, seed=1),
@@ -138,7 +140,7 @@ def test_results_still_act_as_plain_data():
 
 def test_a_record_can_be_swept():
     swept = fg.sweep(fg.block("a", probability="p"), fg.safety_integrity, {"p": [0.05, 0.005]})
-    assert swept.tolist() == [[0.05, 0, 1, 4], [0.005, 0, 2, 4]]
+    assert swept.tolist() == [[0.05, 0, 1, 0], [0.005, 0, 2, 0]]
 
 
 def test_a_rearranged_array_does_not_keep_labels_that_would_be_wrong():
