@@ -9,6 +9,7 @@ import numpy as np
 from ftgraph.engines.bdd import minimal_sets
 from ftgraph.engines.bdd.family import upper_bound
 from ftgraph.errors import ModelError
+from ftgraph.measures.approximations import warn_if_far_off
 from ftgraph.measures.structure import structure_of
 from ftgraph.models import Model
 from ftgraph.results.minimal_sets import MinimalSets
@@ -109,7 +110,16 @@ def approximate_probability(m: Model, t: Time | Times, approximation: str) -> np
     """Return the sum of the cut sets' probabilities, or their min-cut upper bound."""
     query, structure = structure_of(m)
     times, family = query.times(t, time_independent=structure.time_independent), structure.cut_sets
-    columns = structure.probabilities(query.parameters, times)[0].T
+    down, up = structure.probabilities(query.parameters, times)
     if approximation == "mcub":
-        return np.reshape([upper_bound(family, column) for column in columns], times.shape)
-    return np.reshape([min(family.sums(column)[family.root], 1.0) for column in columns], times.shape)
+        found = np.array([upper_bound(family, column) for column in down.T])
+    else:
+        found = np.array([min(family.sums(column)[family.root], 1.0) for column in down.T])
+    cause = (
+        "It needs cut sets that seldom occur together" if structure.monotone else "Cut sets ignore negation"
+    )
+    exact = structure.circuit.probability(down, up)[0]
+    warn_if_far_off(
+        f"The {approximation} approximation", found, exact, f"{cause}. Leave the approximation out."
+    )
+    return found.reshape(times.shape)

@@ -7,11 +7,13 @@ import math
 import numpy as np
 
 from ftgraph.errors import ModelError, check_choice
+from ftgraph.measures.approximations import checked_vesely
 from ftgraph.measures.failure_paths import mttf_by_paths
 from ftgraph.measures.over_time import over_time
 from ftgraph.models import Model
 from ftgraph.models.expressions.parameters import PROBABILITY, check_quantity
 from ftgraph.results.values import FloatArray, Time, Times, float_or_array
+from ftgraph.solvers.base import Solver
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 from ftgraph.solvers.vesely import VeselySolver
@@ -26,6 +28,17 @@ def _first_passage(m: Model, method: str | None, approximation: str | None = Non
     query = Query(m, Question.FREQUENCY, method)
     query.solver = VeselySolver(query.solver)
     return query
+
+
+def _probability(query: Query, t: Time | Times, up: bool) -> float | FloatArray:
+    times = query.times(t)
+    if not (isinstance(query.solver, VeselySolver) and times.size):
+        return float_or_array(query.probabilities(times)[up])
+
+    def measure(solver: Solver) -> np.ndarray:
+        return solver.probabilities(query.parameters, times.ravel())[up].reshape(times.shape)
+
+    return float_or_array(checked_vesely(query, measure, float(times.max())))
 
 
 @over_time
@@ -43,7 +56,7 @@ def reliability(
         Forces one engine on the whole model.
     approximation : {"vesely"}, optional
         Take the failure frequency over the availability as the hazard rate. It needs no chain for independently
-        repaired components, and is close when repair is much quicker than failure.
+        repaired components, and is close when repair is much quicker than failure. It warns where it is far off.
 
     Returns
     -------
@@ -56,8 +69,7 @@ def reliability(
     >>> fg.reliability(pair, [100, 1000]).round(4)
     array([0.9909, 0.6004])
     """
-    query = _first_passage(m, method, approximation)
-    return float_or_array(query.probabilities(query.times(t))[1])
+    return _probability(_first_passage(m, method, approximation), t, up=True)
 
 
 @over_time
@@ -74,8 +86,7 @@ def unreliability(
     >>> f"{fg.unreliability(eight, 1):.4e}"
     '9.9960e-33'
     """
-    query = _first_passage(m, method, approximation)
-    return float_or_array(query.probabilities(query.times(t))[0])
+    return _probability(_first_passage(m, method, approximation), t, up=False)
 
 
 def mttf(m: Model, *, method: str | None = None, approximation: str | None = None) -> float:
@@ -99,7 +110,11 @@ def mttf(m: Model, *, method: str | None = None, approximation: str | None = Non
     if method == "paths" and approximation is None:
         return mttf_by_paths(m)
     query = _first_passage(m, method, approximation)
-    return float(query.solver.mean_life(query.parameters))
+
+    def measure(solver: Solver) -> np.ndarray:
+        return np.array(solver.mean_life(query.parameters))
+
+    return float(checked_vesely(query, measure, math.inf) if approximation else measure(query.solver))
 
 
 def lifetime_std(m: Model, *, method: str | None = None) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.squaring import MAX_STATES, RepeatedSquaring
 from ftgraph.errors import ModelError, TooLargeError
+from ftgraph.measures.approximations import FAR_OFF, warn_if_far_off
 from ftgraph.models import MarkovChain
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, check_quantity
 from ftgraph.models.markov_chain import check_whole
@@ -171,7 +172,8 @@ def short_time_unreliability(
     '1e-08 1e-12'
     """
     chain = constant_rates(c, "short_time_unreliability", until_failure=True)
-    times = Query(c, Question.FIRST_PASSAGE).times(t)
+    query = Query(c, Question.FIRST_PASSAGE)
+    times = query.times(t)
     incoming, exits, down = chain.matrix().T, chain.exits(), chain.down_mask != 0
     results = np.zeros((2, times.size))
     for column, time in enumerate(times.flat):
@@ -185,4 +187,7 @@ def short_time_unreliability(
             results[:, column] += weight[down].sum(), spent[down].sum() * time / (length + 1)
             length += 1
             weight, spent = (incoming @ (each * (time / length)) for each in (weight, spent + weight * exits))
+    if (results[1] > FAR_OFF * (results[0] - results[1])).any():
+        advice = "The time is not short beside the chain's rates. Use fg.unreliability."
+        warn_if_far_off("The short-time estimate", results[0], query.probabilities(times)[0], advice)
     return float_or_array(results[0].reshape(times.shape)), float_or_array(results[1].reshape(times.shape))

@@ -27,7 +27,7 @@ from ftgraph.lowering.nodes import (
 from ftgraph.lowering.rewrites import as_static_as_possible
 from ftgraph.lowering.system import System
 from ftgraph.models.expressions.parameters import Parameters
-from ftgraph.solvers.base import DownUp, stacked_probabilities
+from ftgraph.solvers.base import DownUp, Solver, stacked_probabilities
 from ftgraph.solvers.builder import SolverBuilder
 from ftgraph.solvers.plan import ElementaryComponents, Module, Question
 from ftgraph.solvers.static_logic import gate_literal
@@ -68,6 +68,17 @@ class StructureFunction:
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         """Return each component's probability of being down and up."""
+        solvers, rows = self._solvers(Question.STATE)
+        down, up = stacked_probabilities(solvers, parameters, times.ravel())
+        return down[rows], up[rows]
+
+    def frequencies(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
+        """Return each component's failure frequency."""
+        solvers, rows = self._solvers(Question.FREQUENCY)
+        return np.concatenate([solver.frequency(parameters, times) for solver in solvers])[rows]
+
+    def _solvers(self, question: Question) -> tuple[list[Solver], list[int]]:
+        """Return the solvers of the distinct laws, and each component's row among theirs."""
         if self.dependence:
             raise ConversionError(
                 f"This needs components that are independent, but {self.dependence}. The other measures allow for that."
@@ -78,11 +89,8 @@ class StructureFunction:
             [law for law in distinct if not law.elementary],
         )
         modules: list[Module] = [*([ElementaryComponents(tuple(elementary))] if elementary else []), *others]
-        solvers = list(map(SolverBuilder(Question.STATE).for_module, modules))
-        down, up = stacked_probabilities(solvers, parameters, times.ravel())
         row = {law: index for index, law in enumerate([*elementary, *others])}
-        rows = [row[law] for law in self.laws]
-        return down[rows], up[rows]
+        return list(map(SolverBuilder(question).for_module, modules)), [row[law] for law in self.laws]
 
 
 def _dependence(system: System) -> str | None:

@@ -15,7 +15,7 @@ from support import bridge, close, data_file, expected_rows, tree_of
 
 import ftgraph as fg
 
-pytestmark = pytest.mark.filterwarnings("ignore:Left out")
+pytestmark = pytest.mark.filterwarnings("ignore:Left out", "ignore:The .* approximation gives")
 
 
 @given(brute.seeds)
