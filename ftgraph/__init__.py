@@ -50,6 +50,7 @@ from ftgraph.measures.states import (
     steady_state,
     transition_matrix,
 )
+from ftgraph.memory import guard_exports
 from ftgraph.models import (
     FAILED,
     SINK,
@@ -174,6 +175,7 @@ __all__ = [
     "unreliability",
     "write",
 ]
+guard_exports(globals())
 
 
 # These are imported on first use, which keeps the start of a command that draws nothing quick.

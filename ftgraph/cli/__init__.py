@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import sys
 import warnings
@@ -9,7 +10,9 @@ from collections.abc import Sequence
 
 from ftgraph.cli.arguments import parser
 from ftgraph.cli.text import print_message
+from ftgraph.engines.runtime.compiler import is_compiling
 from ftgraph.errors import FtgraphError, FtgraphWarning
+from ftgraph.memory import guarded
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,14 +31,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", FtgraphWarning)
             warnings.showwarning = show
-            status = options.run(options) or 0
+            status = guarded(options.run)(options) or 0
             sys.stdout.flush()
             return status
     except FtgraphError as error:
         print_message("error", error)
-    except MemoryError:
-        print_message("error", "The machine ran out of memory.")
     except KeyboardInterrupt:
+        if is_compiling():  # an orderly exit would have to wait for LLVM
+            with contextlib.suppress(OSError):
+                sys.stdout.flush()
+            os._exit(130)
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has left, as head does

@@ -17,6 +17,7 @@ from ftgraph.errors import SolverError
 
 TOLERANCE = 1e-11
 _MAX_PANELS = 200_000
+_PANELS_AT_ONCE = 4096
 _NEGLIGIBLE = 1e-80
 Function = Callable[[np.ndarray], np.ndarray]
 
@@ -58,8 +59,14 @@ def integrate_panels(
         return sums.cumsum() if running else sums
 
     for _ in range(200):
-        values = function(left[:, None] + width[:, None] * points, owner)
-        areas, errors = values @ fine * width, np.abs(values @ (fine - coarse)) * width
+        areas, errors = np.empty((2, len(left)))
+        for start in range(0, len(left), _PANELS_AT_ONCE):
+            some = slice(start, start + _PANELS_AT_ONCE)
+            values = function(left[some, None] + width[some, None] * points, owner[some])
+            areas[some], errors[some] = (
+                values @ fine * width[some],
+                np.abs(values @ (fine - coarse)) * width[some],
+            )
         totals = settled + summed(areas)
         if not np.isfinite(totals).all():
             break

@@ -40,7 +40,7 @@ def warn_all(doubts: Sequence[FormatError]) -> None:
         more = [f"There are {len(doubts) - MOST_WARNINGS:,} more such warnings."] * (
             len(doubts) > MOST_WARNINGS
         )
-        warnings.warn("\n".join([*map(str, doubts[:MOST_WARNINGS]), *more]), FtgraphWarning, stacklevel=5)
+        warnings.warn("\n".join([*map(str, doubts[:MOST_WARNINGS]), *more]), FtgraphWarning, stacklevel=6)
 
 
 @functools.lru_cache(maxsize=4096)

@@ -89,6 +89,6 @@ def _tightened(logic: Logic, root: int, down: np.ndarray, up: np.ndarray, rtol: 
         f"The bounds {low:.6g} and {high:.6g} hold, but {budget:,} nodes did not bring them within rtol={rtol:g}. "
         "Raise the budget with fg.options(max_nodes=...).",
         FtgraphWarning,
-        stacklevel=4,
+        stacklevel=5,
     )
     return low, high

@@ -7,12 +7,11 @@ import math
 import numbers
 import warnings
 from collections.abc import Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
-from ftgraph.engines.runtime.executors import map_in_order
+from ftgraph.engines.runtime.executors import map_in_order, thread_pool
 from ftgraph.engines.runtime.settings import progress, thread_count
 from ftgraph.engines.simulation.batches import Job, Sample, Tally
 from ftgraph.errors import FtgraphWarning, ModelError, TooLargeError, check_choice
@@ -123,11 +122,11 @@ def simulate(
     if rtol:
         message = f"The relative precision {rtol:g} was not reached in {limit:,} trials."
         warnings.warn(
-            message + " Try method='rare'." * (not rare and time is not None), FtgraphWarning, stacklevel=2
+            message + " Try method='rare'." * (not rare and time is not None), FtgraphWarning, stacklevel=3
         )
     elif rare and (sample := tally.sample).spread > sample.mean * sample.size / math.sqrt(_FEW):
         message = f"The estimate rests on fewer than {_FEW} of the trials, so its interval may be too low. Run more."
-        warnings.warn(message, FtgraphWarning, stacklevel=2)
+        warnings.warn(message, FtgraphWarning, stacklevel=3)
     return result(tally)
 
 
@@ -170,7 +169,7 @@ def _tallies(job: Job, limit: int, allowance: int, executor: Any) -> Generator[T
             yield first, count, allowance * (total.sample.mean < math.inf)
             first += count
 
-    with ThreadPoolExecutor(thread_count()) as pool:
+    with thread_pool() as pool:
         ahead = 64 if executor is not None else 4 * thread_count()
         try:
             with contextlib.closing(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
+from ftgraph import memory
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.squaring import MAX_STATES, RepeatedSquaring
 from ftgraph.errors import ModelError, TooLargeError
@@ -70,6 +71,8 @@ def state_probabilities(c: MarkovChain, t: Time | Times = None) -> ByState:
     check_chain(c, "state_probabilities")
     query = Query(c, Question.FIRST_PASSAGE)
     times = query.times(t)
+    what = f"The probabilities of {len(c):,} states at {times.size:,} times"
+    memory.require(16 * len(c) * times.size, what, "Ask for fewer times at once.")
     solution = Solution(graph_arrays(c, query.parameters), query.parameters, lambda chain: np.array)
     rows = np.minimum(solution.at(times.ravel()), 1.0).reshape(-1, len(c))
     found = ByState(zip(c, (float_or_array(column.reshape(times.shape)) for column in rows.T), strict=True))

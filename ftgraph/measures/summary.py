@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from ftgraph.errors import FtgraphError, TooLargeError
 from ftgraph.measures.table import MEASURES, SUMMARY, When
+from ftgraph.memory import guarded
 from ftgraph.models import MarkovChain, Model
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
@@ -19,7 +20,7 @@ _Result = TypeVar("_Result")
 def attempt(compute: Callable[[], _Result]) -> _Result | FtgraphError:
     """Return a result, or the reason why there is none, so that one error does not hide the other results."""
     try:
-        return compute()
+        return guarded(compute)()
     except FtgraphError as error:
         return error.with_traceback(None)  # which would keep the engine's arrays alive
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+from ftgraph import memory
 from ftgraph.errors import ModelError
 from ftgraph.models.base import collector_paused
 from ftgraph.models.block_diagram import SINK, SOURCE, BlockDiagram, free_name
@@ -13,6 +14,9 @@ from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.gates import check_count, check_gate
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.wiring import Wiring
+
+_BYTES_PER_DIAGRAM, _BYTES_PER_NODE, _BYTES_PER_EDGE = 440, 600, 150
+"""A little less than networkx takes, so that nothing that fits is refused."""
 
 
 def _check_diagrams(structure: str, diagrams: Sequence[object]) -> None:
@@ -186,6 +190,12 @@ def copies(d: BlockDiagram, n: int) -> list[BlockDiagram]:
     _check_diagrams("copies", [d])
     if not is_count(n) or n < 0:
         raise ModelError(f"copies was asked for {n!r} copies. Give a whole number.")
+    memory.require(
+        int(n) * (_BYTES_PER_DIAGRAM + _BYTES_PER_NODE * len(d) + _BYTES_PER_EDGE * d.number_of_edges()),
+        f"{int(n):,} copies",
+        "For identical blocks in series, use one block with the sum of their rates. Otherwise make a model of "
+        "one group, and use it as the lifetime of a block.",
+    )
     # Names that only print alike, such as 1 and "1", must not become one component.
     stems: dict[Hashable, Any] = {}
     taken: set[Hashable] = set()

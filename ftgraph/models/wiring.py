@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+from ftgraph import memory
 from ftgraph.errors import ModelError
 from ftgraph.models.block_diagram import SINK, SOURCE, BlockDiagram, free_name, is_block, terminals
 from ftgraph.models.components import check_agreement, is_component, same_value
@@ -87,6 +88,7 @@ class Wiring:
         rename: Callable[[Hashable], Hashable] | None = None,
     ) -> list[Hashable]:
         """Copy a diagram in after a frontier, and return the frontier that leaves it."""
+        memory.watch()
         source, sink = terminals(diagram)
         nodes, successors = attributes_of(diagram), successors_of(diagram)
         if is_block(nodes[source]) or is_block(nodes[sink]):

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import copy
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ftgraph import memory
 from ftgraph.errors import ModelError, check_choice
 from ftgraph.lowering.system import System
-from ftgraph.models import Model
+from ftgraph.models import MarkovChain, Model
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
 from ftgraph.solvers.base import DownUp, Solver
 from ftgraph.solvers.builder import METHODS
 from ftgraph.solvers.compiled import compile_model
 from ftgraph.solvers.plan import Question
+
+_BATCH_CELLS = 4_000_000
 
 
 def as_times(t: Any) -> np.ndarray:
@@ -96,13 +100,21 @@ class Query:
             if variant and variant.batch
             else None
         )
-        down, up = found or self.solver.probabilities(self.parameters, times.ravel())
+        down, up = found or self._in_batches(self.solver.probabilities, times)
         return down.reshape(times.shape), up.reshape(times.shape)
+
+    def _in_batches(self, solve: Callable[[Parameters, np.ndarray], Any], times: np.ndarray) -> np.ndarray:
+        """Solve for some times at once, so that memory does not grow with components times points."""
+        rows = 1 if isinstance(self.model, MarkovChain) else len(self.model)  # a chain makes its own batches
+        flat, length = times.ravel(), max(_BATCH_CELLS // max(rows, 16), 256)
+        if flat.size <= length:
+            return np.asarray(solve(self.parameters, flat))
+        memory.require(32 * flat.size, f"A result for {flat.size:,} times", "Ask for fewer times at once.")
+        parts = [
+            solve(self.parameters, flat[start : start + length]) for start in range(0, flat.size, length)
+        ]
+        return np.concatenate(parts, axis=-1)
 
     def frequency(self, times: np.ndarray) -> np.ndarray:
         """Return the rate of going down, in the shape of ``times``."""
-        return (
-            self.solver.frequency(self.parameters, times.ravel()).reshape(times.shape)
-            if times.size
-            else times
-        )
+        return self._in_batches(self.solver.frequency, times).reshape(times.shape) if times.size else times

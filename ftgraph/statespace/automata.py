@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
+from ftgraph import memory
 from ftgraph.engines.dynamics import AGEING, DRAW, REPAIR, UNAIDED
 from ftgraph.errors import ConversionError
 from ftgraph.lowering.laws import Law, Submodel
@@ -178,6 +179,8 @@ class _AutomatonBuilder:
         """Add an Erlang's phases after the first. Return the last state, and the timing of leaving it."""
         if not isinstance(duration, Erlang):
             return state, duration
+        advice = "Use fewer phases, or a Weibull lifetime with the same mean and spread."
+        memory.require(300 * int(duration.phases), f"The {duration.phases:,} phases of an Erlang", advice)
         for phase in range(2, int(duration.phases) + 1):
             following = self._add_state(self.down[state], f"{note} {phase}")
             self.transitions[state].append(Transition(following, kind, duration.rate))

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ftgraph import memory
 from ftgraph.engines.runtime.executors import map_in_order
 from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import ModelError
@@ -18,6 +19,11 @@ from ftgraph.solvers.compiled import Variant, compiled_once
 
 MeasureFunction = Callable[[Any], Any]
 _TASKS = 32
+
+
+def check_room(count: int, parameters: int, noun: str) -> None:
+    """Refuse so many cases that their values and results cannot be held, as arrays and as Python numbers."""
+    memory.require(40 * count * (parameters + 1), f"{count:,} {noun}", f"Ask for fewer {noun}.")
 
 
 def evaluate_cases(

@@ -13,7 +13,7 @@ from ftgraph.models import Model, validate
 from ftgraph.models.expressions.parameters import FINITE, check_quantity
 from ftgraph.results.tables import Sweep, as_sweep, grid
 from ftgraph.solvers.compiled import Variant, compiled_once
-from ftgraph.studies.cases import MeasureFunction, evaluate_cases, fixed_copy, view_with
+from ftgraph.studies.cases import MeasureFunction, check_room, evaluate_cases, fixed_copy, view_with
 
 
 def sweep(m: Model, measure: MeasureFunction, values: Mapping[str, Any], executor: Any = None) -> Sweep:
@@ -44,12 +44,15 @@ def sweep(m: Model, measure: MeasureFunction, values: Mapping[str, Any], executo
         raise ModelError("Give the values as a dict from parameter to values, as in {'lam': [1e-3, 2e-3]}.")
     axes = {}
     for name, given in values.items():
+        if isinstance(given, range):
+            check_room(len(given), 1, "values")
         try:
             axes[name] = np.array(list(given), float)
         except (TypeError, ValueError):
             axes[name] = np.zeros(0)
         if axes[name].ndim != 1 or not axes[name].size or not np.isfinite(axes[name]).all():
             raise ModelError(f"The values of {name!r} must be a list of one or more finite numbers.")
+    check_room(math.prod(map(len, axes.values())), len(axes), "combinations of values")
     results = evaluate_cases(m, measure, grid(axes), executor)
     return as_sweep(results.reshape(*map(len, axes.values()), *results.shape[1:]), axes)
 

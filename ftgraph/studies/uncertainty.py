@@ -12,7 +12,7 @@ from ftgraph.measures.simulation import checked_seed, trial_count
 from ftgraph.models import Model, validate
 from ftgraph.models.expressions.parameters import is_distribution
 from ftgraph.results.uncertainty import Uncertainty
-from ftgraph.studies.cases import MeasureFunction, evaluate_cases
+from ftgraph.studies.cases import MeasureFunction, check_room, evaluate_cases
 
 DEFAULT_TRIALS = 1000
 
@@ -96,6 +96,7 @@ def uncertainty(
             "No parameter is uncertain. Make one a distribution, as in "
             "model.with_parameters({'lam': scipy.stats.lognorm(0.7, scale=1e-4)})."
         )
+    check_room(count, len(distributions), "trials")
     generator, drawn = np.random.default_rng(seed), {}
     for name in sorted(distributions):
         strata = (generator.permutation(count) + generator.uniform(1e-9, 1 - 1e-9, count)) / count

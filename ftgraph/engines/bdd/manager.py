@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ftgraph import memory
 from ftgraph.engines.bdd.gate_diagrams import check_size
 from ftgraph.engines.bdd.unique_table import (
     CACHED_LEFT,
@@ -27,6 +28,8 @@ from ftgraph.engines.bdd.unique_table import (
 )
 from ftgraph.engines.runtime.jit import grown, is_compiled, run, run_slice
 
+_BYTES_PER_ROW = 44
+"""What a node of a finished diagram takes, with the circuit that is made from it."""
 _COUNT, _DONE, _DEPTH, _LEFT, _RIGHT = range(5)
 """The entries of ``cursor``: nodes made, instructions finished, and where a paused AND goes on."""
 _LEFT_OPERAND, _RIGHT_OPERAND = range(2)  # columns of ``program``
@@ -142,9 +145,12 @@ def _gather(nodes: np.ndarray, place: np.ndarray, rows: np.ndarray) -> None:
 
 def reachable(nodes: np.ndarray, root: int) -> tuple[np.ndarray, int]:
     """Return the (level, high, low) rows under an edge, renumbered so that row r is node r + 1, and the edge."""
+    memory.claim(2 * root)
     place = np.zeros((root >> 1) + 1, np.int32)
     place[-1] = 1
-    rows = np.empty((run(_mark, len(place), nodes, place), DIAGRAM_COLUMNS), np.int32)
+    count = run(_mark, len(place), nodes, place)
+    memory.claim(_BYTES_PER_ROW * count)
+    rows = np.empty((count, DIAGRAM_COLUMNS), np.int32)
     run(_gather, len(place), nodes, place, rows)
     return rows, int(place[-1]) | (root & 1)
 

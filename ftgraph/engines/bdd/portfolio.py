@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -17,7 +16,8 @@ from ftgraph.engines.bdd.manager import Builder
 from ftgraph.engines.bdd.module import Module, program_for
 from ftgraph.engines.bdd.ordering import by_depth, candidate_orders
 from ftgraph.engines.bdd.top_down import TopDownBuilder, top_down_builder
-from ftgraph.engines.runtime.settings import progress, settings, thread_count
+from ftgraph.engines.runtime.executors import thread_pool
+from ftgraph.engines.runtime.settings import progress, settings
 from ftgraph.errors import TooLargeError
 
 _FIRST_ROUND = 30_000
@@ -57,7 +57,7 @@ def build(module: Module) -> tuple[np.ndarray, int, list[int]]:
 
 def _first_to_finish(builders: dict[AnyBuilder, list[int]]) -> AnyBuilder:
     steps, spent, budget, ranked = _FIRST_ROUND, 0, settings().max_nodes, list(builders)
-    with ThreadPoolExecutor(thread_count()) as pool, progress("Decision-diagram nodes") as report:
+    with thread_pool() as pool, progress("Decision-diagram nodes") as report:
         while True:
             # The sort is stable, so a tie leaves the ranking as it was.
             ranked.sort(key=lambda builder: (isinstance(builder, Builder), -builder.progress))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ftgraph import memory
 from ftgraph.engines.runtime.jit import grown, jitable, run
 
 # The columns of ``nodes``. The rows of a finished diagram have the first three.
@@ -77,6 +78,7 @@ class NodeStore:
         """Make room, and hash the nodes from ``first`` to ``count`` again."""
         size = len(self.nodes) * (4 if len(self.nodes) < 1 << 24 else 2)
         self.nodes = grown(self.nodes[:count], size)
+        memory.claim(4 * size + 4 * self.cache.nbytes * (len(self.cache) < 1 << 22))
         self.buckets = np.zeros(size, np.int32)
         if len(self.cache) < 1 << 22:
             # Each old line goes to every place that its hash can now give, so that nothing is forgotten.

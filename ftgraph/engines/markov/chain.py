@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ftgraph import memory
+
 Vector = np.ndarray | Sequence[Any]
 """Indices, or rates, which may be symbolic."""
 
@@ -47,10 +49,13 @@ class Chain(NamedTuple):
 
     def sources(self) -> np.ndarray:
         """Return the state that each transition leaves."""
+        # Callers go on to make another array or two of this length.
+        memory.claim(12 * len(self.targets))
         return np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.starts))
 
     def per_state(self, values: np.ndarray, combine: np.ufunc = np.add, empty: int = 0) -> np.ndarray:
         """Combine a value of each transition over those that leave one state."""
+        memory.claim(24 * self.size)
         result = np.full(self.size, empty, values.dtype)
         leaving = self.starts[:-1] < self.starts[1:]
         if len(values):
@@ -78,6 +83,7 @@ class Chain(NamedTuple):
 
     def dense(self) -> np.ndarray:
         """Return the rates as a dense matrix."""
+        memory.claim(8 * self.size**2)
         matrix = np.zeros((self.size, self.size))
         np.add.at(matrix, (self.sources(), self.targets), self.rates)
         return matrix
@@ -86,6 +92,7 @@ class Chain(NamedTuple):
         """Return the chain with only the transitions that a mask selects."""
         if transitions.all():
             return self
+        memory.claim(20 * int(np.count_nonzero(transitions)))
         kept = (self.sources()[transitions], self.targets[transitions], self.rates[transitions])
         return Chain.from_edges(*kept, self.initial, self.down_mask)
 
@@ -96,5 +103,6 @@ class Chain(NamedTuple):
     def rows(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the transitions that leave some states, and the position in ``states`` of each one's source."""
         counts = self.starts[states + 1] - self.starts[states]
+        memory.claim(32 * int(counts.sum()))
         owners = np.repeat(np.arange(len(states)), counts)
         return np.arange(len(owners)) + (self.starts[states] - np.cumsum(counts) + counts)[owners], owners

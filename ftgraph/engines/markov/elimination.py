@@ -12,6 +12,7 @@ import itertools
 
 import numpy as np
 
+from ftgraph import memory
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.runtime.jit import run
 from ftgraph.engines.runtime.settings import progress
@@ -41,6 +42,7 @@ def _eliminate(chain: Chain, leak: np.ndarray, band: int) -> np.ndarray:
     size, closed = chain.size, not leak.any()
     # Rows overlap in memory, except within the band, which is all that is touched.
     stride = min(2 * band, size)
+    memory.claim(8 * size * stride)
     cells = np.zeros(size * stride + size)
     matrix = np.lib.stride_tricks.as_strided(cells, (size, size), (stride * cells.itemsize, cells.itemsize))
     np.add.at(cells, chain.sources().astype(np.int64) * stride + chain.targets, chain.rates)
@@ -91,6 +93,7 @@ def _symmetric_sweep(chain: Chain, leaving: np.ndarray, waiting: np.ndarray, hub
 
 def _iterate(chain: Chain, leak: np.ndarray) -> np.ndarray:
     """Split time into excursions from the most visited state. They are short even where the whole stay is not."""
+    memory.claim(80 * chain.size)
     leaving = chain.exits() + leak
     visits = np.full(chain.size, 1.0 / chain.size)
     for _ in range(30):

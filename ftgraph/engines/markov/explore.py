@@ -7,11 +7,14 @@ probabilities. They are folded into the initial distribution at the end.
 
 from __future__ import annotations
 
+import contextlib
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from ftgraph import memory
 from ftgraph.engines import dynamics as dy
 from ftgraph.engines import semantics
 from ftgraph.engines.dynamics import Dynamics, Workspace
@@ -246,7 +249,7 @@ def explore(
     max_transitions = min(TRANSITIONS_PER_STATE * max(max_states, 100_000), 2**31 - 2)
     max_states = min(max_states, max_transitions // store.keys.shape[1] // 2)
     refusal = f"Raise the budget with fg.options(max_states=...), or {advice}."
-    with progress("States") as report:
+    with progress("States") as report, _within_memory(advice):
         while cursor[_EXPANDED] < cursor[_STATES]:
             if symbolic:
                 interpret(_expand, d, workspace, request, store, 100_000)
@@ -263,12 +266,17 @@ def explore(
                 raise TooLargeError(
                     f"The Markov chain has more than {max_transitions:,} transitions. {refusal}"
                 )
-            try:
-                store = _with_room(store, max_transitions) if cursor[_FULL] else store
-            except MemoryError:
-                raise TooLargeError(f"The Markov chain does not fit in memory. Instead, {advice}.") from None
+            store = _with_room(store, max_transitions) if cursor[_FULL] else store
             report(cursor[_STATES])
     return _finish(store, request, symbolic)
+
+
+@contextlib.contextmanager
+def _within_memory(advice: str) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise TooLargeError(f"The Markov chain does not fit in memory. Instead, {advice}.") from None
 
 
 def _new_store(d: Dynamics, start: np.ndarray, sizes: list[int], request: Request) -> _Store:
@@ -313,7 +321,9 @@ def _with_room(store: _Store, max_transitions: int) -> _Store:
         grown(store.starts, size + 1),
     )
     possible = 2 << int(store.code[-1, _SHIFT]) if keys.shape[1] == 1 else math.inf
-    table = np.zeros(int(possible) if possible <= 8 * size else 2 * size, np.int32)
+    places = int(possible) if possible <= 8 * size else 2 * size
+    memory.claim(4 * places)
+    table = np.zeros(places, np.int32)
     for start in range(0, count, 1 << 21):
         run(_index, 10 * count, store.code, keys, table, start, min(count, start + (1 << 21)))
     return store._replace(keys=keys, table=table, down_mask=down_mask, starts=starts)
@@ -321,6 +331,7 @@ def _with_room(store: _Store, max_transitions: int) -> _Store:
 
 def _finish(store: _Store, request: Request, symbolic: bool) -> Exploration:
     count, skipped = int(store.cursor[_STATES]), int(store.cursor[_VANISHING])
+    memory.claim(12 * count + int(store.cursor[_TRANSITIONS]))
     mass = np.zeros(count + 1, store.rates.dtype)
     mass[0] = 1.0
     arguments = (store.starts, store.targets, store.rates, mass, skipped)

@@ -10,6 +10,8 @@ import math
 
 import numpy as np
 
+from ftgraph import memory
+
 MAX_STATES = 2500
 _KEPT_CELLS = 1 << 25
 _TERMS = 20
@@ -19,6 +21,7 @@ class RepeatedSquaring:
     """``powers[k]`` is exp(Q·h·2^k). Every entry is a sum of products, and keeps its relative accuracy."""
 
     def __init__(self, rates: np.ndarray, longest_step: float = math.inf) -> None:
+        memory.claim(6 * rates.nbytes)
         exits = rates.sum(axis=1)
         self.uniformization_rate = 1.02 * float(exits.max()) or 1.0
         self.jump = rates / self.uniformization_rate + np.diag(1 - exits / self.uniformization_rate)
@@ -46,6 +49,7 @@ class RepeatedSquaring:
             if level < len(self.powers):
                 power = self.powers[level]
             elif left.any():
+                memory.claim(3 * power.nbytes)
                 following = _stochastic(
                     np.concatenate([part @ power for part in np.array_split(power, 1 + len(power) // 500)])
                 )

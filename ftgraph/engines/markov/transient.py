@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ftgraph import memory
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.long_run import long_run
 from ftgraph.engines.markov.squaring import MAX_STATES, RepeatedSquaring
@@ -27,6 +28,8 @@ from ftgraph.errors import SolverError
 MAX_STEPS, MAX_WORK = 2_000_000, 1e11
 _TINY = 1e-280
 _CHECK_EVERY = 16
+_BATCH_CELLS = 1 << 18
+"""The size of the arrays that have a row for each time."""
 
 Observer = Callable[[np.ndarray], np.ndarray]
 """Turns distributions, along the last axis, into the sums that are wanted from them."""
@@ -65,16 +68,20 @@ class Transient:
         far = expected > (break_even if size <= MAX_STATES else np.inf)
         endless = np.isinf(times)
         near, far = ~far & ~endless, far & ~endless
-        result = np.empty((len(times), len(self.observe(self.chain.initial))))
+        width = len(self.observe(self.chain.initial))
+        memory.claim(16 * len(times) * width)
+        result = np.empty((len(times), width))
         if endless.any():
             result[endless] = self._limit
         if far.any():
             self.squaring = self.squaring or RepeatedSquaring(self.chain.dense())
-            result[far] = self.observe(
-                self.squaring.advance(np.tile(self.chain.initial, (far.sum(), 1)), times[far])
-            )
+            # A large chain squares its matrix again for each batch, which is worth as many rows as it has states.
+            for some in _batches(np.flatnonzero(far), max(size, _BATCH_CELLS // size)):
+                memory.claim(32 * len(some) * size)
+                rows = np.tile(self.chain.initial, (len(some), 1))
+                result[some] = self.observe(self.squaring.advance(rows, times[some]))
         if near.any():
-            result[near] = self._mix(expected[near], result.shape[1])
+            result[near] = self._mix(expected[near], width)
         return result
 
     @functools.cached_property
@@ -96,22 +103,16 @@ class Transient:
                 else:
                     rows = list(itertools.islice(self.steps, 4 if self.chain.size > 50_000 else 64))
                     self.seen += rows if keep else []
-                block, means = np.array(rows), expected[pending]
-                weights = poisson(np.arange(first, first + len(block)), means)
-                result[pending] += weights @ block
+                block = np.array(rows)
+                counts = np.arange(first, first + len(block))
                 first += len(block)
                 # An observation that has been zero so far may still grow to one.
                 largest = np.maximum(largest, block.max(axis=0))
-                smallest = (result[pending] / np.maximum(largest, 1.0)).min(axis=1)
-                tail = weights[:, -1] * means / np.maximum(first - means, 1e-9)
-                done = (first > means) & (tail <= np.maximum(1e-15 * smallest, 1e-300))
-                if self.quasi_stationary is not None:
-                    extrapolated = (
-                        means * (1 - self.quasi_stationary.loss) > 2 * self.quasi_stationary.step + 1500
-                    )
-                    result[pending[extrapolated]] = _extrapolate(self.quasi_stationary, means[extrapolated])
-                    done |= extrapolated
-                pending = pending[~done]
+                unfinished = []
+                for some in _batches(pending, max(1, _BATCH_CELLS // max(block.shape))):
+                    result[some], done = self._add_steps(result[some], expected[some], counts, block, largest)
+                    unfinished.append(some[~done])
+                pending = np.concatenate(unfinished)
                 report(first)
                 if first > limit and len(pending):
                     raise SolverError(
@@ -120,7 +121,23 @@ class Transient:
                     )
         return result
 
+    def _add_steps(
+        self, sums: np.ndarray, means: np.ndarray, counts: np.ndarray, block: np.ndarray, largest: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Add the observations of the steps ``counts`` to some times' sums. Return them, and which are complete."""
+        weights, following = poisson(counts, means), counts[-1] + 1
+        sums += weights @ block
+        smallest = (sums / np.maximum(largest, 1.0)).min(axis=1)
+        tail = weights[:, -1] * means / np.maximum(following - means, 1e-9)
+        done = (following > means) & (tail <= np.maximum(1e-15 * smallest, 1e-300))
+        if self.quasi_stationary is not None:
+            extrapolated = means * (1 - self.quasi_stationary.loss) > 2 * self.quasi_stationary.step + 1500
+            sums[extrapolated] = _extrapolate(self.quasi_stationary, means[extrapolated])
+            done |= extrapolated
+        return sums, done
+
     def _iterates(self) -> Iterator[np.ndarray]:
+        memory.claim(64 * self.chain.size)
         incoming, staying = self.chain.matrix().T, 1 - self.exits / self.uniformization_rate
         vector = self.chain.initial.astype(float)
         for step in itertools.count():
@@ -154,6 +171,10 @@ class Transient:
         self.quasi_stationary = _QuasiStationary(
             step, loss, *map(self.observe, (moving, vector * absorbing, still_to_absorb))
         )
+
+
+def _batches(indices: np.ndarray, length: int) -> Iterator[np.ndarray]:
+    return (indices[start : start + length] for start in range(0, len(indices), length))
 
 
 def _extrapolate(quasi_stationary: _QuasiStationary, expected: np.ndarray) -> np.ndarray:

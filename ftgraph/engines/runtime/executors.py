@@ -3,18 +3,44 @@
 from __future__ import annotations
 
 import collections
+import contextlib
 import itertools
-from collections.abc import Callable, Generator, Iterable
-from typing import TYPE_CHECKING, Any, TypeVar
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
 
-from ftgraph.engines.runtime.settings import Settings, options, settings
+from ftgraph.engines.runtime.settings import Settings, options, settings, shows_progress, thread_count
 from ftgraph.errors import ModelError
-
-if TYPE_CHECKING:
-    from concurrent.futures import Future
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
+
+
+class _Worker(threading.local):
+    """What a thread of `thread_pool` knows about the thread that waits for it."""
+
+    abandoned = threading.Event()
+    shows_progress = False
+
+
+worker = _Worker()
+
+
+@contextlib.contextmanager
+def thread_pool() -> Iterator[ThreadPoolExecutor]:
+    """Yield a pool of threads. On leaving, as after Ctrl-C, they stop waiting for the compiler."""
+    abandoned, shown = threading.Event(), shows_progress()
+
+    def introduce() -> None:
+        worker.abandoned, worker.shows_progress = abandoned, shown
+
+    pool = ThreadPoolExecutor(thread_count(), initializer=introduce)
+    try:
+        yield pool
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)
 
 
 def map_in_order(

@@ -10,13 +10,15 @@ import collections
 import inspect
 import os
 import sys
-import threading
 import time
 import zlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
+
+from ftgraph import memory
+from ftgraph.engines.runtime import compiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Result = TypeVar("_Result")
@@ -33,7 +35,6 @@ _slow_to_compile: set[Callable[..., Any]] = set()
 _helper_modules: set[str] = set()
 _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 _interpreted_seconds: dict[Callable[..., Any], float] = collections.defaultdict(float)
-_lock = threading.Lock()
 
 
 def jitable(function: _Function) -> _Function:
@@ -56,18 +57,18 @@ def is_compiled(kernel: Callable[..., Any]) -> bool:
 
 def compiled(kernel: Callable[..., _Result]) -> Callable[..., _Result]:
     """Return a kernel's machine code, which numba keeps on disk between runs."""
-    with _lock:
-        if kernel not in _compiled:
-            import numba.extending
+    return _compiled.get(kernel) or compiler.in_background(_prepare, kernel)
 
-            while _unregistered:
-                numba.extending.register_jitable(forceinline=True, **_FLAGS)(_unregistered.pop())
-            kernel.__qualname__ = f"{kernel.__name__}_{_helper_stamp(kernel)}"
-            try:
-                _compiled[kernel] = numba.njit(cache=True, nogil=True, **_FLAGS)(kernel)
-            except RuntimeError:  # no folder can hold the cache
-                _compiled[kernel] = numba.njit(nogil=True, **_FLAGS)(kernel)
-        return _compiled[kernel]
+
+def _prepare(kernel: Callable[..., _Result]) -> Callable[..., _Result]:
+    if kernel not in _compiled:
+        import numba.extending
+
+        while _unregistered:
+            numba.extending.register_jitable(forceinline=True, **_FLAGS)(_unregistered.pop())
+        kernel.__qualname__ = f"{kernel.__name__}_{_helper_stamp(kernel)}"
+        _compiled[kernel] = compiler.dispatcher(kernel, _FLAGS)
+    return _compiled[kernel]
 
 
 def _helper_stamp(kernel: Callable[..., Any]) -> int:
@@ -104,7 +105,10 @@ def run(kernel: Callable[..., _Result], steps: float, *arguments: object) -> _Re
 
 def run_slice(kernel: Callable[..., _Result], steps: int, *arguments: object) -> _Result:
     """Run a kernel whose last argument limits its steps, for at most ``steps``."""
-    return run(kernel, 0, *arguments, steps if kernel in _compiled else min(steps, 5000))
+    if kernel not in _compiled:
+        return run(kernel, 0, *arguments, min(steps, 5000))
+    memory.watch()
+    return run(kernel, 0, *arguments, steps)
 
 
 def _plain(argument: Any) -> Any:
@@ -118,6 +122,7 @@ def _plain(argument: Any) -> Any:
 
 def grown(array: np.ndarray, length: int) -> np.ndarray:
     """Return a longer copy of an array. The new part takes no memory until it is written."""
+    memory.claim(array.nbytes, length * array[:1].nbytes)
     longer = np.zeros((length, *array.shape[1:]), array.dtype)
     longer[: len(array)] = array
     return longer

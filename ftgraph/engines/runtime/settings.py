@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ftgraph import memory
 from ftgraph.errors import ModelError, suggestion
 
 if TYPE_CHECKING:
@@ -77,21 +78,30 @@ def thread_count() -> int:
     return settings().threads or cores or 1
 
 
+def shows_progress() -> bool:
+    """Return whether long work may say on stderr what it is doing."""
+    wanted = settings().progress
+    return bool(sys.stderr and sys.stderr.isatty()) if wanted is None else wanted
+
+
 QUIET_SECONDS = 1.0
 _bar_is_open = contextvars.ContextVar("ftgraph_bar_is_open", default=False)
 
 
 @contextlib.contextmanager
 def progress(title: str, total: float | None = None) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the amount done. Only the outermost job shows a bar, and only if slow."""
-    wanted = settings().progress
-    if _bar_is_open.get() or not (sys.stderr and sys.stderr.isatty() if wanted is None else wanted):
-        yield lambda done: None
+    """Yield a function that takes the amount done. Only the outermost job shows a bar, and only if slow.
+
+    Every long job reports here, so this is also where it is stopped if memory runs low.
+    """
+    if _bar_is_open.get() or not shows_progress():
+        yield lambda done: memory.watch()
         return
     start, bar = time.monotonic(), None
 
     def report(done: float) -> None:
         nonlocal bar
+        memory.watch()
         if bar is None and time.monotonic() - start >= QUIET_SECONDS:
             bar = _open_bar(title, total)
         if bar is not None:
