@@ -175,7 +175,7 @@ __all__ = [
     "unreliability",
     "write",
 ]
-guard_exports(globals())
+guard_exports(globals(), __all__)
 
 
 # These are imported on first use, which keeps the start of a command that draws nothing quick.
@@ -192,7 +192,9 @@ else:
         if name == "symbolic":
             return importlib.import_module("ftgraph.symbolic")
         if name in _LAZY:
-            return getattr(importlib.import_module(f"ftgraph.{_LAZY[name]}"), name)
+            globals()[name] = getattr(importlib.import_module(f"ftgraph.{_LAZY[name]}"), name)
+            guard_exports(globals(), [name])
+            return globals()[name]
         raise AttributeError(f"module 'ftgraph' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -17,7 +17,7 @@ import os
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -174,10 +174,10 @@ def guarded(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
     return call
 
 
-def guard_exports(namespace: dict[str, Any]) -> None:
-    """Guard the functions in a package's ``__all__``, and the public methods of its classes."""
-    for name in namespace["__all__"]:
-        exported = namespace[name]
+def guard_exports(namespace: dict[str, Any], names: Iterable[str]) -> None:
+    """Guard some of a package's functions, and the public methods of its classes."""
+    for name in names:
+        exported = namespace.get(name)
         if inspect.isfunction(exported):
             namespace[name] = guarded(exported)
             namespace[name].__module__ = namespace["__name__"]  # where pickle will find it

@@ -38,7 +38,7 @@ def safety_integrity(m: Model, t: Time | Times = None) -> SafetyIntegrity:
     """
     result, reasons = integrity_with_reasons(m, t)
     for reason in reasons:
-        warnings.warn(reason, FtgraphWarning, stacklevel=2)
+        warnings.warn(reason, FtgraphWarning, stacklevel=3)
     return result
 
 

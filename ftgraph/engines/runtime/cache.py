@@ -3,6 +3,7 @@
 This module imports numba, so it is itself imported only when a kernel is first compiled.
 """
 
+# mypy: allow-untyped-calls
 from __future__ import annotations
 
 import contextlib

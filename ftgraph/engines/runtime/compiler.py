@@ -82,7 +82,7 @@ def dispatcher(kernel: Callable[..., _Result], flags: dict[str, Any]) -> Callabl
     from ftgraph.engines.runtime.cache import ForgivingCache
 
     jitted: Any = numba.njit(nogil=True, **flags)(kernel)
-    if jitted is kernel:  # NUMBA_DISABLE_JIT is set
+    if not hasattr(jitted, "py_func"):  # NUMBA_DISABLE_JIT is set
         return kernel
     with contextlib.suppress(RuntimeError, OSError):  # no folder can hold the cache
         jitted._cache = ForgivingCache(kernel)
