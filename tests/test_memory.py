@@ -130,7 +130,7 @@ def test_guarded_functions_can_be_sent_to_a_worker():
 
 def test_a_warning_still_points_at_the_caller():
     with pytest.warns(fg.FtgraphWarning) as caught:
-        fg.simulate(fg.block("pump", rate=1e-12), 1, trials=100, seed=1)
+        fg.safety_integrity(fg.block("pump", rate=1e-3), 175_200)
     assert caught[0].filename == __file__
 
 

@@ -38,7 +38,7 @@ def during_compilation(action):
         def on_end(self, _):
             pass
 
-    event.register("numba:compile", Listener())
+    event.register("numba:run_pass", Listener())
 
 def in_pool():
     with executors.thread_pool() as pool:
@@ -116,7 +116,7 @@ assert not from_cache()
 @pytest.mark.parametrize("caller", ["call", "in_pool"])
 def test_only_a_compilation_is_announced_on_a_terminal(start, caller):
     text = f"""
-during_compilation(lambda: time.sleep(0.8))
+during_compilation(lambda: time.sleep(0.02))
 with fg.options(progress=False):
     jit.compiled(total)(np.arange(5))
 print("first", file=sys.stderr)
@@ -155,7 +155,7 @@ def test_a_child_forked_during_a_compilation_can_compile(start):
 import signal, warnings
 warnings.simplefilter("ignore", DeprecationWarning)
 started = threading.Event()
-during_compilation(lambda: (started.set(), time.sleep(0.5)))
+during_compilation(lambda: (started.set(), time.sleep(0.01)))
 threading.Thread(target=call).start()
 started.wait()
 if not (child := os.fork()):
