@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Sequence
 
 from ftgraph.cli.arguments import parser
+from ftgraph.cli.protection import reserve_stdout
 from ftgraph.cli.text import print_message
 from ftgraph.engines.runtime.compiler import is_compiling
 from ftgraph.errors import FtgraphError, FtgraphWarning
@@ -18,6 +19,8 @@ from ftgraph.memory import guarded
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status: 0, or 2 for bad input."""
     options = parser().parse_args(arguments)
+    if arguments is None and getattr(options, "json", False) and sys.stdout is sys.__stdout__:
+        reserve_stdout()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     shown: set[str] = set()

@@ -7,10 +7,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 import ftgraph as fg
+from ftgraph.cli.protection import keeping_input
 from ftgraph.cli.text import print_message, printable
 from ftgraph.errors import counted, some
 from ftgraph.io.formats import spans_files
 from ftgraph.io.reading import kind_title, without_data
+from ftgraph.io.text import files_read
 from ftgraph.models import Model
 from ftgraph.models.base import parameter_names
 from ftgraph.solvers.query import Query
@@ -64,29 +66,36 @@ def _converted(options: Namespace) -> Model:
 
 def convert(options: Namespace) -> None:
     """Save a model, converted if that is asked for."""
-    fg.write(_converted(options), options.output)
+    with files_read() as inputs:
+        model = _converted(options)
+    with keeping_input(options.output, inputs):
+        fg.write(model, options.output)
 
 
 def draw(options: Namespace) -> None:
     """Draw a model."""
-    model = _converted(options)
+    with files_read() as inputs:
+        model = _converted(options)
     root = next((name for name in model if str(name) == options.root), options.root)
-    fg.draw(
-        model,
-        options.output,
-        root=root,
-        depth=options.depth,
-        t=options.time,
-        probabilities=options.probabilities,
-        labels=options.labels,
-    )
+    with keeping_input(options.output, inputs):
+        fg.draw(
+            model,
+            options.output,
+            root=root,
+            depth=options.depth,
+            t=options.time,
+            probabilities=options.probabilities,
+            labels=options.labels,
+        )
 
 
 def report(options: Namespace) -> None:
     """Write a model's report."""
-    model = load(options)
+    with files_read() as inputs:
+        model = load(options)
     model.name = title(model, options)
-    fg.report(model, options.output, options.time)
+    with keeping_input(options.output, inputs):
+        fg.report(model, options.output, options.time)
 
 
 def check(options: Namespace) -> int:

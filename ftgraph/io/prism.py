@@ -40,8 +40,10 @@ def dump(model: MarkovChain, path: Path) -> bytes:
             if rest := extra_attributes(edge, ("rate", "causes")):
                 extension[f"to {number[to]}"] = rest
         comment = _comment(extension, f"state {state!r}", path)
-        # A loop changes nothing, and spares the checkers' warning about deadlocks.
-        commands.append(f"  [] s={index} -> {' + '.join(updates) or '1:true'};{comment}")
+        # A loop changes nothing, and Storm refuses a command whose rates add up to 0.
+        if not any(rates.is_positive(edge["rate"]) for edge in successors[state].values()):
+            updates.append("1:true")
+        commands.append(f"  [] s={index} -> {' + '.join(updates)};{comment}")
     down = [index for index, attributes in enumerate(model.nodes.values()) if not attributes.get("up", True)]
     settings = _comment(extra_attributes(model.graph, ("parameters", "components")), "the chain", path)
     doubts = [
@@ -95,6 +97,9 @@ class _Rates:
         if self.parameters.varies(rate):
             raise ModelError("it varies with time, which the PRISM language cannot express. Use .json.")
         return self._term(parse(rate)) if isinstance(rate, str) else repr(float(rate))
+
+    def is_positive(self, rate: Quantity) -> bool:
+        return not self.parameters.unknowns(rate) and bool(self.parameters(rate) > 0)
 
     def _term(self, term: Term) -> str:
         op, args = term

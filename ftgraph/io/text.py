@@ -8,11 +8,14 @@ import locale
 import os
 import re
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
 
 from ftgraph.errors import FormatError, FtgraphWarning
 from ftgraph.io import limits
 
 Path = str | os.PathLike[str]
+_paths_read: ContextVar[list[Path]] = ContextVar("paths_read")
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -31,6 +34,17 @@ def suffix_of(path: object, usage: str = "") -> str:
     return os.path.splitext(path)[1].lower()
 
 
+@contextlib.contextmanager
+def files_read() -> Iterator[list[Path]]:
+    """Collect the paths of the files that are read meanwhile, included ones too."""
+    paths: list[Path] = []
+    token = _paths_read.set(paths)
+    try:
+        yield paths
+    finally:
+        _paths_read.reset(token)
+
+
 def read_bytes(path: Path) -> bytes:
     """Return a file's content, or raise a FormatError that says why not."""
     try:
@@ -44,6 +58,7 @@ def read_bytes(path: Path) -> bytes:
         reason = getattr(error, "strerror", None) or error
         raise FormatError(f"The file cannot be read: {reason}.", path) from error
     limits.check_limit(max(size, len(data)), limits.MAX_FILE_BYTES, "bytes", path)
+    _paths_read.get([]).append(path)
     return data
 
 

@@ -6,12 +6,13 @@ import contextlib
 import difflib
 import functools
 import gc
+import warnings
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import networkx as nx
 
-from ftgraph.errors import ModelError, suggestion
+from ftgraph.errors import FtgraphWarning, ModelError, suggestion
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, check_quantity, is_count
 from ftgraph.models.expressions.syntax import names_in
 from ftgraph.models.graph_access import attributes_of, is_view
@@ -59,27 +60,50 @@ else:
     _DiGraph = nx.DiGraph  # which older versions of networkx cannot subscript
 
 
+class _GraphAttributes(dict[str, Any]):
+    """networkx fills each new graph with ``graph.update``, which would share the original's parameters."""
+
+    def update(self, *others: Any, **attributes: Any) -> None:
+        given = dict(*others, **attributes)
+        if isinstance(given.get("parameters"), Mapping):
+            given["parameters"] = dict(given["parameters"])
+        super().update(given)
+
+    def __reduce__(self) -> Any:
+        return dict, (dict(self),)
+
+
 class Model(_DiGraph):
     """A networkx DiGraph whose node, edge and graph attributes are a reliability model."""
 
     kind: ClassVar[str]
 
+    graph_attr_dict_factory = _GraphAttributes
+
     def __init__(self, incoming_graph_data: Any = None, **attr: Any) -> None:
-        super().__init__(incoming_graph_data, **attr)
+        data = incoming_graph_data
+        if data is not None and not isinstance(data, nx.Graph | dict):
+            data = nx.MultiDiGraph(data)  # a list or a table of edges may repeat one
+        super().__init__(data, **attr)
+        if isinstance(data, nx.MultiGraph):
+            for start, end in self.edges:
+                if len(edges := data[start][end]) > 1:
+                    self._merge_parallel_edges(start, end, list(edges.values()))
         if attr:
             self.check_settings()
-            self._own_parameters()
 
-    def _own_parameters(self) -> None:
-        if self.graph.get("parameters") is not None:
-            self.graph["parameters"] = dict(self.graph["parameters"])
+    def _merge_parallel_edges(self, start: Hashable, end: Hashable, edges: list[Any]) -> None:
+        """Make the one edge that the model can hold stand for several, or warn that it does not."""
+        warnings.warn(
+            f"There are {len(edges)} edges {start!r} -> {end!r}, and a {type(self).__name__} counts them as one. "
+            "If each should count, lead it through a node of its own.",
+            FtgraphWarning,
+            stacklevel=3,
+        )
 
     def copy(self, as_view: bool = False) -> Self:
         """Return a copy whose attributes and parameters can be edited without touching this model."""
-        duplicate = super().copy(as_view=as_view)
-        if not as_view:
-            duplicate._own_parameters()
-        return duplicate
+        return super().copy(as_view=as_view)
 
     def __getstate__(self) -> dict[str, Any]:
         # A view, such as a subgraph, holds local functions that pickle refuses.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from scipy.sparse import sparray, spmatrix
 
 FAILED = "FAILED"
+COMPUTED_INITIAL = PROBABILITY._replace(low=-1e-12, high=1 + 1e-12)
+"""The range of an initial probability that is an expression, which rounding can take just past 0 or 1."""
 
 
 class MarkovChain(Model):
@@ -162,6 +165,14 @@ class MarkovChain(Model):
             check_state(name, {"initial": probability})
             chain._state(name)["initial"] = probability
         return chain
+
+    def _merge_parallel_edges(self, start: Hashable, end: Hashable, edges: list[Any]) -> None:
+        if all(edge.get("rate") is None for edge in edges):
+            super()._merge_parallel_edges(start, end, edges)
+            return
+        for edge in edges:
+            check_transition(start, end, edge.get("rate"))
+        self.edges[start, end]["rate"] = functools.reduce(add, (edge["rate"] for edge in edges))
 
     def _state(self, name: Hashable) -> dict[str, Any]:
         if name not in self:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ftgraph.engines.bdd.family import Family, Selection, costs_of
-from ftgraph.errors import ConversionError, ModelError, TooLargeError
+from ftgraph.errors import ConversionError, FtgraphError, ModelError, TooLargeError
 from ftgraph.models.expressions.parameters import PROBABILITY, check_quantity, is_count
 from ftgraph.results.formatting import html_table, natural
 from ftgraph.results.tables import SHOWN, Columns, DataFrameRows, Tabular
@@ -30,6 +30,12 @@ class _SetList(list[frozenset[Any]], Tabular):
 
     def __reduce__(self) -> Any:
         return list, (list(self),)
+
+
+def _return_or_raise(found: np.ndarray | FtgraphError) -> np.ndarray:
+    if isinstance(found, FtgraphError):
+        raise found
+    return found
 
 
 class MinimalSets(Collection[frozenset[Any]], DataFrameRows):
@@ -61,6 +67,22 @@ class MinimalSets(Collection[frozenset[Any]], DataFrameRows):
         self._signed = signed
         if self._cutoff:
             self._probabilities  # noqa: B018 - a missing time is reported now
+
+    def __reduce__(self) -> Any:
+        # The diagram and the members' probabilities are sent, so no set is listed and the model stays behind.
+        try:
+            found: np.ndarray | FtgraphError = self._probabilities
+        except FtgraphError as error:
+            found = error
+        probabilities = functools.partial(_return_or_raise, found)
+        return MinimalSets, (
+            self._family,
+            self._elements,
+            probabilities,
+            self._max_order,
+            self._cutoff,
+            self._signed,
+        )
 
     @functools.cached_property
     def _probabilities(self) -> np.ndarray:

@@ -9,10 +9,10 @@ import numpy as np
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.errors import ModelError
 from ftgraph.models import MarkovChain
-from ftgraph.models.expressions.parameters import NON_NEGATIVE, PROBABILITY, Parameters
+from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
 from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.graph_access import attributes_of, successors_of
-from ftgraph.models.markov_chain import initial_quantity
+from ftgraph.models.markov_chain import COMPUTED_INITIAL, initial_quantity
 
 
 class ChainArrays(NamedTuple):
@@ -47,11 +47,11 @@ def graph_arrays(graph: MarkovChain, parameters: Parameters, until_failure: bool
     for state, attributes in attributes_of(graph).items():
         if attributes.get("initial"):
             initial[number[state]] = parameters.checked(
-                initial_quantity(attributes), PROBABILITY, f"The initial probability of {state!r}", state
+                initial_quantity(attributes), COMPUTED_INITIAL, f"The initial probability of {state!r}", state
             )
     if abs(initial.sum() - 1) > 1e-9:
         raise ModelError(f"The initial probabilities add up to {initial.sum():.10g}. Make that 1.")
-    chain = Chain.from_edges(sources, targets, np.array(rates, float), initial, down_mask)
+    chain = Chain.from_edges(sources, targets, np.array(rates, float), initial.clip(0, 1), down_mask)
     return fold_constant_terms(
         ChainArrays(chain, np.array(term_of, np.int32), tuple(zip(terms, called, strict=True))), parameters
     )

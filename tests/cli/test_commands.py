@@ -273,3 +273,22 @@ def test_as_a_process(tmp_path):
     assert "numba" not in done.stderr, "a small model must not wait for the compiler"
     done = process("analyze", tmp_path / "absent.xml")
     assert done.returncode == 2 and "absent.xml" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_an_input_that_is_overwritten_is_kept(run, tmp_path):
+    (data := tmp_path / "data.csv").write_text(old := "name,rate\na,2\n")
+    fg.write(fg.block("a", rate=1), "model.json")
+    (tmp_path / "link.csv").symlink_to(data)
+    (tmp_path / "data.backup1.csv").write_text("earlier")
+    assert "data.backup2.csv" in run("convert", "model.json", "./link.csv", "--data", data).err
+    assert [(tmp_path / f"data.backup{n}.csv").read_text() for n in (1, 2)] == ["earlier", old]
+    assert "backup" not in run("convert", "model.json", data).err
+
+
+def test_compiled_code_cannot_print_into_the_json():
+    script = "import os; from ftgraph.cli import main; main(); os.write(1, b'noise')"
+    done = subprocess.run(
+        [sys.executable, "-c", script, "analyze", PUMPS, "--json"], capture_output=True, check=True
+    )
+    assert json.loads(done.stdout)["mttf"] == close(PUMPS_MTTF)
+    assert b"noise" in done.stderr

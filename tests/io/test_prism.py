@@ -59,3 +59,12 @@ def test_what_limits_the_use_of_the_file_is_said(tmp_path):
     unit = fg.block("a", rate="lam", repair_rate=1).with_parameters({"lam": stats.uniform(0, 2)})
     with pytest.warns(fg.FtgraphWarning, match=r"(?s)'lam' is a distribution.*only for reliability"):
         fg.write(fg.to_markov_chain(unit, "surviving"), tmp_path / "chain.prism")
+
+
+@pytest.mark.parametrize("zero", [0, "mu"])
+def test_a_state_whose_rates_are_all_zero(zero, tmp_path):
+    chain = fg.MarkovChain.from_matrix([[0, 2], [0, 0]])
+    chain.graph["parameters"] = {"mu": 0}
+    chain.add_transition(1, 0, zero)
+    fg.write(chain, path := tmp_path / "chain.prism")
+    assert storm_values(path, 'R{"time"}=? [F "down"]', 'S=? ["down"]') == close([0.5, 1], 1e-5)

@@ -113,11 +113,15 @@ class VaryingTransient:
 
         if self.solver is None or self.solver.status == "finished" or self._is_needlessly_stiff():
             self.piece = (self.position, self._next_breakpoint(self.position))
+            # The integrator counts from 0. Its first steps are so short that they would be lost in rounding
+            # anywhere else, and LSODA would print warnings.
+            start = self.position
             small = self.chain.size <= _DENSE_STATES
             self.solver = (integrate.LSODA if small else integrate.DOP853)(
-                self._derivative, self.position, self.vector, self.piece[1],
+                lambda offset, vector: self._derivative(start + offset, vector), 0.0, self.vector, self.piece[1] - start,
                 rtol=1e-13 if small else 1e-11, atol=_FLOOR, max_step=_LONGEST_STEP,
-                first_step=min(1e-10, self.piece[1] - self.position), **({"jac": self._jacobian} if small else {}),
+                first_step=min(1e-10, self.piece[1] - self.position),
+                **({"jac": lambda offset, vector: self._jacobian(start + offset, vector)} if small else {}),
             )  # fmt: skip
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
@@ -128,9 +132,10 @@ class VaryingTransient:
                 f"The rates change too abruptly or too often to be integrated past t = {math.exp(self.position):.6g}. "
                 "Ask about an earlier time, or estimate the result with fg.simulate."
             )
-        self.position, self.vector = self.solver.t, self.solver.y
+        self.position = self.piece[1] if self.solver.status == "finished" else self.piece[0] + self.solver.t
+        self.vector = self.solver.y
         self.ends.append(self.position)
-        self.curves.append(self.solver.dense_output())
+        self.curves.append((self.piece[0], self.solver.dense_output()))
 
     def _switch_to_constant_rates(self) -> None:
         """Hand over to constant rates if next to no probability is left where they would be wrong."""
@@ -155,7 +160,8 @@ class VaryingTransient:
                 raise SolverError(_NO_LIMIT)
         if self.homogeneous is not None and self.position < position:
             return np.asarray(self.homogeneous.at(np.array([max(time - math.exp(self.position), 0.0)]))[0])
-        vector = self.curves[bisect.bisect_left(self.ends, position)](position)
+        start, curve = self.curves[bisect.bisect_left(self.ends, position)]
+        vector = curve(position - start)
         if endless and self._flow(vector, position) > 1e-12:
             raise SolverError(_NO_LIMIT)
         return np.asarray(np.clip(vector, 0.0, 1.0))

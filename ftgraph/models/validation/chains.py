@@ -7,9 +7,15 @@ from typing import Any
 
 from ftgraph.errors import ModelError
 from ftgraph.models.base import check_spelling
-from ftgraph.models.expressions.parameters import NON_NEGATIVE, PROBABILITY
+from ftgraph.models.expressions.parameters import NON_NEGATIVE
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
-from ftgraph.models.markov_chain import MarkovChain, check_state, check_transition, initial_quantity
+from ftgraph.models.markov_chain import (
+    COMPUTED_INITIAL,
+    MarkovChain,
+    check_state,
+    check_transition,
+    initial_quantity,
+)
 from ftgraph.models.validation.base import Validator
 
 _STATE_ATTRIBUTES = frozenset(["up", "initial", "label", "failed", "members"])
@@ -33,7 +39,9 @@ class ChainValidator(Validator[MarkovChain]):
                 + self.suggest(name, bool),
                 name,
             )
-        self.check_value(attributes.get("initial"), PROBABILITY, f"The initial probability of {name!r}", name)
+        self.check_value(
+            attributes.get("initial"), COMPUTED_INITIAL, f"The initial probability of {name!r}", name
+        )
         for target, edge in edges.items():
             rate = edge.get("rate")
             check_transition(name, target, rate)
