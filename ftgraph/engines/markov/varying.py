@@ -118,7 +118,8 @@ class VaryingTransient:
             start = self.position
             small = self.chain.size <= _DENSE_STATES
             self.solver = (integrate.LSODA if small else integrate.DOP853)(
-                lambda offset, vector: self._derivative(start + offset, vector), 0.0, self.vector, self.piece[1] - start,
+                lambda offset, vector: self._derivative(start + offset, vector),
+                0.0, self.vector, self.piece[1] - start,
                 rtol=1e-13 if small else 1e-11, atol=_FLOOR, max_step=_LONGEST_STEP,
                 first_step=min(1e-10, self.piece[1] - self.position),
                 **({"jac": lambda offset, vector: self._jacobian(start + offset, vector)} if small else {}),
