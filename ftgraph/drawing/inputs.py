@@ -12,12 +12,16 @@ from ftgraph.io.reading import kind_title
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import SETTINGS, unsupported_kind
 from ftgraph.models.block_diagram import component_definitions, is_block
-from ftgraph.models.expressions.parameters import is_distribution
+from ftgraph.models.distributions import (
+    distribution_arguments,
+    family_name,
+    is_distribution,
+    is_named_distribution,
+)
 from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.models.gates import GATES, KINDS, ordered_inputs
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import KEYWORDS
-from ftgraph.models.lifetimes import distribution_arguments
 from ftgraph.results.formatting import heading, natural, number
 from ftgraph.results.tables import Columns
 
@@ -56,7 +60,8 @@ def written(value: Any) -> str:
         return f"{value.name or 'A model of its own'} ({description(value)[2:]})"
     if is_distribution(value):
         arguments = ", ".join(f"{key}={number(each)}" for key, each in distribution_arguments(value).items())
-        return f"{value.dist.name}({arguments}), with the mean {number(value.mean())}"
+        called = family_name(value) + f"({arguments})" * is_named_distribution(value)
+        return f"{called}, with the mean {number(value.mean())}"
     if isinstance(value, Mapping):
         return ", ".join(f"{key}: {written(each)}" for key, each in value.items())
     return ", ".join(map(written, value)) if isinstance(value, list) else "" if value is None else str(value)

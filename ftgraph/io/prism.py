@@ -10,7 +10,8 @@ from ftgraph.io.extensions import extension_text, extra_attributes
 from ftgraph.io.reading import warn_all
 from ftgraph.io.text import Path
 from ftgraph.models import MarkovChain
-from ftgraph.models.expressions.parameters import Parameters, is_distribution
+from ftgraph.models.distributions import is_distribution
+from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import Quantity, Term, name_text, parse, unparse
 from ftgraph.models.graph_access import successors_of
 

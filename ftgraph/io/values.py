@@ -14,14 +14,14 @@ import numpy as np
 from ftgraph.errors import ModelError, suggestion
 from ftgraph.models import Erlang, LinearHazard, Model, PiecewiseHazard, Weibull
 from ftgraph.models.base import check_keywords
-from ftgraph.models.expressions.parameters import is_distribution
-from ftgraph.models.lifetimes import (
-    Distribution,
+from ftgraph.models.distributions import (
+    as_frozen,
     distribution_arguments,
-    histogram,
-    histogram_bins,
+    family_name,
+    is_distribution,
     is_named_distribution,
 )
+from ftgraph.models.lifetimes import Distribution, histogram, histogram_bins
 
 _LIFETIMES: dict[str, Any] = {
     f"${kind.__name__}": kind for kind in (Weibull, Erlang, LinearHazard, PiecewiseHazard, Distribution)
@@ -80,10 +80,10 @@ def encode(value: Any, encode_model: Callable[[Model], Any] | None = None) -> An
         if bins := histogram_bins(value):
             return {"$histogram": {"bounds": bins[0], "weights": bins[1]}}
         if not is_named_distribution(value):
-            raise ModelError(f"a distribution that scipy.stats does not name ({type(value.dist).__name__})")
+            raise ModelError(f"a distribution that scipy.stats does not name ({family_name(value)})")
         arguments = distribution_arguments(value)
-        kept = {name: arguments[name] for name in _argument_names(value.dist)}
-        return {"$scipy": {"name": value.dist.name, **inner(kept)}}
+        kept = {name: arguments[name] for name in _argument_names(as_frozen(value).dist)}
+        return {"$scipy": {"name": family_name(value), **inner(kept)}}
     raise ModelError(f"a value of type {kind.__name__}")
 
 

@@ -7,10 +7,11 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ftgraph.models import Erlang, MarkovChain, Model, Weibull
-from ftgraph.models.expressions.parameters import Parameters, is_distribution
+from ftgraph.models.distributions import distribution_arguments, family_name, is_distribution
+from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import Quantity, operand_text
 from ftgraph.models.keywords import LAW_KEYS
-from ftgraph.models.lifetimes import Distribution, Lifetime, distribution_arguments
+from ftgraph.models.lifetimes import Distribution, Lifetime
 from ftgraph.models.markov_chain import can_recover
 
 if TYPE_CHECKING:
@@ -138,7 +139,7 @@ def _constant_rate(duration: Any) -> Quantity | None:
         rate = duration.rate
     elif isinstance(duration, Weibull) and duration.shape == 1:
         rate = f"1/{operand_text(duration.scale)}" if isinstance(duration.scale, str) else 1 / duration.scale
-    elif is_distribution(duration) and duration.dist.name == "expon":
+    elif is_distribution(duration) and family_name(duration) == "expon":
         arguments = distribution_arguments(duration)
         rate = 1 / float(arguments["scale"]) if arguments["loc"] == 0 else None
     return rate

@@ -16,6 +16,7 @@ from ftgraph.results.values import FloatArray, Time, Times, float_or_array
 from ftgraph.solvers.base import Solver
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
+from ftgraph.solvers.tail import SMALLEST_RELIABILITY, tail_hazard
 from ftgraph.solvers.vesely import VeselySolver
 
 _DENSITY = Question.FIRST_PASSAGE | Question.FREQUENCY
@@ -144,7 +145,9 @@ def failure_density(m: Model, t: Time | Times = None, *, method: str | None = No
 
 @over_time
 def hazard_rate(m: Model, t: Time | Times = None, *, method: str | None = None) -> float | FloatArray:
-    """Return the failure rate of a system that has not failed yet, f(t)/R(t). It is NaN once R is below 1e-80.
+    """Return the failure rate of a system that has not failed yet, f(t)/R(t).
+
+    It is NaN where failure is certain, and once the R of a Markov chain or a convolution in it is below 1e-80.
 
     Examples
     --------
@@ -154,7 +157,11 @@ def hazard_rate(m: Model, t: Time | Times = None, *, method: str | None = None) 
     query = Query(m, _DENSITY, method)
     times = query.times(t)
     up = query.probabilities(times)[1]
-    return float_or_array(query.frequency(times) / np.where(up > 1e-80, up, np.nan))
+    far = (up <= SMALLEST_RELIABILITY) & np.isfinite(times)
+    hazard = np.array(query.frequency(times) / np.where(up > SMALLEST_RELIABILITY, up, np.nan))
+    if far.any():
+        hazard[far] = tail_hazard(query.solver, query.parameters, times[far])
+    return float_or_array(hazard)
 
 
 def mission_time(m: Model, reliability: float, *, method: str | None = None) -> float:

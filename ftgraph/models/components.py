@@ -9,7 +9,15 @@ import networkx as nx
 
 from ftgraph.errors import ModelError
 from ftgraph.models.base import Model, check_flag, check_keywords
-from ftgraph.models.expressions.parameters import check_quantity, is_distribution
+from ftgraph.models.distributions import (
+    check_scalar,
+    distribution_arguments,
+    family_name,
+    is_continuous,
+    is_distribution,
+    is_named_distribution,
+)
+from ftgraph.models.expressions.parameters import check_quantity
 from ftgraph.models.keywords import (
     ATTRIBUTES,
     FAILURE_KEYS,
@@ -19,7 +27,7 @@ from ftgraph.models.keywords import (
     VALUE_KEYS,
     Dimension,
 )
-from ftgraph.models.lifetimes import Lifetime, distribution_arguments, is_named_distribution
+from ftgraph.models.lifetimes import Lifetime
 
 
 def is_component(attributes: Mapping[str, Any]) -> bool:
@@ -76,6 +84,8 @@ def _conflict(given: Mapping[str, Any]) -> str | None:
 def _check_value(name: Hashable, key: str, given: Mapping[str, Any]) -> None:
     """Check a keyword that takes no expression."""
     row, value = KEYWORDS[key], given[key]
+    if is_distribution(value):
+        check_scalar(value, f"The {key} of {name!r}", name)
     if row.dimension is Dimension.FLAG:
         check_flag(name, key, given)
     elif row.range:
@@ -95,7 +105,7 @@ def _check_value(name: Hashable, key: str, given: Mapping[str, Any]) -> None:
 
 def _is_duration(value: Any) -> bool:
     if is_distribution(value):
-        return hasattr(value.dist, "pdf") and bool(value.support()[1] > 0)
+        return is_continuous(value) and bool(value.support()[1] > 0)
     return isinstance(value, Lifetime)
 
 
@@ -105,7 +115,7 @@ def same_value(first: Any, second: Any) -> bool:
         return True
     if is_distribution(first) and is_distribution(second):
         return (
-            type(first.dist) is type(second.dist)
+            family_name(first) == family_name(second)
             and is_named_distribution(first)
             and distribution_arguments(first) == distribution_arguments(second)
         )

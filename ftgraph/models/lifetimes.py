@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,6 +13,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from ftgraph.errors import ModelError
+from ftgraph.models.distributions import (
+    as_frozen,
+    distribution_arguments,
+    family_name,
+    is_named_distribution,
+    log_tail_integral,
+)
 from ftgraph.models.expressions.parameters import (
     FINITE,
     NON_NEGATIVE,
@@ -156,11 +164,9 @@ class Erlang(Lifetime):
         super().__post_init__()
 
     def _law(self) -> Lifetime:
-        from scipy import stats
-
         if self.rate == 0:
             return LinearHazard(0.0, 0.0)
-        return Distribution(stats.gamma(self.phases, scale=1 / self.rate))
+        return _gamma(self.phases, self.rate)
 
     def cumulative_hazard(self, age: np.ndarray) -> np.ndarray:
         return self._law().cumulative_hazard(age)
@@ -285,20 +291,6 @@ class PiecewiseHazard(Lifetime):
         return list(self.times[1:])
 
 
-def distribution_arguments(frozen: Any) -> dict[str, Any]:
-    """Return a frozen scipy distribution's shapes, loc and scale by name, however they were passed."""
-    names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
-    given = {"loc": 0.0, "scale": 1.0, **dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
-    return {name: given[name] for name in names}
-
-
-def is_named_distribution(frozen: Any) -> bool:
-    """Whether a frozen distribution can be rebuilt from its name in scipy.stats and its arguments."""
-    from scipy import stats
-
-    return type(getattr(stats, frozen.dist.name, None)) is type(frozen.dist)
-
-
 def histogram(bounds: Sequence[float], weights: Sequence[float]) -> Any:
     """Return the frozen distribution that picks a bin by its weight, then any value in the bin."""
     from scipy import stats
@@ -322,7 +314,7 @@ def histogram_bins(frozen: Any) -> tuple[list[float], list[float]] | None:
     """Return the bounds and weights of a frozen ``rv_histogram``, or None for another distribution."""
     from scipy import stats
 
-    if type(frozen.dist) is not stats.rv_histogram:
+    if type(getattr(frozen, "dist", None)) is not stats.rv_histogram:
         return None
     # scipy has no public way to the bins.
     weights, bounds = (np.asarray(each, float) for each in frozen.dist._histogram)
@@ -334,32 +326,72 @@ def histogram_bins(frozen: Any) -> tuple[list[float], list[float]] | None:
 
 @dataclass(frozen=True)
 class Distribution(Lifetime):
-    """A frozen scipy distribution seen as a lifetime. What lies below zero has failed from the start."""
+    """A scipy distribution seen as a lifetime. What lies below zero has failed from the start."""
 
     frozen: Any
 
+    def resolved(self, value: Callable[[Quantity], float]) -> Self:
+        return self
+
+    @functools.cached_property
+    def _law(self) -> Any:
+        return as_frozen(self.frozen)
+
+    def __reduce__(self) -> Any:
+        return Distribution, (self.frozen,)
+
+    @functools.cached_property
+    def _loses_digits(self) -> bool:
+        """Whether scipy's survival function is in effect 1 - cdf, as that of the log-logistic is."""
+        if self._law.support()[1] < np.inf:
+            return False
+        ages = self._law.isf(1e-7) * 2.0 ** np.array([0, 0.25, 1, 3, 8, 30])
+        integral = log_tail_integral(self._law, ages)
+        return bool(((integral > -600) & ~(np.abs(self._law.logsf(ages) - integral) < 1e-11)).any())
+
+    def _log_survival(self, age: np.ndarray) -> np.ndarray:
+        """Return log R. Where scipy's value has underflowed or lost digits, the density is integrated."""
+        found = np.array(self._law.logsf(age), float)
+        doubtful = ~(found > -9) & (age < np.inf)
+        if doubtful.any() and not self._loses_digits:
+            doubtful &= ~np.isfinite(found)
+        if doubtful.any():
+            given = np.nan_to_num(found[doubtful], nan=-np.inf, neginf=-np.inf)
+            integral = log_tail_integral(self._law, np.asarray(age)[doubtful])
+            # A difference beyond rounding means that the rule has missed a later peak of the density.
+            found[doubtful] = np.where(np.abs(np.exp(integral) - np.exp(given)) < 1e-14, integral, given)
+        return np.where(age == np.inf, -np.inf, found)
+
     def cumulative_hazard(self, age: np.ndarray) -> np.ndarray:
-        failed = self.frozen.cdf(age)
-        cumulative: np.ndarray = np.where(
-            failed < 0.5, -np.log1p(-np.minimum(failed, 0.5)), -self.frozen.logsf(age)
-        )
-        return cumulative
+        with np.errstate(all="ignore"):
+            failed = self._law.cdf(age)
+            return np.where(failed < 0.5, -np.log1p(-np.minimum(failed, 0.5)), -self._log_survival(age))
 
     def hazard(self, age: np.ndarray) -> np.ndarray:
-        survival = self.frozen.logsf(age)
-        return np.where(survival > -np.inf, np.exp(self.frozen.logpdf(age) - survival), np.inf)
+        with np.errstate(all="ignore"):
+            survival = self._log_survival(age)
+            return np.where(survival > -np.inf, np.exp(self._law.logpdf(age) - survival), np.inf)
 
     def hazard_expression(self) -> str:
         low, high = self.frozen.support()
         if not is_named_distribution(self.frozen) or self.frozen.cdf(0.0) > 1e-16 or high < np.inf:
             raise ModelError(
-                f"its distribution, on [{low:g}, {high:g}], has no finite hazard to write as a rate"
+                f"its distribution, {family_name(self.frozen)} on [{low:g}, {high:g}], "
+                "has no finite hazard to write as a rate"
             )
         arguments = ", ".join(map(number_text, distribution_arguments(self.frozen).values()))
-        return f"hazard_{self.frozen.dist.name}(t, {arguments})"
+        return f"hazard_{family_name(self.frozen)}(t, {arguments})"
 
     def breakpoints(self) -> list[float]:
-        return [float(end) for end in self.frozen.support() if 0 < end < np.inf]
+        parts = getattr(self.frozen, "components", [self.frozen])  # those of a mixture
+        return sorted({float(end) for part in parts for end in part.support() if 0 < end < np.inf})
+
+
+@functools.lru_cache(maxsize=256)
+def _gamma(phases: int, rate: float) -> Distribution:
+    from scipy import stats
+
+    return Distribution(stats.gamma(phases, scale=1 / rate))
 
 
 @dataclass(frozen=True)

@@ -17,20 +17,20 @@ class SubmodelSolver(Solver):
     def __init__(self, inner: Solver, definitions: Mapping[str, Any] | None, name: Hashable) -> None:
         self.inner, self.name = inner, name
         self.time_independent, self.tolerance = inner.time_independent, inner.tolerance
-        self._inside = LatestResult(lambda parameters: parameters.inside(definitions))
+        self.inside = LatestResult(lambda parameters: parameters.inside(definitions))
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
-        return self.inner.probabilities(self._inside(parameters), times)
+        return self.inner.probabilities(self.inside(parameters), times)
 
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
-        return self.inner.frequency(self._inside(parameters), times)
+        return self.inner.frequency(self.inside(parameters), times)
 
     def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
-        return self.inner.breakpoints(self._inside(parameters), horizon)
+        return self.inner.breakpoints(self.inside(parameters), horizon)
 
     def mean_life(self, parameters: Parameters) -> float:
-        return self.inner.mean_life(self._inside(parameters))
+        return self.inner.mean_life(self.inside(parameters))
 
     def describe(self, parameters: Parameters) -> Iterator[str]:
         yield f"{self.name!r} and its like, a model of its own:"
-        yield from (f"  {line}" for line in self.inner.describe(self._inside(parameters)))
+        yield from (f"  {line}" for line in self.inner.describe(self.inside(parameters)))

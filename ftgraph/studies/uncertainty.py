@@ -10,7 +10,7 @@ import numpy as np
 from ftgraph.errors import ModelError
 from ftgraph.measures.simulation import checked_seed, trial_count
 from ftgraph.models import Model, validate
-from ftgraph.models.expressions.parameters import is_distribution
+from ftgraph.models.distributions import as_frozen, is_distribution
 from ftgraph.results.uncertainty import Uncertainty
 from ftgraph.studies.cases import MeasureFunction, check_room, evaluate_cases
 
@@ -68,7 +68,7 @@ def uncertainty(
     Parameters
     ----------
     m : FaultTree, BlockDiagram or MarkovChain
-        Some of its ``parameters`` are frozen scipy.stats distributions.
+        Some of its ``parameters`` are scipy.stats distributions.
     measure : callable
         Any function of a model that returns a number or an array.
     trials : int, optional
@@ -100,7 +100,7 @@ def uncertainty(
     generator, drawn = np.random.default_rng(seed), {}
     for name in sorted(distributions):
         strata = (generator.permutation(count) + generator.uniform(1e-9, 1 - 1e-9, count)) / count
-        drawn[name] = np.asarray(distributions[name].ppf(strata), float)
+        drawn[name] = np.asarray(as_frozen(distributions[name]).ppf(strata), float)
     try:
         return Uncertainty(evaluate_cases(m, measure, drawn, executor), drawn, seed)
     except ModelError as error:

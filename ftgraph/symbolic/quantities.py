@@ -12,9 +12,10 @@ from sympy import Expr
 
 from ftgraph.errors import ConversionError, TooLargeError
 from ftgraph.models import Erlang, LinearHazard, PiecewiseHazard, Weibull
-from ftgraph.models.expressions.parameters import Parameters, is_distribution
+from ftgraph.models.distributions import distribution_arguments, family_name, is_distribution
+from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import TIME, Quantity, Term, names_in, parse
-from ftgraph.models.lifetimes import Distribution, ScaledHazard, distribution_arguments
+from ftgraph.models.lifetimes import Distribution, ScaledHazard
 
 MAX_SIZE = 5000
 """The most symbols, numbers and operations in a formula."""
@@ -145,7 +146,7 @@ class Symbols:
         return sympy.exp(-self._cumulative_hazard(lifetime, name))
 
     def _cumulative_hazard(self, lifetime: Any, name: Any) -> Expr:
-        if isinstance(lifetime, Distribution) and lifetime.frozen.dist.name == "weibull_min":
+        if isinstance(lifetime, Distribution) and family_name(lifetime.frozen) == "weibull_min":
             arguments = distribution_arguments(lifetime.frozen)
             if arguments["loc"] == 0:
                 lifetime = Weibull(float(arguments["c"]), float(arguments["scale"]))

@@ -10,10 +10,15 @@ from ftgraph.errors import ModelError, suggestion
 from ftgraph.io.galileo.syntax import Word
 from ftgraph.io.numerals import whole
 from ftgraph.models import Erlang, Weibull
-from ftgraph.models.expressions.parameters import is_distribution
+from ftgraph.models.distributions import (
+    distribution_arguments,
+    family_name,
+    is_distribution,
+    is_named_distribution,
+)
 from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.keywords import unsupported_law_key
-from ftgraph.models.lifetimes import Distribution, distribution_arguments, is_named_distribution
+from ftgraph.models.lifetimes import Distribution
 
 _LAWS = (("prob",), ("lambda",), ("lambda", "phases"), ("shape", "rate"), ("mean", "stddev"))
 _EXTRAS = {"dorm": "dormancy", "repair": "repair_rate"}
@@ -107,7 +112,7 @@ def _lifetime_keys(lifetime: Any) -> dict[str, Any]:
     frozen = lifetime.frozen if isinstance(lifetime, Distribution) else lifetime
     if not is_distribution(frozen):
         raise ModelError(f"its lifetime is a {type(lifetime).__name__}")
-    family, arguments = frozen.dist.name, distribution_arguments(frozen)
+    family, arguments = family_name(frozen), distribution_arguments(frozen)
     if arguments["loc"] != 0:
         raise ModelError(f"its lifetime is a shifted {family} distribution")
     if is_named_distribution(frozen):

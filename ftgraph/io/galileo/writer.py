@@ -14,7 +14,8 @@ from ftgraph.io.galileo.syntax import comment_of
 from ftgraph.io.reading import raise_all, warn_all
 from ftgraph.io.text import Path
 from ftgraph.models import FaultTree
-from ftgraph.models.expressions.parameters import Parameters, is_distribution
+from ftgraph.models.distributions import is_distribution
+from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import Quantity, Term, names_in, number_text, parse, unparse
 from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.models.gates import GATE_KEYWORDS, KINDS

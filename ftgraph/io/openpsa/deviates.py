@@ -8,14 +8,10 @@ import math
 from typing import Any, NamedTuple
 
 from ftgraph.errors import ModelError
+from ftgraph.models.distributions import distribution_arguments, family_name
 from ftgraph.models.expressions.parameters import FINITE, POSITIVE, Range
 from ftgraph.models.expressions.syntax import Term
-from ftgraph.models.lifetimes import (
-    distribution_arguments,
-    histogram,
-    histogram_bins,
-    is_named_distribution,
-)
+from ftgraph.models.lifetimes import histogram, histogram_bins
 
 
 class Deviate(NamedTuple):
@@ -97,7 +93,7 @@ def deviate_term(frozen: Any) -> Term:
         bounds, weights = bins
         pairs = (call("bin", *pair) for pair in zip(bounds[1:], weights, strict=True))
         return Term("histogram", (Term("number", (bounds[0],)), *pairs))
-    family = frozen.dist.name if is_named_distribution(frozen) else type(frozen.dist).__name__
+    family = family_name(frozen)
     *shapes, loc, scale = distribution_arguments(frozen).values()
     match family:
         case "uniform":

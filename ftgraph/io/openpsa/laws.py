@@ -8,18 +8,11 @@ from typing import Any, NamedTuple
 from ftgraph.errors import ModelError
 from ftgraph.io.openpsa.deviates import freeze
 from ftgraph.models import MarkovChain, Weibull
-from ftgraph.models.expressions.parameters import (
-    FINITE,
-    NON_NEGATIVE,
-    POSITIVE,
-    PROBABILITY,
-    Range,
-    is_distribution,
-)
+from ftgraph.models.distributions import distribution_arguments, family_name, is_distribution
+from ftgraph.models.expressions.parameters import FINITE, NON_NEGATIVE, POSITIVE, PROBABILITY, Range
 from ftgraph.models.expressions.polynomial import complement
 from ftgraph.models.expressions.syntax import Quantity, operand_text
 from ftgraph.models.keywords import RANGES, unsupported_law_key
-from ftgraph.models.lifetimes import distribution_arguments, is_named_distribution
 from ftgraph.models.markov_chain import initial_quantity
 
 
@@ -123,9 +116,9 @@ def _of_lifetime(lifetime: Any) -> tuple[str, list[Quantity]] | Quantity:
         return "Weibull", [lifetime.scale, lifetime.shape, 0.0]
     if is_distribution(lifetime):
         *shape, shift, scale = distribution_arguments(lifetime).values()
-        if is_named_distribution(lifetime) and lifetime.dist.name in ("weibull_min", "expon") and shift >= 0:
+        if family_name(lifetime) in ("weibull_min", "expon") and shift >= 0:
             return "Weibull", [scale, *(shape or [1.0]), shift]
-        raise ModelError(f"has a lifetime of the kind {lifetime.dist.name}")
+        raise ModelError(f"has a lifetime of the kind {family_name(lifetime)}")
     if isinstance(lifetime, MarkovChain) and len(lifetime) == 2:
         down, up = sorted(lifetime, key=lambda state: bool(lifetime.nodes[state].get("up", True)))
         one_each = lifetime.nodes[up].get("up", True) and not lifetime.nodes[down].get("up", True)

@@ -19,7 +19,8 @@ from ftgraph.io.reading import raise_all
 from ftgraph.io.text import Path
 from ftgraph.models import FaultTree
 from ftgraph.models.block_diagram import free_name
-from ftgraph.models.expressions.parameters import Parameters, is_distribution
+from ftgraph.models.distributions import family_name, is_distribution
+from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import TIME, Quantity, Term, name_text
 from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.models.graph_access import attributes_of
@@ -183,7 +184,7 @@ class _Writer:
             return False
         term = as_term(quantity)
         if term.op == "name" and is_distribution(drawn := self.parameters[term.args[0]]):
-            return drawn.dist.name not in ("lognorm", "gamma")
+            return family_name(drawn) not in ("lognorm", "gamma")
         return bool(self.certain.unknowns(quantity)) or self.values(quantity) == 0
 
     def parameter(self, name: str) -> Lines:

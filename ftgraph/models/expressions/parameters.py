@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ftgraph.errors import ModelError, suggestion
+from ftgraph.models.distributions import check_scalar, is_distribution
 from ftgraph.models.expressions.syntax import (
     TIME,
     Quantity,
@@ -35,11 +36,6 @@ FINITE = Range(-_LARGEST, _LARGEST, "a finite number")
 NON_NEGATIVE = Range(0.0, _LARGEST, "a finite number, zero or more")
 POSITIVE = Range(math.ulp(0.0), _LARGEST, "a finite number above zero")
 PROBABILITY = Range(0.0, 1.0, "a number from 0 to 1")
-
-
-def is_distribution(value: object) -> bool:
-    """Whether a value is a frozen scipy.stats distribution, told without the cost of importing scipy."""
-    return hasattr(value, "dist") and hasattr(value, "kwds") and hasattr(value, "ppf")
 
 
 def is_count(value: object) -> bool:
@@ -89,7 +85,9 @@ class Parameters:
         for name, value in self.definitions.items():
             if not isinstance(name, str) or not name or name == TIME or "`" in name:
                 raise ModelError(f"{name!r} cannot name a parameter. Use other text; 't' is the time.")
-            if value is not None and not is_distribution(value):
+            if is_distribution(value):
+                check_scalar(value, f"Parameter {name!r}")
+            elif value is not None:
                 check_quantity(value, FINITE, f"Parameter {name!r}")
         for name in self.definitions:
             self._resolve(name)
