@@ -5,16 +5,49 @@ import itertools
 import brute_force as brute
 import mpmath
 import networkx as nx
+import numpy as np
 
 import ftgraph as fg
 
 mpmath.mp.dps = 50
+COVERED_GATES = {*brute.COHERENT, *brute.NEGATING, "spare", "load_sharing", "pand", "por"}
+COVERED_GATES |= {"dependency", "sequence", "mutex"}
+COVERED_ATTRIBUTES = {
+    "rate",
+    "probability",
+    "repair_rate",
+    "dormancy",
+    "priority",
+    "label",
+    "serial",
+    "house",
+}
+
+
+def covers(tree):
+    """Whether `Reference` knows every feature of a model."""
+    if not isinstance(tree, fg.FaultTree):
+        return False
+    for name, held in tree.nodes.items():
+        if "gate" not in held:
+            if held.keys() - COVERED_ATTRIBUTES:
+                return False
+        elif held["gate"] not in COVERED_GATES:
+            return False
+        elif held["gate"] == "spare":
+            units = brute.inputs_of(tree, name)
+            if held.get("switch_success", 1) != 1 or any(
+                "serial" not in tree.nodes[u] or tree.succ[u] for u in units
+            ):
+                return False
+    return True
 
 
 class Reference:
     """A state is the failed events, the unit that each spare gate uses, and the order in which nodes went down.
 
-    It covers spare gates over basic events, load sharing, crews, stops, order gates and constraints.
+    It covers spare gates over basic events, load sharing, crews, stops, order gates, fixed
+    probabilities, and constraints other than common cause.
     """
 
     def __init__(self, tree):
@@ -22,8 +55,11 @@ class Reference:
         self.kinds = {name: held["gate"] for name, held in tree.nodes.items() if "gate" in held}
         self.spares = self.of_kind("spare")
         self.ordered = {child for gate in self.of_kind("pand", "por") for child in tree.succ[gate]}
-        self.states = [(frozenset(), tuple(self.inputs(gate)[0] for gate in self.spares), (), frozenset())]
-        self.rates, number = {}, {self.states[0]: 0}
+        self.spares.sort(key=lambda gate: tree.nodes[gate].get("priority", tree.nodes[gate].get("serial", 0)))
+        self.never_dormant = self.used_outside_spares(tree.top)
+        self.initial = self.initial_states()
+        self.states = list(self.initial)
+        self.rates, number = {}, {state: place for place, state in enumerate(self.states)}
         for source, state in enumerate(self.states):
             for rate, target in self.moves(state):
                 if number.setdefault(target, len(number)) == len(self.states):
@@ -31,6 +67,20 @@ class Reference:
                 if number[target] != source:
                     self.rates[source, number[target]] = self.rates.get((source, number[target]), 0) + rate
         self.down = [self.is_down(tree.top, *state[:3]) for state in self.states]
+
+    def used_outside_spares(self, node):
+        below = self.tree.succ[node].items()
+        children = [child for child, edge in below if node not in self.spares or edge.get("switch")]
+        return {node}.union(*map(self.used_outside_spares, children))
+
+    def initial_states(self):
+        fixed = {name: held["probability"] for name, held in self.events.items() if "probability" in held}
+        primaries, initial = tuple(self.inputs(gate)[0] for gate in self.spares), {}
+        for failed, weight in brute.combinations(fixed):
+            for chance, state in self.settled(failed, primaries, (), frozenset()):
+                if weight * chance:
+                    initial[state] = initial.get(state, 0) + weight * chance
+        return initial
 
     def of_kind(self, *kinds):
         return [name for name, kind in self.kinds.items() if kind in kinds]
@@ -41,7 +91,7 @@ class Reference:
     def is_down(self, node, failed, using, history):
         kind = self.kinds.get(node)
         if kind is None:
-            return node in failed
+            return self.tree.nodes[node].get("house", node in failed)
         if kind == "spare":
             return using[self.spares.index(node)] is None
         held, inputs = self.tree.nodes[node], self.inputs(node)
@@ -72,7 +122,8 @@ class Reference:
     def settled(self, failed, using, history, drawn):
         using = [None if unit in failed else unit for unit in using]
         for place, gate in enumerate(self.spares):
-            if using[place] is None:
+            switches = [child for child, edge in self.tree.succ[gate].items() if edge.get("switch")]
+            if using[place] is None and not any(self.is_down(s, failed, using, history) for s in switches):
                 using[place] = next(
                     (u for u in self.inputs(gate) if u not in failed and u not in using), None
                 )
@@ -102,7 +153,7 @@ class Reference:
     def moves(self, state):
         failed, using, history, drawn = state
         stopped = self.tree.graph.get("stops_when_down") and self.is_down(self.tree.top, *state[:3])
-        queue = [name for name, held in self.events.items() if name in failed and "repair_rate" in held]
+        queue = [name for name, held in self.events.items() if name in failed and held.get("repair_rate")]
         held_down = {each for rule, fired in drawn if fired for each in self.inputs(rule)[1:]}
         for rule in self.of_kind("dependency"):
             if self.tree.nodes[rule]["probability"] == 1 and self.is_down(self.inputs(rule)[0], *state[:3]):
@@ -120,8 +171,9 @@ class Reference:
         ]
         for name, held in self.events.items():
             if name not in failed and not stopped and not self.blocked(name, failed):
-                rate = mpmath.mpf(held["rate"])
-                if name not in using and any(name in self.inputs(gate) for gate in self.spares):
+                rate = mpmath.mpf(held.get("rate", 0))
+                waits = name not in using and name not in self.never_dormant
+                if waits and any(name in self.inputs(gate) for gate in self.spares):
                     rate *= held.get("dormancy", 0)
                 for gate in self.of_kind("load_sharing"):
                     if name in nx.descendants(self.tree, gate):
@@ -142,11 +194,33 @@ class Reference:
 
     def at(self, t, absorbing=False):
         """Return the probability of being down and the failure frequency."""
-        row = mpmath.expm(self.generator(absorbing) * t)[0, :]
+        row = mpmath.matrix([self.start()]) * mpmath.expm(self.generator(absorbing) * t)
         flow = sum(row[a] * rate for (a, b), rate in self.rates.items() if self.down[b] > self.down[a])
         return float(sum(p for p, down in zip(row, self.down, strict=True) if down)), float(flow)
 
+    def start(self):
+        return [self.initial.get(state, 0) for state in self.states]
+
+    def measures(self, t):
+        """Return some measures by name, in double precision, which is much quicker than `at`."""
+        down, rates = np.array(self.down, dtype=bool), np.zeros((len(self.states),) * 2)
+        for pair, rate in self.rates.items():
+            rates[pair] = rate
+        failing = rates[:, down].sum(axis=1) * ~down
+        now, unfailed = (_uniformized(self.start(), each, t) for each in (rates, rates * ~down[:, None]))
+        return {
+            "availability": now @ ~down,
+            "unavailability": now @ down,
+            "top_event_probability": now @ down,
+            "failure_frequency": now @ failing,
+            "reliability": unfailed @ ~down,
+            "unreliability": unfailed @ down,
+            "failure_density": unfailed @ failing,
+        }
+
     def mttf(self):
+        """Return the MTTF of a tree that has one initial state."""
+        assert len(self.initial) == 1
         graph = nx.DiGraph(pair for pair in self.rates if not self.down[pair[0]])
         graph.add_node(0)
         up = [state for state in sorted({0} | nx.descendants(graph, 0)) if not self.down[state]]
@@ -158,6 +232,20 @@ class Reference:
         matrix = mpmath.matrix([[-whole[a, b] for b in up] for a in up])
         with mpmath.workdps(100):
             return float(mpmath.lu_solve(matrix, mpmath.ones(len(up), 1))[0])
+
+
+def _uniformized(start, rates, t):
+    """Return the distribution at t, as a sum of terms that are never negative."""
+    leaving = rates.sum(axis=1)
+    fastest = leaving.max() + 1
+    step = rates + np.diag(fastest - leaving)
+    row, pieces = np.array(start, dtype=float), int(fastest * t / 20) + 1
+    for _ in range(pieces):
+        term = row = row * np.exp(-fastest * t / pieces)
+        for jumps in range(1, 90):
+            term = term @ step * (t / pieces / jumps)
+            row = row + term
+    return row
 
 
 def random_dependent_tree(rng, law, kinds, events=4, rules=()):
