@@ -13,7 +13,7 @@ from scipy import stats
 
 import ftgraph as fg
 from ftgraph.models import validate
-from ftgraph.models.gates import CONSTRAINTS, GATES, JUNCTION_GATES
+from ftgraph.models.gates import CONSTRAINTS, GATES, JUNCTION_GATES, KINDS
 from ftgraph.models.keywords import FAILURE_KEYS, KEYWORDS, Dimension
 
 frozen = functools.cache(lambda family, *shapes, scale: getattr(stats, family)(*shapes, scale=scale))
@@ -76,7 +76,6 @@ GATE_VALUES = {
     "max": _count,
     "circular": _of(Dimension.FLAG),
     "inclusive": _of(Dimension.FLAG),
-    "priority": _of(Dimension.NUMBER),
     "switch_success": lambda rng, count: value(rng, Dimension.PROBABILITY) if rng.random() < 0.3 else None,
     "factors": lambda rng, count: {n: value(rng, Dimension.FACTOR) for n in {_count(rng, count), count}},
 }
@@ -145,6 +144,9 @@ class Drawing:
         self.add_gates(tree)
         for kind in rules:
             ADD_CONSTRAINT[kind](rng, tree, members[kind])
+        for held in tree.nodes.values():
+            if "gate" in held and KINDS[held["gate"]].ranked and rng.random() < 0.3:
+                held["priority"] = value(rng, Dimension.NUMBER)
         return tree
 
     def add_gates(self, tree):

@@ -36,9 +36,7 @@ def covers(tree):
             return False
         elif held["gate"] == "spare":
             units = brute.inputs_of(tree, name)
-            if held.get("switch_success", 1) != 1 or any(
-                "serial" not in tree.nodes[u] or tree.succ[u] for u in units
-            ):
+            if held.get("switch_success", 1) != 1 or any(u not in brute.components(tree) for u in units):
                 return False
     return True
 
@@ -55,7 +53,6 @@ class Reference:
         self.kinds = {name: held["gate"] for name, held in tree.nodes.items() if "gate" in held}
         self.spares = self.of_kind("spare")
         self.ordered = {child for gate in self.of_kind("pand", "por") for child in tree.succ[gate]}
-        self.spares.sort(key=lambda gate: tree.nodes[gate].get("priority", tree.nodes[gate].get("serial", 0)))
         self.never_dormant = self.used_outside_spares(tree.top)
         self.initial = self.initial_states()
         self.states = list(self.initial)
@@ -83,7 +80,11 @@ class Reference:
         return initial
 
     def of_kind(self, *kinds):
-        return [name for name, kind in self.kinds.items() if kind in kinds]
+        return sorted((name for name, kind in self.kinds.items() if kind in kinds), key=self.rank)
+
+    def rank(self, name):
+        serial = self.tree.nodes[name].get("serial", 0)
+        return self.tree.nodes[name].get("priority", serial), serial
 
     def inputs(self, gate):
         return brute.inputs_of(self.tree, gate)
@@ -159,12 +160,7 @@ class Reference:
             if self.tree.nodes[rule]["probability"] == 1 and self.is_down(self.inputs(rule)[0], *state[:3]):
                 held_down.update(self.inputs(rule)[1:])
         queue = [name for name in queue if name not in held_down]
-        queue.sort(
-            key=lambda name: (
-                self.events[name].get("priority", self.events[name]["serial"]),
-                self.events[name]["serial"],
-            )
-        )
+        queue.sort(key=self.rank)
         changes = [
             (self.events[name]["repair_rate"], failed - {name})
             for name in queue[: self.tree.graph.get("repair_crews")]
