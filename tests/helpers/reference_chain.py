@@ -36,7 +36,10 @@ def covers(tree):
             return False
         elif held["gate"] == "spare":
             units = brute.inputs_of(tree, name)
-            if held.get("switch_success", 1) != 1 or any(u not in brute.components(tree) for u in units):
+            if held.get("switch_success", 1) != 1 or not brute.components(tree).keys() >= set(units):
+                return False
+            # The reference forgets the unit that was in use, which needs no switch-over after its repair.
+            if len(units) < len(tree.succ[name]) and any(tree.nodes[u].get("repair_rate") for u in units):
                 return False
     return True
 

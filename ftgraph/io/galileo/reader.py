@@ -137,9 +137,14 @@ class _Reader:
         if len(words) < 2:
             raise ModelError("Nothing follows the name. Add a gate and its inputs, or 'lambda=' and a rate.")
         kind, rest = words[1].keyword, words[2:]
+        extension = self.extensions.get(words[0].text, {})
         if kind != "pdep" and rest and rest[0].keyword == "=":
             given = {key: self.quantity(text) for key, text in read_attributes(words[1:]).items()}
-            self.tree.add_event(name, **read_event(given))
+            law = read_event(given)
+            if extension.get("house") and law.get("probability") in (0, 1):
+                self.tree.add_house_event(name, law["probability"] == 1)
+            else:
+                self.tree.add_event(name, **law)
         elif kind in _KEYWORDS or _VOTE.fullmatch(kind):
             self.define_gate(name, kind, rest)
         elif re.match(r"[0-9]*(insp|rep)|ru$", kind):
@@ -150,7 +155,6 @@ class _Reader:
                 "Put a name with spaces in quotes."
             )
             raise ModelError(f"{words[1].text!r} is no kind of gate.{hint}")
-        extension = self.extensions.get(words[0].text, {})
         attributes_of(self.tree)[name].update(extension.get("attributes", {}))
         if extension.get("label") is not None:
             self.tree.nodes[name]["label"] = extension["label"]

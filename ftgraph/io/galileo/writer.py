@@ -78,6 +78,7 @@ def dump(model: FaultTree, path: Path) -> bytes:
                 words = [event_text(attributes, values.text)]
             lines.append(f'"{names[name]}" {" ".join(words)};')
             extension = {"name": None if names[name] == name else name, "label": attributes.get("label")}
+            extension["house"] = "house" in attributes or None
             extension["attributes"] = (
                 extra_attributes(attributes, _PLACED - {"serial"} if name in numbered else _PLACED) or None
             )

@@ -215,3 +215,16 @@ def test_storm_reads_awkward_names_and_every_law(tmp_path):
     expected = 1 - 0.75 * 2 * math.exp(-1 - 0.02 * len(names))
     assert storm_answers(tmp_path / "m.dft", failed_by(1)) == close([expected], 1e-6)
     assert fg.unreliability(fg.read(tmp_path / "m.dft"), 1) == close(expected)
+
+
+def test_house_events_come_back_and_stay_out_of_cut_sets(tmp_path):
+    tree, path = fg.FaultTree(), tmp_path / "m.dft"
+    tree.add_house_event("off", False)
+    tree.add_house_event("on", True)
+    tree.add_event("pump", rate=1)
+    tree.add_gate("running", "and", ["on", "pump"])
+    tree.add_gate("top", "or", ["off", "running"])
+    fg.write(tree, path)
+    assert list(fg.minimal_cut_sets(fg.read(path))) == [frozenset(["pump"])]
+    path.write_text(path.read_text().replace("prob=0 ", "prob=0.25 "))
+    assert fg.unreliability(fg.read(path), 0) == close(0.25)
