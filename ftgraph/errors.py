@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import difflib
+import sys
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from os import PathLike
+from types import FrameType
 from typing import Any
 
 
@@ -52,6 +55,17 @@ class SolverError(FtgraphError):
 
 class FtgraphWarning(UserWarning):
     """Something was accepted that the user may not have meant."""
+
+
+def warn(message: str) -> None:
+    """Issue an FtgraphWarning that points to the line of the user's code which called ftgraph."""
+    level = user_level = 2
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None:
+        if frame.f_globals.get("__name__", "").partition(".")[0] == "ftgraph":
+            user_level = level + 1
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FtgraphWarning, stacklevel=user_level)
 
 
 def suggestion(word: object, choices: Iterable[object]) -> str:

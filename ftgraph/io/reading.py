@@ -5,11 +5,10 @@ from __future__ import annotations
 import functools
 import re
 import unicodedata
-import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
-from ftgraph.errors import FormatError, FtgraphWarning, ModelError, some, suggestion
+from ftgraph.errors import FormatError, ModelError, some, suggestion, warn
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import unsupported_kind
 from ftgraph.models.components import is_component
@@ -40,7 +39,7 @@ def warn_all(doubts: Sequence[FormatError]) -> None:
         more = [f"There are {len(doubts) - MOST_WARNINGS:,} more such warnings."] * (
             len(doubts) > MOST_WARNINGS
         )
-        warnings.warn("\n".join([*map(str, doubts[:MOST_WARNINGS]), *more]), FtgraphWarning, stacklevel=6)
+        warn("\n".join([*map(str, doubts[:MOST_WARNINGS]), *more]))
 
 
 @functools.lru_cache(maxsize=4096)

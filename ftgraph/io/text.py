@@ -7,11 +7,10 @@ import contextlib
 import locale
 import os
 import re
-import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
 
-from ftgraph.errors import FormatError, FtgraphWarning
+from ftgraph.errors import FormatError, warn
 from ftgraph.io import limits
 
 Path = str | os.PathLike[str]
@@ -113,11 +112,9 @@ def _decode(data: bytes, path: Path) -> str:
             )
     except UnicodeDecodeError:
         raise FormatError("The text is in an unknown encoding. Save it as UTF-8.", path, line) from None
-    warnings.warn(
+    warn(
         f"{path}, line {line}: Text that is not UTF-8 was read as Windows-{page}. If names or labels "
-        "look wrong, save the file as UTF-8.",
-        FtgraphWarning,
-        stacklevel=2,
+        "look wrong, save the file as UTF-8."
     )
     return text
 

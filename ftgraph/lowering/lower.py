@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Collection, Hashable
 from typing import Any, NamedTuple
 
-from ftgraph.errors import FtgraphWarning, some
+from ftgraph.errors import some, warn
 from ftgraph.lowering.common_cause import with_common_causes
 from ftgraph.lowering.diagram import add_diagram
 from ftgraph.lowering.laws import LawReader
@@ -43,7 +42,7 @@ class Transcript(NamedTuple):
             kept = {node.name for node in pruned.nodes}
             if unused := [name for name in self.unattached if name not in kept]:
                 message = f"Left out, being {self.unattached_place}: {some(unused)}."
-                warnings.warn(message, FtgraphWarning, stacklevel=2)
+                warn(message)
         warn_of_open_order(pruned, self.definitions, self.ranked_gates)
         return pruned
 

@@ -9,11 +9,10 @@ from __future__ import annotations
 import collections
 import itertools
 import math
-import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-from ftgraph.errors import FtgraphWarning, some
+from ftgraph.errors import some, warn
 from ftgraph.lowering.laws import Law, Submodel
 from ftgraph.lowering.nodes import Event, PriorityGate, Restriction, SpareGate, is_symmetric, is_users_name
 from ftgraph.lowering.system import System
@@ -102,11 +101,9 @@ def _warn(gates: Definitions, first: Hashable, second: Hashable, situation: str)
         cause = "The first was defined earlier, so it goes first. Version 0.1.0 chose the second"
     else:
         cause = "Nothing says which goes first, so the order of the graph's nodes decides for the first"
-    warnings.warn(
+    warn(
         f"{situation}, and their order can change the result. {cause}. To choose, give each a priority, lowest "
-        f"first, as in model.nodes[{first!r}]['priority'] = 1.",
-        FtgraphWarning,
-        stacklevel=2,
+        f"first, as in model.nodes[{first!r}]['priority'] = 1."
     )
 
 
@@ -185,12 +182,10 @@ def _warn_of_queue(system: System, components: Definitions) -> None:
         ties[components[name].get("priority"), components[name].get("serial")].append(name)
     for names in ties.values():
         if len(names) > 1 and not _are_interchangeable(system, [queue[name] for name in names]):
-            warnings.warn(
+            warn(
                 f"Nothing says which of {some(names)} a repair crew serves first, so the order of the graph's nodes "
                 "decides, and it can change the result. To choose, give each a priority, lowest first, as in "
-                f"model.nodes[{names[0]!r}]['priority'] = 1.",
-                FtgraphWarning,
-                stacklevel=2,
+                f"model.nodes[{names[0]!r}]['priority'] = 1."
             )
             return
 

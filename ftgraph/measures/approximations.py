@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import inspect
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 
 from ftgraph.engines.runtime.settings import options, settings
-from ftgraph.errors import FtgraphError, FtgraphWarning
+from ftgraph.errors import FtgraphError, warn
 from ftgraph.lowering.system import System
 from ftgraph.solvers.base import Solver
 from ftgraph.solvers.builder import SolverBuilder
@@ -79,4 +78,4 @@ def _warn(message: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("ftgraph."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, FtgraphWarning, stacklevel=level)
+    warn(message)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import math
 import numbers
-import warnings
 from typing import overload
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from ftgraph.engines.bdd.bounds import tightening_bounds
 from ftgraph.engines.bdd.logic import Logic
 from ftgraph.engines.runtime.settings import options, progress, settings
-from ftgraph.errors import FtgraphWarning, ModelError, TooLargeError
+from ftgraph.errors import ModelError, TooLargeError, warn
 from ftgraph.models import MarkovChain, Model
 from ftgraph.results.values import FloatArray, Time, Times, float_or_array
 from ftgraph.solvers.base import stacked_probabilities
@@ -85,10 +84,8 @@ def _tightened(logic: Logic, root: int, down: np.ndarray, up: np.ndarray, rtol: 
             if high - low <= wanted * low:
                 return low, high
             report(math.log(1 - low / high) / math.log(wanted / (1 + wanted)))
-    warnings.warn(
+    warn(
         f"The bounds {low:.6g} and {high:.6g} hold, but {budget:,} nodes did not bring them within rtol={rtol:g}. "
-        "Raise the budget with fg.options(max_nodes=...).",
-        FtgraphWarning,
-        stacklevel=5,
+        "Raise the budget with fg.options(max_nodes=...)."
     )
     return low, high

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import overload
 
 import numpy as np
 
-from ftgraph.errors import FtgraphWarning
+from ftgraph.errors import warn
 from ftgraph.measures.availability import mean_over_time, mean_unavailability
 from ftgraph.models import Model
 from ftgraph.results.records import SafetyIntegrity
@@ -38,7 +37,7 @@ def safety_integrity(m: Model, t: Time | Times = None) -> SafetyIntegrity:
     """
     result, reasons = integrity_with_reasons(m, t)
     for reason in reasons:
-        warnings.warn(reason, FtgraphWarning, stacklevel=3)
+        warn(reason)
     return result
 
 

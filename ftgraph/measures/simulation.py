@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import math
 import numbers
-import warnings
 from collections.abc import Generator, Iterator
 from typing import Any
 
@@ -14,7 +13,7 @@ import numpy as np
 from ftgraph.engines.runtime.executors import map_in_order, thread_pool
 from ftgraph.engines.runtime.settings import progress, thread_count
 from ftgraph.engines.simulation.batches import Job, Sample, Tally
-from ftgraph.errors import FtgraphWarning, ModelError, TooLargeError, check_choice
+from ftgraph.errors import ModelError, TooLargeError, check_choice, warn
 from ftgraph.models import Model
 from ftgraph.models.expressions.parameters import POSITIVE, check_quantity, is_count
 from ftgraph.results.estimate import Estimate
@@ -121,12 +120,10 @@ def simulate(
                 return found
     if rtol:
         message = f"The relative precision {rtol:g} was not reached in {limit:,} trials."
-        warnings.warn(
-            message + " Try method='rare'." * (not rare and time is not None), FtgraphWarning, stacklevel=3
-        )
+        warn(message + " Try method='rare'." * (not rare and time is not None))
     elif rare and (sample := tally.sample).spread > sample.mean * sample.size / math.sqrt(_FEW):
         message = f"The estimate rests on fewer than {_FEW} of the trials, so its interval may be too low. Run more."
-        warnings.warn(message, FtgraphWarning, stacklevel=3)
+        warn(message)
     return result(tally)
 
 

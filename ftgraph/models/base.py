@@ -6,13 +6,12 @@ import contextlib
 import difflib
 import functools
 import gc
-import warnings
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import networkx as nx
 
-from ftgraph.errors import FtgraphWarning, ModelError, suggestion
+from ftgraph.errors import ModelError, suggestion, warn
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, check_quantity, is_count
 from ftgraph.models.expressions.syntax import names_in
 from ftgraph.models.graph_access import attributes_of, is_view
@@ -94,11 +93,9 @@ class Model(_DiGraph):
 
     def _merge_parallel_edges(self, start: Hashable, end: Hashable, edges: list[Any]) -> None:
         """Make the one edge that the model can hold stand for several, or warn that it does not."""
-        warnings.warn(
+        warn(
             f"There are {len(edges)} edges {start!r} -> {end!r}, and a {type(self).__name__} counts them as one. "
-            "If each should count, lead it through a node of its own.",
-            FtgraphWarning,
-            stacklevel=3,
+            "If each should count, lead it through a node of its own."
         )
 
     def copy(self, as_view: bool = False) -> Self:

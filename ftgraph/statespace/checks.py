@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import collections
-import warnings
 from collections.abc import Hashable, Sequence
 
 from ftgraph.engines.dynamics import DRAW
-from ftgraph.errors import FtgraphWarning, ModelError
+from ftgraph.errors import ModelError, warn
 from ftgraph.lowering.nodes import DynamicGate, Restriction
 from ftgraph.lowering.order import order_sensitive_inputs
 from ftgraph.lowering.system import System
@@ -51,4 +50,4 @@ def warn_of_dependent_order(system: System) -> None:
             if len(names) > 1 and reached > 1 and names[0] not in warned:
                 warned.add(names[0])
                 message = f"The order in which the dependents of {names[0]!r} fail can change the result."
-                warnings.warn(f"{message} They fail in the order given.", FtgraphWarning, stacklevel=2)
+                warn(f"{message} They fail in the order given.")
