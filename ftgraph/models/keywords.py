@@ -57,6 +57,7 @@ KEYWORDS = {
     "test_interval": Keyword(Dimension.TIME, POSITIVE, restores=True),
     "first_test": Keyword(Dimension.TIME, NON_NEGATIVE, requires="test_interval"),
     "priority": Keyword(Dimension.NUMBER, FINITE, law=False),
+    "undeveloped": Keyword(Dimension.FLAG, law=False),
     "label": Keyword(Dimension.TEXT, law=False),
 }
 
