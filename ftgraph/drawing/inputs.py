@@ -22,7 +22,8 @@ from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.models.gates import GATES, KINDS, ordered_inputs
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import KEYWORDS
-from ftgraph.results.formatting import heading, natural, number
+from ftgraph.models.names import natural
+from ftgraph.results.formatting import heading, number
 from ftgraph.results.tables import Columns
 
 MAX_ROWS = 5000

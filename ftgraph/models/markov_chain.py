@@ -13,6 +13,7 @@ from ftgraph.models.base import Model, check_keywords
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, PROBABILITY, check_quantity
 from ftgraph.models.expressions.polynomial import add
 from ftgraph.models.expressions.syntax import Quantity
+from ftgraph.models.names import natural
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -210,6 +211,29 @@ def initial_quantity(attributes: Mapping[str, Any]) -> Quantity:
     """Return the probability of starting in a state."""
     initial = attributes.get("initial") or 0.0
     return initial if isinstance(initial, str) else float(initial)
+
+
+def state_title(chain: MarkovChain, state: Hashable) -> str:
+    """Return a state's name for people to read, with its label or else what has failed in it.
+
+    Examples
+    --------
+    >>> pair = fg.to_markov_chain(fg.parallel(fg.block("a", rate=1), fg.block("b", rate=2)))
+    >>> [state_title(pair, state) for state in pair]
+    ['0 (all up)', '1 (a failed)', '2 (b failed)', 'FAILED']
+    """
+    attributes = chain.nodes[state]
+    if attributes.get("label"):
+        return f"{state} ({attributes['label']})"
+    if attributes.get("failed") is None:
+        return str(state)
+    failed = ", ".join(map(str, sorted(attributes["failed"], key=natural)))
+    notes = [f"{failed} failed" if failed else "all up", attributes.get("detail")]
+    # A lumped state may stand for symmetric ones that were never generated, and so are not among its members.
+    members = attributes.get("members", ())
+    if len(members) > 1 or (failed and any(isinstance(member, frozenset) for member in members)):
+        notes.append("or equivalent")
+    return f"{state} ({'; '.join(map(str, filter(None, notes)))})"
 
 
 def transitions_of(chain: MarkovChain) -> list[tuple[Any, Any, Quantity]]:

@@ -17,10 +17,11 @@ from ftgraph.io.atomic import write_atomically
 from ftgraph.io.reading import kind_title
 from ftgraph.io.text import suffix_of
 from ftgraph.models import FaultTree, Model, validate
+from ftgraph.models.names import natural
 from ftgraph.reporting.diagram import diagram
 from ftgraph.reporting.elements import left_out, table
 from ftgraph.reporting.sections import ResultSections
-from ftgraph.results.formatting import Markup, element, natural, number
+from ftgraph.results.formatting import Markup, element, number
 from ftgraph.results.tables import first_rows
 from ftgraph.solvers.compiled import compiled_once
 

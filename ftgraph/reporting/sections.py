@@ -23,9 +23,10 @@ from ftgraph.measures.structure import structure_of
 from ftgraph.measures.summary import Summary, attempt
 from ftgraph.measures.table import MEASURES, SUMMARY, Measure
 from ftgraph.models import MarkovChain, Model
+from ftgraph.models.names import natural
 from ftgraph.reporting.chart import chart
 from ftgraph.reporting.elements import all_left_out, bar, card, left_out, note, table
-from ftgraph.results.formatting import Markup, element, natural, number, titled
+from ftgraph.results.formatting import Markup, element, number, titled
 from ftgraph.results.minimal_sets import overview
 from ftgraph.results.tables import Columns, first_rows
 from ftgraph.solvers.plan import Question

@@ -53,12 +53,6 @@ def probability(value: float, digits: int = 3) -> str:
     return next((text for more in range(digits, 17) if (text := number(value, more)) != "1"), "1")
 
 
-def natural(name: object) -> list[str | tuple[int, str]]:
-    """Return a key that sorts ``e2`` before ``e10``."""
-    pieces = re.split("([0-9]+)", str(name))
-    return [(len(piece), piece) if place % 2 else piece for place, piece in enumerate(pieces)]
-
-
 def heading(key: str) -> str:
     """Return the title of a column."""
     return _HEADINGS.get(key) or key.replace("_", " ").capitalize()

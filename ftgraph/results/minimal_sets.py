@@ -13,7 +13,8 @@ import numpy as np
 from ftgraph.engines.bdd.family import Family, Selection, costs_of
 from ftgraph.errors import ConversionError, FtgraphError, ModelError, TooLargeError
 from ftgraph.models.expressions.parameters import PROBABILITY, check_quantity, is_count
-from ftgraph.results.formatting import html_table, natural
+from ftgraph.models.names import natural
+from ftgraph.results.formatting import html_table
 from ftgraph.results.tables import SHOWN, Columns, DataFrameRows, Tabular
 
 MAX_ROWS = 100_000
