@@ -31,6 +31,8 @@ class DrawingOptions:
     probabilities: bool = False
     labels: str = "failed"
     limited: bool = True
+    highlight: tuple[Hashable, ...] = ()
+    """The nodes or components to mark. The states of a failure path come in its order."""
 
     def check(self, model: Model) -> None:
         """Raise ModelError unless the options suit the model."""
