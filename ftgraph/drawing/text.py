@@ -92,8 +92,9 @@ def gate_notes(attributes: Mapping[str, Any], notation: Notation) -> list[str]:
         return [f"{get('model')}: {', '.join(map(notation, attributes['factors']))}"]
     if gate in ("pand", "por") and not get("inclusive", True):
         return ["no ties"]
-    if gate == "spare" and get("switch_success", 1) != 1:
-        return [f"switch-over {notation(attributes['switch_success'])}"]
+    if gate == "spare":
+        switching = [f"switch-over {notation(get('switch_success', 1))}"] * (get("switch_success", 1) != 1)
+        return [f"{get('k')} must run"] * (get("k", 1) != 1) + switching
     if gate == "dependency" and get("probability", 1) != 1:
         return [f"probability {notation(attributes['probability'])}"]
     return []

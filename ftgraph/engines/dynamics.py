@@ -22,6 +22,7 @@ from ftgraph.engines.runtime.jit import jitable
     HOLDER,  # for an input of a spare gate, the slot that says who uses it
     MODULE,  # the input of a spare gate that must be in use for this node to be active, or -1
     SWITCH,  # SPARE: the node that must be up for a switch-over, or -1
+    RUNNING,  # SPARE: how many units it keeps in use
     NUMBER,  # in ``numbers``: a dormancy, a probability and its complement, or a factor for each number working
     LOCAL,  # a component's first row in ``local``
     FORCED,  # the local state in which a dependency leaves a component
@@ -32,7 +33,7 @@ from ftgraph.engines.runtime.jit import jitable
     GUARDS,  # the restrictions on a component, after the gates that lie between
     NEEDS,  # the nodes, other than its inputs, on which its future depends
     END,
-) = range(16)
+) = range(17)
 INPUTS_END, LOADS_END, GUARDS_END, NEEDS_END = INPUTS + 1, LOADS + 1, GUARDS + 1, NEEDS + 1
 
 MIN_DOWN, MAX_DOWN = _FIRST_PARAMETER, _SECOND_PARAMETER  # BETWEEN: how many inputs are down when it is

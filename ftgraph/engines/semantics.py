@@ -84,36 +84,47 @@ def _is_active(d: Dynamics, state: np.ndarray, node: int) -> bool:
 
 @jitable
 def _spare_gate(d: Dynamics, workspace: Workspace, gate: int) -> bool:
-    """Keep the unit in use while it is up; else claim the first that is up and free."""
+    """Keep each unit in use while it is up, and replace one that is not by the first that is up and free."""
     state, down = workspace.state, workspace.down
     slot, tag = d.node[gate, dy.SLOT], d.node[gate, dy.TAG]
-    used = waiting = -1
-    for place in range(d.node[gate, dy.INPUTS], d.node[gate, dy.INPUTS_END]):
-        unit = d.pool[place]
-        holder = d.node[unit, dy.HOLDER]
-        if state[holder] == dy.SPENT and not down[unit]:
-            state[holder] = dy.FREE
-        if state[holder] == tag:
-            used = unit
-        elif state[holder] == dy.FREE and not down[unit] and waiting < 0:
-            waiting = unit
-    if used >= 0 and not down[used]:
-        state[slot] = dy.SWITCH_READY
-        return False
-    if d.node[gate, dy.IMPERFECT_SWITCH]:
+    while True:
+        running, failed, waiting = 0, -1, -1
+        for place in range(d.node[gate, dy.INPUTS], d.node[gate, dy.INPUTS_END]):
+            unit = d.pool[place]
+            holder = d.node[unit, dy.HOLDER]
+            if state[holder] == dy.SPENT and not down[unit]:
+                state[holder] = dy.FREE
+            if state[holder] == tag:
+                running += 0 if down[unit] else 1
+                failed = unit if down[unit] and failed < 0 else failed
+            elif state[holder] == dy.FREE and not down[unit] and waiting < 0:
+                waiting = unit
+        if running == d.node[gate, dy.RUNNING]:
+            state[slot] = dy.SWITCH_READY
+            return False
         # Where switching can fail, the gate stays on its failed unit until a switch-over works.
-        switch = d.node[gate, dy.SWITCH]
-        if waiting < 0 or state[slot] == dy.STUCK or (switch >= 0 and down[switch]):
+        if d.node[gate, dy.IMPERFECT_SWITCH] and (waiting < 0 or not _switches_over(d, workspace, gate)):
             return True
-        if not _branch(d, workspace, d.node[gate, dy.NUMBER]):
-            state[slot] = dy.STUCK
+        if failed >= 0:
+            in_service = d.node[failed, dy.OP] != dy.COMPONENT and _is_active(d, state, gate)
+            state[d.node[failed, dy.HOLDER]] = dy.SPENT if in_service else dy.FREE
+        if waiting >= 0:
+            state[d.node[waiting, dy.HOLDER]] = tag
+            if running + 1 == d.node[gate, dy.RUNNING]:
+                return False
+        elif failed < 0:
             return True
-    if used >= 0:
-        in_service = d.node[used, dy.OP] != dy.COMPONENT and _is_active(d, state, gate)
-        state[d.node[used, dy.HOLDER]] = dy.SPENT if in_service else dy.FREE
-    if waiting >= 0:
-        state[d.node[waiting, dy.HOLDER]] = tag
-    return waiting < 0
+
+
+@jitable
+def _switches_over(d: Dynamics, workspace: Workspace, gate: int) -> bool:
+    """Try a switch-over. One that fails leaves the switch stuck until the units in use are all up again."""
+    slot, switch = d.node[gate, dy.SLOT], d.node[gate, dy.SWITCH]
+    if workspace.state[slot] == dy.STUCK or (switch >= 0 and workspace.down[switch]):
+        return False
+    if not _branch(d, workspace, d.node[gate, dy.NUMBER]):
+        workspace.state[slot] = dy.STUCK
+    return bool(workspace.state[slot] != dy.STUCK)
 
 
 @jitable

@@ -94,8 +94,9 @@ class Network(_WithInputs):
 
 @dataclass(slots=True, unsafe_hash=True)
 class SpareGate(_WithInputs):
-    """Uses one unit at a time, and is down when it finds none to use."""
+    """Keeps ``k`` units in use, and is down while it has fewer that work."""
 
+    k: int
     has_switch: bool
     """Whether the last input is the switch, and no unit."""
     switch_success: Quantity
@@ -104,8 +105,19 @@ class SpareGate(_WithInputs):
 
     @property
     def units(self) -> tuple[int, ...]:
-        """The primary and the spares."""
+        """The primaries and the spares."""
         return self.inputs[:-1] if self.has_switch else self.inputs
+
+    @property
+    def primaries(self) -> tuple[int, ...]:
+        """The units that it starts on."""
+        return self.inputs[: self.k]
+
+    def as_voting_gate(self) -> Gate:
+        """Return the static gate that it equals if its units are unshared and its switching is perfect."""
+        if self.k == 1:
+            return make_gate("and", self.units, self.name)
+        return make_gate("atleast", self.units, self.name, {"k": len(self.units) - self.k + 1})
 
     @property
     def perfect_switching(self) -> bool:
@@ -190,7 +202,7 @@ def make_gate(
         case "consecutive":
             return ConsecutiveGate(*common, keywords["k"], bool(keywords.get("circular")))
         case "spare":
-            return SpareGate(*common, has_switch, keywords.get("switch_success", 1.0))
+            return SpareGate(*common, keywords.get("k", 1), has_switch, keywords.get("switch_success", 1.0))
         case "load_sharing":
             factors = tuple(keywords["factors"].get(working, 1.0) for working in range(count, -1, -1))
             return LoadSharingGate(*common, count - keywords.get("k", 1) + 1, factors)

@@ -144,7 +144,7 @@ def order_sensitive_inputs(system: System) -> list[Sequence[int]]:
             if isinstance(rule, Restriction) and rule.kind == "mutex"
         ),
         *(
-            (gate.inputs[0], gate.inputs[-1])
+            (*gate.primaries, gate.inputs[-1])
             for gate in system.of_type(SpareGate).values()
             if gate.has_switch
         ),

@@ -19,7 +19,7 @@ def as_static_as_possible(system: System) -> System:
 
 
 def _without_hot_spares(system: System) -> System:
-    """Make an AND of each spare gate with unshared units and perfect switching whose spares age as they wait."""
+    """Make a static gate of each spare gate with unshared units and perfect switching whose spares age as they wait."""
     gates = system.of_type(SpareGate)
     if not gates:
         return system
@@ -39,10 +39,10 @@ def _without_hot_spares(system: System) -> System:
         recovers = any(law.recovers for law in system.laws(system.below(gate.units)))
         keeps_primary = unconstrained and index not in dormant and not recovers
         ageing = (
-            (index not in dormant and active) or is_hot(unit) or (keeps_primary and unit == gate.units[0])
+            (index not in dormant and active) or is_hot(unit) or (keeps_primary and unit in gate.primaries)
             for unit, active in zip(gate.units, gate.always_active, strict=True)
         )
-        return copy.add_gate("and", node.inputs, node.name) if all(ageing) else None
+        return copy.add(gate.as_voting_gate().with_inputs(node.inputs)) if all(ageing) else None
 
     return system.rewritten(rewrite)
 

@@ -46,10 +46,11 @@ def mark_active_spares(system: System) -> System:
 def _check_primaries(system: System, gates: dict[int, SpareGate]) -> None:
     primaries: dict[int, int] = {}
     for index, gate in gates.items():
-        if primaries.setdefault(gate.inputs[0], index) != index or len(set(gate.inputs)) < len(gate.inputs):
+        taken = [unit for unit in gate.primaries if primaries.setdefault(unit, index) != index]
+        if taken or len(set(gate.inputs)) < len(gate.inputs):
             raise ModelError(
-                f"Spare gate {gate.name!r} starts on {_title(system, gate.inputs[0])}, or lists a unit, that is "
-                "taken already. Give each spare gate its own primary, and list each unit once.",
+                f"Spare gate {gate.name!r} starts on {_title(system, (taken or gate.inputs)[0])}, or lists a unit, "
+                "that is taken already. Give each spare gate its own primary, and list each unit once.",
                 gate.name,
             )
 

@@ -90,8 +90,8 @@ class FaultTree(Model):
             Names of events and gates, in order.
         **keywords
             ``label``, and by kind: ``k`` failed inputs (atleast, consecutive); ``circular`` (consecutive);
-            ``min`` and ``max`` (cardinality); ``switch``, ``switch_success`` and ``priority`` (spare);
-            ``factors`` and ``k`` working inputs (load_sharing); ``inclusive`` (pand, por).
+            ``min`` and ``max`` (cardinality); ``k`` running units, ``switch``, ``switch_success`` and
+            ``priority`` (spare); ``factors`` and ``k`` working inputs (load_sharing); ``inclusive`` (pand, por).
 
         Examples
         --------

@@ -53,7 +53,9 @@ GATES = {
     ),
     "inhibit": GateKind(2, down_between=lambda n, _: (n, n)),
     "consecutive": GateKind(keywords=("k", "circular"), ordered=True, junction=True),
-    "spare": GateKind(keywords=("switch_success",), ordered=True, dynamic=True, junction=True, ranked=True),
+    "spare": GateKind(
+        keywords=("k", "switch_success"), ordered=True, dynamic=True, junction=True, ranked=True
+    ),
     "load_sharing": GateKind(keywords=("k", "factors"), dynamic=True, junction=True),
     "pand": GateKind(keywords=("inclusive",), ordered=True, dynamic=True),
     "por": GateKind(keywords=("inclusive",), ordered=True, dynamic=True),
@@ -149,7 +151,9 @@ def check_gate(name: Hashable, attributes: Mapping[str, Any], count: int) -> Non
     if not kind.keywords:
         return
     if "k" in kind.keywords:
-        check_count(name, "k", attributes.get("k", 1 if gate == "load_sharing" else None), 1, count)
+        check_count(
+            name, "k", attributes.get("k", 1 if gate in ("spare", "load_sharing") else None), 1, count
+        )
     for flag in ("circular", "inclusive"):
         check_flag(name, flag, attributes)
     for chance in ("switch_success", "probability"):

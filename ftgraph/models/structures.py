@@ -136,15 +136,18 @@ def consecutive(k: int, *diagrams: BlockDiagram, circular: bool = False) -> Bloc
 def standby(
     primary: BlockDiagram,
     *spares: BlockDiagram,
+    k: int = 1,
     switch: BlockDiagram | None = None,
     switch_success: Quantity = 1.0,
 ) -> BlockDiagram:
-    """Return a unit with spares that take over in turn.
+    """Return running units with spares that take over in turn.
 
     Parameters
     ----------
     primary, *spares : BlockDiagram
         While a spare waits, each of its components fails at its ``dormancy`` times its rate.
+    k : int
+        How many units run, and must work. The first ``k`` start, and any that is free replaces one that fails.
     switch : BlockDiagram, optional
         It must be working at the moment of a switch-over.
     switch_success : float or str
@@ -156,7 +159,9 @@ def standby(
     1900.0
     """
     junction = {"gate": "spare"} | ({} if switch_success == 1 else {"switch_success": switch_success})
-    return _gathered("standby", [primary, *spares], junction, switch)
+    return _gathered(
+        "standby", [primary, *spares], junction | ({} if k == 1 and is_count(k) else {"k": k}), switch
+    )
 
 
 def load_sharing(*diagrams: BlockDiagram, factors: Mapping[int, Quantity], k: int = 1) -> BlockDiagram:

@@ -35,6 +35,8 @@ def cold_standby_branches(system: System) -> tuple[SpareGate, list[System]] | No
     gate = system.nodes[system.top]
     if not isinstance(gate, SpareGate) or len(system.outputs) > 1 or len(gate.units) < 2 or system.recovers():
         return None
+    if gate.k > 1:
+        return None  # the life of a pool is no sum of its units' lives
     if gate.has_switch and len(gate.units) > 2:
         return None  # the switch would make one switch-over depend on another
     label = connected_sets(system, set(range(len(system.nodes))) - {system.top})

@@ -110,7 +110,7 @@ def _as_static(node: Gate | Constant, claims: collections.Counter[int]) -> Stati
         and node.perfect_switching
         and all(claims[unit] == 1 for unit in node.units)
     ):
-        node = make_gate("and", node.inputs)
+        node = node.as_voting_gate()
     if isinstance(node, DynamicGate):
         raise _order_matters(node)
     return node

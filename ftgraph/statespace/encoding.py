@@ -119,7 +119,7 @@ class StateEncoding:
 
     def _encode_spare_gate(self, index: int, gate: SpareGate) -> None:
         row = self.table[index]
-        row[dy.OP], row[dy.IMPERFECT_SWITCH] = dy.SPARE, not gate.perfect_switching
+        row[dy.OP], row[dy.RUNNING], row[dy.IMPERFECT_SWITCH] = dy.SPARE, gate.k, not gate.perfect_switching
         row[dy.SLOT] = self._new_slots(dy.ALWAYS_DOWN + 1)
         self.lists[dy.INPUTS][index] = list(gate.units)
         if gate.has_switch:
@@ -140,7 +140,8 @@ class StateEncoding:
             table[unit, dy.HOLDER] = self._new_slots(int(table[users, dy.TAG].max()) + 1)
             self.lists[dy.NEEDS][unit] += users
         for index, gate in gates.items():
-            self.start[table[gate.units[0], dy.HOLDER]] = int(table[index, dy.TAG])
+            for unit in gate.primaries:
+                self.start[table[unit, dy.HOLDER]] = int(table[index, dy.TAG])
             for unit, active in zip(gate.units, gate.always_active, strict=True):
                 if not active:
                     table[list(spare_module(self.system, unit)), dy.MODULE] = unit
@@ -185,9 +186,9 @@ class StateEncoding:
 
     def _always_in_use(self, node: int) -> bool:
         while (module := self.table[node, dy.MODULE]) >= 0:
-            users = [
-                user for user in self.lists[dy.CLAIMANTS][module] if self.nodes[user].inputs[0] == module
-            ]
+            # The slot of a unit that a gate starts on holds that gate's tag.
+            tag = self.start[self.table[module, dy.HOLDER]]
+            users = [user for user in self.lists[dy.CLAIMANTS][module] if self.table[user, dy.TAG] == tag]
             if not users or self.system.recovers():
                 return False
             node = users[0]

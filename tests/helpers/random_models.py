@@ -84,6 +84,8 @@ GATE_VALUES = {
 
 def gate_keywords(rng, kind, count):
     drawn = {key: GATE_VALUES[key](rng, count) for key in GATES[kind].keywords}
+    if kind == "spare" and rng.random() < 0.7:
+        del drawn["k"]  # most spare gates run one unit
     return {key: each for key, each in drawn.items() if each is not None}
 
 

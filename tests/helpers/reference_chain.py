@@ -45,7 +45,7 @@ def covers(tree):
 
 
 class Reference:
-    """A state is the failed events, the unit that each spare gate uses, and the order in which nodes went down.
+    """A state is the failed events, the units that each spare gate uses, and the order in which nodes went down.
 
     It covers spare gates over basic events, load sharing, crews, stops, order gates, fixed
     probabilities, and constraints other than common cause.
@@ -75,7 +75,7 @@ class Reference:
 
     def initial_states(self):
         fixed = {name: held["probability"] for name, held in self.events.items() if "probability" in held}
-        primaries, initial = tuple(self.inputs(gate)[0] for gate in self.spares), {}
+        primaries, initial = tuple(frozenset(self.inputs(gate)[: self.k(gate)]) for gate in self.spares), {}
         for failed, weight in brute.combinations(fixed):
             for chance, state in self.settled(failed, primaries, (), frozenset()):
                 if weight * chance:
@@ -89,6 +89,9 @@ class Reference:
         serial = self.tree.nodes[name].get("serial", 0)
         return self.tree.nodes[name].get("priority", serial), serial
 
+    def k(self, gate):
+        return self.tree.nodes[gate].get("k", 1)
+
     def inputs(self, gate):
         return brute.inputs_of(self.tree, gate)
 
@@ -97,7 +100,7 @@ class Reference:
         if kind is None:
             return self.tree.nodes[node].get("house", node in failed)
         if kind == "spare":
-            return using[self.spares.index(node)] is None
+            return len(using[self.spares.index(node)]) < self.k(node)
         held, inputs = self.tree.nodes[node], self.inputs(node)
         values = [self.is_down(child, failed, using, history) for child in inputs]
         if kind == "load_sharing":
@@ -124,13 +127,12 @@ class Reference:
         return False
 
     def settled(self, failed, using, history, drawn):
-        using = [None if unit in failed else unit for unit in using]
+        using = [units - failed for units in using]
         for place, gate in enumerate(self.spares):
             switches = [child for child, edge in self.tree.succ[gate].items() if edge.get("switch")]
-            if using[place] is None and not any(self.is_down(s, failed, using, history) for s in switches):
-                using[place] = next(
-                    (u for u in self.inputs(gate) if u not in failed and u not in using), None
-                )
+            if not any(self.is_down(switch, failed, using, history) for switch in switches):
+                free = [unit for unit in self.inputs(gate) if unit not in failed.union(*using)]
+                using[place] |= frozenset(free[: self.k(gate) - len(using[place])])
         down = frozenset(node for node in self.ordered if self.is_down(node, failed, using, history))
         history = tuple(filter(None, [*(group & down for group in history), down.difference(*history)]))
         triggered = [
@@ -171,7 +173,7 @@ class Reference:
         for name, held in self.events.items():
             if name not in failed and not stopped and not self.blocked(name, failed):
                 rate = mpmath.mpf(held.get("rate", 0))
-                waits = name not in using and name not in self.never_dormant
+                waits = not any(name in units for units in using) and name not in self.never_dormant
                 if waits and any(name in self.inputs(gate) for gate in self.spares):
                     rate *= held.get("dormancy", 0)
                 for gate in self.of_kind("load_sharing"):

@@ -20,10 +20,11 @@ number of inputs that it still needs, and working space."""
 
 @jitable
 def _still_needed(d: Dynamics, workspace: Workspace, gate: int) -> int:
-    """Return how many more of a gate's inputs must go down, taking priority gates and spares as plain ANDs."""
+    """Return how many more of a gate's inputs must go down, taking priority and spare gates as static ones."""
     op, down = d.node[gate, dy.OP], dy.count_down(d, workspace.down, gate)
     if op == dy.SPARE or op == dy.PAND:
-        return max(d.node[gate, dy.INPUTS_END] - d.node[gate, dy.INPUTS] - down, 1)
+        tolerated = d.node[gate, dy.RUNNING] - 1 if op == dy.SPARE else 0
+        return max(d.node[gate, dy.INPUTS_END] - d.node[gate, dy.INPUTS] - tolerated - down, 1)
     if op == dy.BETWEEN:
         return max(d.node[gate, dy.MIN_DOWN] - down, 1)
     if op == dy.CONSECUTIVE:

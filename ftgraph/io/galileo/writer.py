@@ -28,7 +28,7 @@ _SUPPORTED_KEYWORDS = {
     "pand": ["inclusive"],
     "por": ["inclusive"],
     "dependency": ["probability"],
-    "spare": ["switch_success"],
+    "spare": ["k", "switch_success"],
 }
 """The keywords that the writer knows for each kind of gate. Any other is refused."""
 _GATE_WORDS = {
@@ -134,6 +134,8 @@ def _keyword(attributes: Mapping[str, Any], switch: Hashable, values: _Values) -
         return "fdep" if chance == "1" else f"pdep={chance}"
     if kind not in _GATE_WORDS:
         raise ModelError("it is a common-cause group" if kind == "common_cause" else f"its kind is {kind}")
+    if attributes.get("k", 1) != 1:
+        raise ModelError(f"it has k={attributes['k']} running units")
     if switch is not None or values.text(attributes.get("switch_success", 1)) != "1":
         raise ModelError("its switch can fail")
     return _GATE_WORDS[kind]
