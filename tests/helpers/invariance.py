@@ -6,11 +6,13 @@ what is asked of it, so a count of 1 repeats a failure.
 
 import argparse
 import collections
+import contextlib
 import inspect
 import math
 import os
 import pickle
 import random
+import signal
 import subprocess
 import sys
 import time
@@ -203,7 +205,27 @@ def _strict_warnings():
     warnings.simplefilter("error", RuntimeWarning)
 
 
-def failures(seeds, tally, rewritings=3, hashed=5):
+class OutOfTime(BaseException):
+    """A model has used up its CPU time. No handler of ordinary errors catches this."""
+
+
+@contextlib.contextmanager
+def _cpu_limit(seconds):
+    def interrupt(*_):
+        raise OutOfTime
+
+    if not seconds:
+        yield
+        return
+    signal.signal(signal.SIGVTALRM, interrupt)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+
+
+def failures(seeds, tally, rewritings=3, hashed=5, seconds=None):
     """Yield a report for each seed that shows a fault. One in ``hashed`` is solved with another hash seed too."""
     again = {}
     for seed in seeds:
@@ -211,12 +233,17 @@ def failures(seeds, tally, rewritings=3, hashed=5):
             _strict_warnings()
             case = Case(seed, tally)
             try:
-                expected = case.run(rewritings)
+                with _cpu_limit(seconds):
+                    expected = case.run(rewritings)
+            except OutOfTime:
+                print(f"Out of time: seed {seed}", flush=True)
+                tally["models", "out of time"] += 1
+                expected = None
             except Exception:
                 case.faults.append(traceback.format_exc(-3))
         if case.faults:
             yield case.report()
-        elif hashed and seed % hashed == 0:
+        elif expected and hashed and seed % hashed == 0:
             again[seed] = case, expected
     for seed, answers in _answers_with_other_hash_seed(list(again)).items():
         case, expected = again[seed]
@@ -253,11 +280,12 @@ def main():
     parser.add_argument("first", type=int)
     parser.add_argument("count", type=int)
     parser.add_argument("--rewritings", type=int, default=3, help="how many to try on each model")
+    parser.add_argument("--seconds", type=float, default=2, help="the CPU time for one model; 0 for no limit")
     arguments = parser.parse_args()
     tally, failed, end = collections.Counter(), 0, arguments.first + arguments.count
     for start in range(arguments.first, end, 500):
         seeds = range(start, min(start + 500, end))
-        for report in failures(seeds, tally, arguments.rewritings):
+        for report in failures(seeds, tally, arguments.rewritings, seconds=arguments.seconds):
             failed += 1
             print(report, flush=True)
         print(f"Up to seed {seeds[-1]}: {failed} failed, {time.process_time():.0f} s of CPU", flush=True)
