@@ -228,6 +228,9 @@ def _next_dependent(d: Dynamics, workspace: Workspace) -> int:
             if slot >= 0:
                 state[slot] = dy.UNDRAWN
             continue
+        if slot >= 0 and state[slot] == dy.UNDRAWN and not d.permanent:
+            # The draw also decides whether a dependent that is already down can be repaired.
+            state[slot] = dy.FIRED if _branch(d, workspace, d.node[rule, dy.NUMBER]) else dy.MISSED
         for place in range(first + 1, d.node[rule, dy.INPUTS_END]):
             if found < 0 and not down[d.pool[place]] and not _is_blocked(d, workspace, d.pool[place]):
                 if slot >= 0 and state[slot] == dy.UNDRAWN:

@@ -140,7 +140,9 @@ def failure_density(m: Model, t: Time | Times = None, *, method: str | None = No
     0.001
     """
     query = Query(m, _DENSITY, method)
-    return float_or_array(query.frequency(query.times(t)))
+    times = query.times(t)
+    # A density vanishes in the limit, even where a hazard grows without bound.
+    return float_or_array(np.where(np.isinf(times), 0.0, query.frequency(times)))
 
 
 @over_time

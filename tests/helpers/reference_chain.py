@@ -13,6 +13,7 @@ mpmath.mp.dps = 50
 COVERED_GATES = {*brute.COHERENT, *brute.NEGATING, "spare", "load_sharing", "pand", "por"}
 COVERED_GATES |= {"dependency", "sequence", "mutex"}
 COVERED_ATTRIBUTES = {
+    "undeveloped",
     "rate",
     "probability",
     "repair_rate",
@@ -142,18 +143,17 @@ class Reference:
         ]
         drawn = frozenset(draw for draw in drawn if draw[0] in triggered)
         for rule in triggered:
-            waiting = [
-                each
-                for each in self.inputs(rule)[1:]
-                if each not in failed and not self.blocked(each, failed)
-            ]
-            if waiting and (rule, False) not in drawn:
-                chance = mpmath.mpf(1 if (rule, True) in drawn else self.tree.nodes[rule]["probability"])
-                hit = self.settled(failed | {waiting[0]}, using, history, drawn | {(rule, True)})
-                missed = self.settled(failed, using, history, drawn | {(rule, False)}) if chance < 1 else []
-                return [(chance * p, state) for p, state in hit] + [
-                    ((1 - chance) * p, state) for p, state in missed
+            if not {(rule, True), (rule, False)} & drawn:
+                chance = mpmath.mpf(self.tree.nodes[rule]["probability"])
+                return [
+                    (weight * p, state)
+                    for fired, weight in ((True, chance), (False, 1 - chance))
+                    if weight
+                    for p, state in self.settled(failed, using, history, drawn | {(rule, fired)})
                 ]
+            for each in self.inputs(rule)[1:]:
+                if (rule, True) in drawn and each not in failed and not self.blocked(each, failed):
+                    return self.settled(failed | {each}, using, history, drawn)
         return [(1, (failed, tuple(using), history, drawn))]
 
     def moves(self, state):
@@ -161,9 +161,6 @@ class Reference:
         stopped = self.tree.graph.get("stops_when_down") and self.is_down(self.tree.top, *state[:3])
         queue = [name for name, held in self.events.items() if name in failed and held.get("repair_rate")]
         held_down = {each for rule, fired in drawn if fired for each in self.inputs(rule)[1:]}
-        for rule in self.of_kind("dependency"):
-            if self.tree.nodes[rule]["probability"] == 1 and self.is_down(self.inputs(rule)[0], *state[:3]):
-                held_down.update(self.inputs(rule)[1:])
         queue = [name for name in queue if name not in held_down]
         queue.sort(key=self.rank)
         changes = [

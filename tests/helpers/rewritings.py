@@ -168,12 +168,14 @@ def nested(model, rng):
 
 def _converted(*steps, same_parts=True):
     def convert(model, rng):
+        # A diagram has no house events, and may show one as a block.
+        houses = any("house" in held for held in model.nodes.values())
         try:
             for step in steps:
                 model = step(model)
         except (fg.ConversionError, fg.ModelError, fg.TooLargeError) as error:
             raise NotApplicable from error
-        return Rewritten(model, {} if same_parts else None, refuses_alike=False)
+        return Rewritten(model, {} if same_parts and not houses else None, refuses_alike=False)
 
     return convert
 
@@ -183,12 +185,10 @@ def _saved_as(suffix, holds):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "model" + suffix)
             try:
-                if not isinstance(model, holds):
-                    model = fg.to_fault_tree(model)
-                fg.write(model, path)
+                fg.write(model if isinstance(model, holds) else fg.to_fault_tree(model), path)
             except (fg.FormatError, fg.ConversionError) as error:
                 raise NotApplicable from error
-            return Rewritten(fg.read(path))
+            return Rewritten(fg.read(path), refuses_alike=isinstance(model, holds))
 
     return save_and_read
 
