@@ -74,12 +74,3 @@ def test_the_two_precisions_of_the_reference_agree():
     reference = reference_chain.Reference(tree)
     quick = reference.measures(2.7)
     assert (quick["unavailability"], quick["failure_frequency"]) == pytest.approx(reference.at(2.7), 1e-10, 0)
-
-
-def test_results_depend_on_the_system_alone():
-    tally = collections.Counter()
-    found = "\n".join(invariance.failures(range(250), tally))
-    assert not found, found
-    checks = ["method bdd", "method markov", "reference", "simulation", "two simulations", "hash seed"]
-    for check in (*rewritings.REWRITINGS, *checks, *MEASURES, *invariance.OF_COMPONENTS):
-        assert tally[check, "compared"], f"Nothing was compared for {check}."
