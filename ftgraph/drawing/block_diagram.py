@@ -1,113 +1,190 @@
-"""The picture of a block diagram."""
+"""The picture of a series-parallel block diagram. Every position is fixed here; a surface only paints."""
 
 from __future__ import annotations
 
-import collections
-from collections.abc import Mapping
+import itertools
+import math
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ftgraph.drawing.canvas import BOX_FILL, MUTED, PAPER, REPEATED_FILL, Canvas
+import networkx as nx
+
+from ftgraph.drawing.canvas import INK, MUTED, PAPER, Canvas
+from ftgraph.drawing.diagram_labels import DiagramLabels
+from ftgraph.drawing.diagram_layout import CONTACT_RADIUS, Extent, Joint, Layout, Switch
+from ftgraph.drawing.diagram_network import network_picture
 from ftgraph.drawing.options import DrawingOptions
-from ftgraph.drawing.text import Notation, gate_notes, wrapped
+from ftgraph.drawing.series_parallel import Part, decompose
+from ftgraph.drawing.surfaces import Picture, Surface
+from ftgraph.drawing.symbols import Point
+from ftgraph.drawing.text import LINE_HEIGHT, text_width
 from ftgraph.models import BlockDiagram, validate
-from ftgraph.models.base import parameter_names
-from ftgraph.models.block_diagram import component_definitions, is_block, terminals
-from ftgraph.models.gates import KINDS, ordered_inputs
-from ftgraph.results.formatting import probability
+from ftgraph.models.block_diagram import is_block
+from ftgraph.models.wiring import counts_inputs
 
-_JUNCTION_NAMES = {kind: kind.replace("_", " ") for kind in KINDS if KINDS[kind].junction} | {
-    "spare": "standby"
-}
+# Lengths are in points.
+_SMALLEST_BLOCK = (60, 30)
+_BLOCK_SIZE, _NOTE_SIZE, _CAPTION_SIZE = 10, 8, 9
+_TERMINAL_RADIUS = 4
+_CIRCLE_RADIUS = 13
+_DASHED = {"style": "dashed", "color": MUTED}
 
 
-def diagram_picture(diagram: BlockDiagram, options: DrawingOptions) -> Canvas:
-    """Draw a block diagram from left to right."""
+def diagram_picture(
+    diagram: BlockDiagram, options: DrawingOptions, surface: Surface[Picture]
+) -> Picture | Canvas:
+    """Return what the surface makes of a diagram, or a canvas for Graphviz if it cannot be drawn with rails."""
     validate(diagram)
-    ends = terminals(diagram)
-    steps = options.nodes_to_draw(diagram, ends[:1])
-    notation = Notation(parameter_names(diagram))
-    probabilities, caption = options.probabilities_to_show(
-        diagram, "Q: probability that the block is failed", notation
-    )
-    definitions = component_definitions(diagram)
-    components = {name: data.get("component", name) for name, data in diagram.nodes.items() if is_block(data)}
-    uses = collections.Counter(components.values())
-    if any(uses[components[name]] > 1 for name in steps if name in components):
-        caption.append("Shaded: one component in several places")
-
-    canvas = Canvas(rankdir="LR", nodesep=0.25, ranksep=0.55)
-    ids = {}
-    for name in (name for name in diagram if name in steps):
-        attributes = diagram.nodes[name]
-        if name in components:
-            component = components[name]
-            lines = wrapped(attributes.get("label") or definitions[component].get("label") or component)
-            lines += [f"Q = {probability(probabilities[name])}"] if name in probabilities else []
-            lines += [f"needs {_vote(diagram, name)} inputs"] if attributes.get("k", 1) != 1 else []
-            fill = REPEATED_FILL if uses[component] > 1 else BOX_FILL
-            ids[name] = canvas.node(
-                lines, shape="box", style="filled", fillcolor=fill, width=0.9, height=0.45
-            )
-        else:
-            ids[name] = _junction(canvas, diagram, name, name in ends, notation)
-    for name in ids:
-        _links_into(canvas, diagram, name, ids, steps)
-        if any(target not in ids for target in diagram.succ[name]):
-            canvas.cut_mark(ids[name])
-    canvas.caption(caption)
-    return canvas
+    whole = decompose(diagram) if options.root is None and options.depth is None else None
+    if whole is None:
+        return network_picture(diagram, options)
+    labels = DiagramLabels(diagram, options, options.nodes_to_draw(diagram, []))
+    unwired = [Part("node", node=name) for name in labels.components if not diagram.degree[name]]
+    return Painter(labels, [whole, *unwired]).paint(surface)
 
 
-def _vote(diagram: BlockDiagram, name: Any) -> str:
-    return f"{diagram.nodes[name]['k']}/{len(diagram.pred[name])}"
+def _even(length: float) -> int:
+    return 2 * math.ceil(length / 2)
 
 
-def _junction(canvas: Canvas, diagram: BlockDiagram, name: Any, is_end: bool, notation: Notation) -> str:
-    attributes = diagram.nodes[name]
-    if "gate" in attributes:
-        lines = [_JUNCTION_NAMES[attributes["gate"]], *gate_notes(attributes, notation)]
-        ordering = "in" if KINDS[attributes["gate"]].ordered else None
-        return canvas.node(
-            wrapped("\n".join(lines), 24), shape="box", style="rounded", fontsize=9, ordering=ordering
+def _text_extent(lines: list[str], size: int) -> tuple[int, int]:
+    return _even(text_width(lines, size)), _even(len(lines) * size * LINE_HEIGHT)
+
+
+class Painter:
+    """Measures the nodes of a diagram, has them arranged, and paints them."""
+
+    surface: Surface[object]
+
+    def __init__(self, labels: DiagramLabels, parts: Sequence[Part]) -> None:
+        self.labels, self.diagram = labels, labels.diagram
+        self.blocks = {name: labels.block_lines(name) for name in labels.components}
+        widths = (_text_extent(lines, _BLOCK_SIZE)[0] + 10 for lines in self.blocks.values())
+        self.block_width = max([_SMALLEST_BLOCK[0], *widths])
+        self.layout = Layout(parts, self._extent, self._joint)
+        caption_width, self.caption_height = _text_extent(labels.caption, _CAPTION_SIZE)
+        self.width = max(self.layout.width, caption_width)
+        self.height = self.layout.height + (self.caption_height + 12 if labels.caption else 0)
+
+    def _name_lines(self, name: Any) -> list[str]:
+        """Return the text over a plain junction. A junction that counts has its name among its notes."""
+        is_plain = name not in self.labels.ends and not counts_inputs(self.diagram.nodes[name])
+        return self.labels.junction_lines(name) if is_plain else []
+
+    def _extent(self, name: Any) -> Extent:
+        if name in self.blocks:
+            half = max(_SMALLEST_BLOCK[1], _text_extent(self.blocks[name], _BLOCK_SIZE)[1] + 10) // 2
+            return Extent(self.block_width, half, half)
+        if name in self.labels.ends:
+            return Extent(2 * _TERMINAL_RADIUS, _TERMINAL_RADIUS, _TERMINAL_RADIUS)
+        width, height = _text_extent(self._name_lines(name), _NOTE_SIZE)
+        return Extent(width, height + 4, 4)
+
+    def _notes(self, name: Any) -> list[str]:
+        attributes = self.diagram.nodes[name]
+        own = [] if is_block(attributes) else self.labels.junction_lines(name)
+        return own + (self.labels.gate_lines(name) if "gate" in attributes else [])
+
+    def _vote(self, name: Any) -> str:
+        # In "consecutive k-out-of-n:F", k counts failures. Everywhere else it counts working branches.
+        return self.labels.vote(name) + ":F" * (self.diagram.nodes[name].get("gate") == "consecutive")
+
+    def _joint(self, name: Any) -> Joint:
+        radius = max(_CIRCLE_RADIUS, math.ceil(text_width([self._vote(name)], 9) / 2) + 3)
+        is_switch = self.diagram.nodes[name].get("gate") == "spare"
+        return Joint(0 if is_switch else radius, _text_extent(self._notes(name), _NOTE_SIZE))
+
+    def _at(self, point: Point) -> Point:
+        return point[0] + (self.width - self.layout.width) / 2, self.height - point[1]
+
+    def paint(self, surface: Surface[Picture]) -> Picture:
+        """Return what the surface makes of the picture."""
+        self.surface = surface
+        ids = {name: self._node(name) for name in self.layout.inlets}
+        # A rail belongs to many edges, so every wire is filed under the two terminals.
+        self.ends = [ids[name] for name in self.labels.ends]
+        for corners, look in _polylines(self.layout.wires, self._wire_looks()):
+            self._line(corners, look)
+        for name, centre in self.layout.circles.items():
+            self._circle(centre, self._joint(name).radius, name, self._vote(name))
+        for name, switch in self.layout.switches.items():
+            self._switch(name, switch)
+        for name, centre in self.layout.notes.items():
+            if notes := self._notes(name):
+                surface.text(notes, self._at(centre), _NOTE_SIZE, MUTED)
+        if self.labels.caption:
+            surface.text(self.labels.caption, (self.width / 2, self.caption_height / 2), _CAPTION_SIZE, MUTED)
+        return surface.finish(self.width, self.height)
+
+    def _line(self, corners: Sequence[Point], look: dict[str, Any]) -> None:
+        self.surface.wire(self.ends[0], self.ends[1], [self._at(corner) for corner in corners], look)
+
+    def _circle(self, centre: Point, radius: float, name: Any, text: str = "", fill: str = PAPER) -> str:
+        look = {} if name in self.blocks else self.labels.node_look(name)
+        extent = (2 * radius, 2 * radius)
+        return self.surface.box(
+            [text] * bool(text), self._at(centre), extent, 9, fill, look | {"shape": "circle"}
         )
-    if attributes.get("k", 1) != 1:
-        return canvas.node([_vote(diagram, name)], shape="circle", width=0.45, margin=0.02)
-    if is_end:
-        return canvas.node([], shape="circle", style="filled", fillcolor=PAPER, width=0.13, fixedsize="true")
-    # Structures name their junctions <junction 1> and so on, which tells a reader nothing.
-    label = attributes.get("label") or (None if str(name).startswith("<junction ") else name)
-    if label is None:
-        return canvas.node([], shape="point", width=0.07)
-    return canvas.node(wrapped(label), shape="ellipse", width=0.25, height=0.25, margin=0.02, fontsize=9)
+
+    def _node(self, name: Any) -> str:
+        (left, y), (width, above, below) = self.layout.inlets[name], self._extent(name)
+        centre = (left + width / 2, y)
+        if name in self.blocks:
+            look, extent = self.labels.node_look(name), (width, above + below)
+            return self.surface.box(self.blocks[name], self._at(centre), extent, _BLOCK_SIZE, PAPER, look)
+        if name in self.labels.ends:
+            return self._circle(centre, _TERMINAL_RADIUS, name)
+        if lines := self._name_lines(name):
+            self.layout.wires.add_edge((left, y), self.layout.outlets[name], hidden=False)
+            self.surface.text(lines, self._at((centre[0], y - 2 - above / 2)), _NOTE_SIZE, MUTED)
+            return self._circle(centre, CONTACT_RADIUS, name, fill=INK)
+        return ""
+
+    def _switch(self, name: Any, switch: Switch) -> None:
+        """Paint a contact for each branch, and an arm to each of those that run at the start."""
+        x, y = switch.pivot
+        running = switch.contacts[: self.diagram.nodes[name].get("k", 1)]
+        arms = [("L", [(0, 0), (across - x, down - y)]) for across, down in running]
+        self.surface.strokes(arms, self._at(switch.pivot), PAPER)
+        for contact in switch.contacts:
+            self._circle(contact, CONTACT_RADIUS, name)
+        self._circle(switch.pivot, CONTACT_RADIUS, name, fill=INK)
+        if switch.control:
+            self._line([switch.control, (switch.control[0], (y + running[0][1]) / 2)], _DASHED)
+        if switch.frame:
+            (left, top), (right, foot) = switch.frame
+            self._line([(left, top), (right, top), (right, foot), (left, foot), (left, top)], _DASHED)
+
+    def _wire_looks(self) -> dict[tuple[Point, Point], dict[str, Any]]:
+        """Return the look of each stretch of wire that lies on the route of an edge with a style."""
+        looks, layout = {}, self.layout
+        for start, end in self.diagram.edges:
+            if look := self.labels.edge_look(start, end):
+                try:
+                    route = nx.shortest_path(layout.wires, layout.outlets[start], layout.inlets[end])
+                except (nx.NetworkXNoPath, nx.NodeNotFound):
+                    continue  # what works a switch is not wired in
+                looks.update(dict.fromkeys(itertools.pairwise(route), look))
+        return looks
 
 
-def _links_into(
-    canvas: Canvas, diagram: BlockDiagram, name: Any, ids: Mapping[Any, str], steps: Mapping[Any, int]
-) -> None:
-    feeds, gate = diagram.pred[name], diagram.nodes[name].get("gate")
-    notes = {}
-    if gate is not None:
-        branches, switch = ordered_inputs(name, gate, feeds)
-        notes = {feed: str(place) if KINDS[gate].ordered else "" for place, feed in enumerate(branches, 1)}
-        notes |= {} if switch is None else {switch: "switch"}
-    for feed in notes or feeds:
-        if feed not in ids:
-            continue
-        start, end = diagram.nodes[feed], diagram.nodes[name]
-        style: dict[str, Any] = {
-            "tailport": "e" if is_block(start) or "gate" in start else None,
-            "headport": "w" if is_block(end) else None,
-        }
-        if notes.get(feed):
-            style |= {"taillabel": [notes[feed]], "fontsize": 8, "fontcolor": MUTED, "labelangle": 35}
-            if feeds[feed].get("switch"):
-                style |= {"style": "dashed", "labelangle": -25, "labeldistance": 1.8}
-        if feed != name and diagram.has_edge(name, feed) and not gate and "gate" not in start:
-            # A two-way link is drawn once, pointing away from the source.
-            if (steps[feed], ids[feed]) > (steps[name], ids[name]):
-                continue
-            style = {"dir": "both", "minlen": 0 if steps[feed] == steps[name] else None}
-        elif is_block(start) and not (is_block(end) or gate) and end.get("k", 1) == 1:
-            # Arrowheads would bury a junction's dot, and a block's output is always on its right.
-            style["dir"] = "none"
-        canvas.edge(ids[feed], ids[name], **style)
+def _polylines(
+    wires: nx.DiGraph[Point], looks: dict[tuple[Point, Point], dict[str, Any]]
+) -> Iterator[tuple[list[Point], dict[str, Any]]]:
+    """Join the stretches of wire that look alike, so that corners are clean and nothing is painted twice."""
+    left = {edge for edge, attributes in wires.edges.items() if not attributes["hidden"]}
+    for first in nx.topological_sort(wires):
+        for second in wires.succ[first]:
+            corners, look = [first], looks.get((first, second), {})
+            onward = [second] if (first, second) in left else []
+            while onward:
+                point = onward[-1]
+                left.remove((corners[-1], point))
+                corners.append(point)
+                onward = [
+                    end
+                    for end in wires.succ[point]
+                    if (point, end) in left and looks.get((point, end), {}) == look
+                ]
+            if len(corners) > 1:
+                yield corners, look

@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
+from ftgraph.drawing.block_diagram import diagram_picture
 from ftgraph.drawing.fault_tree import tree_picture
 from ftgraph.drawing.inputs import description
 from ftgraph.drawing.options import DrawingOptions
 from ftgraph.drawing.pictures import svg_text
 from ftgraph.drawing.surfaces import SvgSurface
 from ftgraph.errors import FtgraphError
-from ftgraph.models import FaultTree, Model
+from ftgraph.models import BlockDiagram, FaultTree, Model
 from ftgraph.results.formatting import element
 
 MAX_SIZE = 300
 """The most nodes and edges, together, that are drawn unasked."""
+
+
+def _svg(model: Model) -> str:
+    """Return the picture, without Graphviz where every position is fixed."""
+    picture: object = None
+    if isinstance(model, FaultTree):
+        picture = tree_picture(model, DrawingOptions(), SvgSurface())
+    elif isinstance(model, BlockDiagram):
+        picture = diagram_picture(model, DrawingOptions(), SvgSurface())
+    return picture if isinstance(picture, str) else svg_text(model)
 
 
 def mime_bundle(model: Model) -> dict[str, str]:
@@ -21,12 +32,7 @@ def mime_bundle(model: Model) -> dict[str, str]:
     reason = "It is too large to draw here. Use fg.report(model, path), or fg.draw with root= and depth=."
     if len(model) + model.number_of_edges() <= MAX_SIZE:
         try:
-            svg = (
-                tree_picture(model, DrawingOptions(), SvgSurface())
-                if isinstance(model, FaultTree)
-                else svg_text(model)
-            )
-            return {"image/svg+xml": str(svg), "text/plain": repr(model)}
+            return {"image/svg+xml": str(_svg(model)), "text/plain": repr(model)}
         except FtgraphError as error:  # a model that is still being built, say
             reason = f"It is not drawn. {error}"
     page = element("p", element("strong", summary), ". ", reason)

@@ -32,7 +32,7 @@ def _graph(model: Model, options: DrawingOptions) -> pydot.Dot:
         case FaultTree():
             return tree_picture(model, options, DotSurface()).graph
         case BlockDiagram():
-            return diagram_picture(model, options).graph
+            return diagram_picture(model, options, DotSurface()).graph
         case MarkovChain():
             return chain_picture(model, options).graph
         case _:

@@ -5,25 +5,31 @@ Coordinates are points, with y upwards as in Graphviz.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Protocol, TypeVar
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol, TypeVar
 
 from ftgraph.drawing import symbols
 from ftgraph.drawing.canvas import FONT, INK, POINTS_PER_INCH, Canvas
+from ftgraph.drawing.styles import node_style
 from ftgraph.drawing.symbols import Point, Stroke, point_text
 from ftgraph.drawing.text import LINE_HEIGHT
 from ftgraph.results.formatting import Markup, element
 
 Picture = TypeVar("Picture", covariant=True)
+Look = Mapping[str, Any] | None
+"""Graphviz attributes, as `styles` gives them. A box may also have the shape ``circle``."""
 
 
 class Surface(Protocol[Picture]):
     """What a picture is painted on."""
 
     def text(self, lines: list[str], at: Point, size: int = 9, colour: str | None = None) -> None: ...
-    def box(self, lines: list[str], at: Point, extent: Point, size: int, fill: str) -> str: ...
+    def box(
+        self, lines: list[str], at: Point, extent: Point, size: int, fill: str, look: Look = None
+    ) -> str: ...
     def strokes(self, strokes: Sequence[Stroke], at: Point, fill: str) -> None: ...
-    def wire(self, start: str, end: str, corners: list[Point]) -> None: ...
+    def wire(self, start: str, end: str, corners: list[Point], look: Look = None) -> None: ...
     def finish(self, width: float, height: float) -> Picture: ...
 
 
@@ -37,19 +43,21 @@ class DotSurface:
     def text(self, lines: list[str], at: Point, size: int = 9, colour: str | None = None) -> None:
         self.canvas.node(lines, shape="plain", pos=point_text(at), fontsize=size, fontcolor=colour)
 
-    def box(self, lines: list[str], at: Point, extent: Point, size: int, fill: str) -> str:
+    def box(self, lines: list[str], at: Point, extent: Point, size: int, fill: str, look: Look = None) -> str:
         """Paint a box round its centre, and return what `wire` knows it by."""
         width, height = (side / POINTS_PER_INCH for side in extent)
+        outline = {"shape": "box", "fillcolor": fill, **(look or {})}
         return self.canvas.node(
-            lines, shape="box", style="filled", fillcolor=fill, fontsize=size, fixedsize="shape", margin=0,
+            lines, **node_style({}, **outline), fontsize=size, fixedsize="shape", margin=0,
             width=width, height=height, pos=point_text(at),
         )  # fmt: skip
 
     def strokes(self, strokes: Sequence[Stroke], at: Point, fill: str) -> None:
         self.background.append(symbols.operations(strokes, *at, fill))
 
-    def wire(self, start: str, end: str, corners: list[Point]) -> None:
-        self.canvas.edge(start, end, dir="none", pos=" ".join(map(point_text, symbols.straight(corners))))
+    def wire(self, start: str, end: str, corners: list[Point], look: Look = None) -> None:
+        route = " ".join(map(point_text, symbols.straight(corners)))
+        self.canvas.edge(start, end, dir="none", pos=route, **(look or {}))
 
     def finish(self, width: float, height: float) -> Canvas:
         self.canvas.set(bb=f"0,0,{width:.1f},{height:.1f}", _background="".join(self.background))
@@ -60,9 +68,34 @@ def _points(points: Sequence[Point]) -> str:
     return " ".join(point_text((x, -y)) for x, y in points)
 
 
-def _rectangle(at: Point, extent: Point, fill: str, *children: Markup) -> Markup:
+def _rectangle(at: Point, extent: Point, fill: str, *children: Markup, radius: float | None = None) -> Markup:
     sides = {"x": at[0] - extent[0] / 2, "y": -at[1] - extent[1] / 2, "width": extent[0], "height": extent[1]}
-    return element("rect", *children, fill=fill, **{key: f"{value:.1f}" for key, value in sides.items()})
+    return element(
+        "rect", *children, fill=fill, rx=radius, **{key: f"{value:.1f}" for key, value in sides.items()}
+    )
+
+
+def _colour(value: str | None) -> str | None:
+    """Return a colour if it is a name or a hexadecimal code, which mean the same in SVG as in Graphviz."""
+    return value if value and re.fullmatch(r"#?\w+", value) else None
+
+
+def _corner_radius(look: Mapping[str, Any], extent: Point) -> float | None:
+    if look.get("shape") == "circle":
+        return extent[0] / 2
+    return 6 if "rounded" in look.get("style", "") else None
+
+
+def _styled(shape: Markup, look: Mapping[str, Any]) -> Markup:
+    style = look.get("style", "")
+    attributes = {
+        "stroke": _colour(look.get("color")),
+        "stroke_width": look.get("penwidth", 2 if "bold" in style else None),
+        "stroke_dasharray": "5,2" if "dashed" in style else "1,5" if "dotted" in style else None,
+        "visibility": "hidden" if "invis" in style else None,
+    }
+    title = element("title", look["tooltip"]) if "tooltip" in look else None
+    return element("g", title, shape, **attributes) if title or any(attributes.values()) else shape
 
 
 class SvgSurface:
@@ -80,8 +113,12 @@ class SvgSurface:
                 element("text", line, x=f"{at[0]:.1f}", y=f"{y:.1f}", font_size=size, fill=colour)
             )
 
-    def box(self, lines: list[str], at: Point, extent: Point, size: int, fill: str) -> str:
-        self.shapes.append(_rectangle(at, extent, fill))
+    def box(self, lines: list[str], at: Point, extent: Point, size: int, fill: str, look: Look = None) -> str:
+        look = look or {}
+        outline = _rectangle(
+            at, extent, _colour(look.get("fillcolor")) or fill, radius=_corner_radius(look, extent)
+        )
+        self.shapes.append(_styled(outline, look))
         self.text(lines, at, size)
         return ""  # a wire needs no ids here
 
@@ -92,8 +129,8 @@ class SvgSurface:
             closed = op in "bP"
             self.shapes.append(element("path", d=path + "Z" * closed, fill=fill if closed else None))
 
-    def wire(self, start: str, end: str, corners: list[Point]) -> None:
-        self.shapes.append(element("path", d=f"M{_points(corners)}"))
+    def wire(self, start: str, end: str, corners: list[Point], look: Look = None) -> None:
+        self.shapes.append(_styled(element("path", d=f"M{_points(corners)}"), look or {}))
 
     def link(self, page: int, at: Point, extent: Point) -> None:
         """Make an area lead to a page."""

@@ -96,11 +96,11 @@ class Wiring:
         if diagram.graph:
             self._merge_settings(diagram, alone=rename is not None)
         entries = successors[source]
-        if len(frontier) > 1 and (len(entries) > 1 or any(_counts_inputs(nodes[entry]) for entry in entries)):
+        if len(frontier) > 1 and (len(entries) > 1 or any(counts_inputs(nodes[entry]) for entry in entries)):
             frontier = [self.single(frontier)]
         placed: dict[Any, Any] = {}
         for name, attributes in nodes.items():
-            if name == source or (name == sink and not _counts_inputs(attributes)):
+            if name == source or (name == sink and not counts_inputs(attributes)):
                 continue
             if is_block(attributes):
                 component = attributes.get("component", name)
@@ -169,7 +169,8 @@ def _by_serial(names: Iterable[Hashable], nodes: Mapping[Any, Mapping[str, Any]]
     )
 
 
-def _counts_inputs(attributes: Mapping[str, Any]) -> bool:
+def counts_inputs(attributes: Mapping[str, Any]) -> bool:
+    """Whether a node takes its predecessors as separate branches: a vote or a gate."""
     return "gate" in attributes or attributes.get("k", 1) != 1
 
 

@@ -186,7 +186,7 @@ def test_a_diagram_runs_from_left_to_right(renderer):
 def test_a_repeated_component_has_one_name_and_a_shade():
     a, b, c = blocks("a", "b", "c")
     graph = to_pydot(fg.parallel(fg.series(a, b), fg.series(a, c)))
-    assert sorted(labels(graph)) == ["a", "a", "b", "c"]
+    assert sorted(labels(graph)) == ["Shaded: one component in several places", "a", "a", "b", "c"]
     fills = {attribute(node, "label"): node.get("fillcolor") for node in graph.get_nodes()}
     assert fills["a"] != fills["b"] == fills["c"]
 
