@@ -148,8 +148,9 @@ def run(options: Namespace) -> None:
         asked = {key: _analyze(key, model, options, summary) for key in ANALYSES if getattr(options, key)}
     outputs = {key: found for key, found in asked.items() if isinstance(found, _Output)}
     errors = {flag(key): found for key, found in asked.items() if not isinstance(found, _Output)}
-    errors |= {summary.title(name): error for name, error in summary.errors.items()}
-    if not summary.time_known and (asked or not options.json):
+    if summary.has_data or not asked:
+        errors |= {summary.title(name): error for name, error in summary.errors.items()}
+    if summary.has_data and not summary.time_known and (asked or not options.json):
         print_message(
             "note", "Give --time for the reliability, the top event's probability and all that rests on them."
         )

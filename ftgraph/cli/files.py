@@ -11,10 +11,11 @@ from ftgraph.cli.protection import keeping_input
 from ftgraph.cli.text import print_message, printable
 from ftgraph.errors import counted, some
 from ftgraph.io.formats import spans_files
-from ftgraph.io.reading import kind_title, without_data
+from ftgraph.io.reading import component_nodes, kind_title
 from ftgraph.io.text import files_read
 from ftgraph.models import Model
 from ftgraph.models.base import parameter_names
+from ftgraph.models.components import has_data, is_component
 from ftgraph.solvers.query import Query
 
 CONVERTERS: dict[str, Callable[[Model], Model]] = {
@@ -30,13 +31,8 @@ def load(options: Namespace, files: list[str] | None = None) -> Model:
     model: Model = fg.read(*files, top=options.top)
     for table in options.data:
         model = fg.apply_data(model, table)
-    if blank := without_data(model):
-        hint = (
-            "Correct the names, or add rows to the data."
-            if options.data
-            else "Give a table of them with --data."
-        )
-        raise fg.FormatError(f"There is no probability, rate or lifetime for {some(blank)}. {hint}", files[0])
+    if options.data and (missing := _without_data(model)):
+        raise fg.FormatError(f"{missing} Correct the names, or add rows to the data.", files[0])
     values: dict[str, float | str] = {}
     for setting in options.set:
         name, equals, value = (piece.strip() for piece in setting.partition("="))
@@ -47,6 +43,18 @@ def load(options: Namespace, files: list[str] | None = None) -> Model:
         except ValueError:
             values[name] = value
     return model.with_parameters(values) if values else model
+
+
+def _without_data(model: Model) -> str | None:
+    """Name the components that have no data, if there are any."""
+    nodes = component_nodes(model)
+    given = {each.get("component", name) for name, each in nodes.items() if has_data(each)}
+    blank = [
+        name
+        for name, each in nodes.items()
+        if is_component(each) and each.get("component", name) not in given
+    ]
+    return f"There is no probability, rate or lifetime for {some(blank)}." if blank else None
 
 
 def title(model: Model, options: Namespace) -> str:
@@ -113,9 +121,11 @@ def check(options: Namespace) -> int:
 def _checked(options: Namespace, files: list[str]) -> str | fg.FtgraphError:
     try:
         model = load(options, files)
-        Query(model).compiled.lowered  # noqa: B018 - lowering finds what is wrong with spares
+        Query(model).compiled.missing_data  # noqa: B018 - lowering finds what is wrong with spares
     except fg.FtgraphError as error:
         return error if isinstance(error, fg.FormatError) else fg.FormatError(str(error), files[0])
+    if missing := _without_data(model):
+        print_message("note", f"{files[0]}: {missing} Cut sets need none. For other results, use --data.")
     given = {name for name, value in (model.graph.get("parameters") or {}).items() if value is not None}
     if unset := sorted(parameter_names(model) - given):
         print_message(

@@ -9,6 +9,7 @@ import networkx as nx
 from ftgraph.convert import lumping
 from ftgraph.errors import ConversionError, check_choice
 from ftgraph.lowering.lower import numbered_definitions, transcribe
+from ftgraph.lowering.missing_data import require_data, with_open_rates, without_data
 from ftgraph.models import FAILED, MarkovChain, Model, validate
 from ftgraph.models.base import settings_of
 from ftgraph.statespace.state_graph import STATE_CHOICES, state_graph
@@ -49,7 +50,10 @@ def to_markov_chain(m: Model, states: str = "auto", lump: bool = False) -> Marko
             )
         return lumping.lump(m) if lump else m.copy()
     transcript = transcribe(m)
+    if any(law.no_data for law in transcript.system.laws()):
+        transcript = transcribe(with_open_rates(m, transcript.system))
     system = transcript.lowered()
+    require_data(without_data(system))  # those of a submodel
     chain = state_graph(system, settings_of(m), states, symmetric=lump)
     chain.graph["components"] = numbered_definitions(transcript.definitions, system)
     if not lump:

@@ -8,8 +8,9 @@ from typing import Any
 from ftgraph.convert.to_tree import to_fault_tree
 from ftgraph.engines.runtime.trampoline import Call, unwind
 from ftgraph.errors import ConversionError
-from ftgraph.lowering.lower import gate_rank, numbered_definitions, transcribe
+from ftgraph.lowering.lower import gate_rank, group_attributes, numbered_definitions, transcribe
 from ftgraph.lowering.nodes import (
+    CommonCause,
     Constant,
     Constraint,
     CountingGate,
@@ -69,6 +70,9 @@ def to_block_diagram(m: Model) -> BlockDiagram:
     for index, event in system.events().items():
         if index not in under_top:  # it only keeps a crew busy
             builder.block(event, [])
+    for group in system.constraints:
+        members = [system.nodes[member].name for member in group.inputs]
+        builder.wiring.add_group(group.name, group_attributes(tree, group), members)
     return builder.wiring.finish(frontier, renumber=False)
 
 
@@ -82,7 +86,10 @@ def _check_expressible(system: System, under_top: set[int]) -> None:
         return kind.junction or (isinstance(node, CountingGate) and kind.coherent)
 
     gates = [node for index, node in enumerate(system.nodes) if not is_expressible(index, node)]
-    refused: list[Node | Constraint] = [*gates, *system.constraints]
+    refused: list[Node | Constraint] = [
+        *gates,
+        *(rule for rule in system.constraints if not isinstance(rule, CommonCause)),
+    ]
     for node in refused:
         raise ConversionError(
             f"A block diagram cannot express the {kind_title(node)} {node.name!r}. "
@@ -93,7 +100,7 @@ def _check_expressible(system: System, under_top: set[int]) -> None:
 class _Builder:
     def __init__(self, system: System, definitions: dict[Any, dict[str, Any]]) -> None:
         self.system, self.definitions, self.wiring = system, definitions, Wiring()
-        self.taken = {node.name for node in system.nodes}
+        self.taken = {node.name for node in system.nodes} | {group.name for group in system.constraints}
 
     def block(self, node: Leaf, frontier: list[Any]) -> list[Any]:
         if isinstance(node, Constant) and not node.down:

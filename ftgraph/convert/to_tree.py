@@ -8,7 +8,7 @@ from typing import Any
 
 from ftgraph.convert.from_chain import tree_of_chain
 from ftgraph.lowering.gate_builder import without_networks
-from ftgraph.lowering.lower import gate_rank, numbered_definitions, transcribe
+from ftgraph.lowering.lower import gate_rank, group_attributes, numbered_definitions, transcribe
 from ftgraph.lowering.nodes import Constant, Event, Leaf, SpareGate, is_users_name
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model, validate
 from ftgraph.models.base import settings_of, unsupported_kind
@@ -47,6 +47,7 @@ def _tree_of_diagram(diagram: BlockDiagram) -> FaultTree:
     tree = FaultTree(**settings_of(diagram))
     tree.add_nodes_from(numbered_definitions(transcript.definitions, system).items())
     numbers = itertools.count(1)
+    groups = {group.name for group in system.constraints}
     names: dict[int, Any] = {}
     for index, node in reversed(list(enumerate(system.nodes))):
         if isinstance(node, Event):
@@ -54,7 +55,7 @@ def _tree_of_diagram(diagram: BlockDiagram) -> FaultTree:
             continue
         named = is_users_name(node.name)
         stem = node.name if named else "system fails" if index == system.top else f"G{next(numbers)}"
-        names[index] = free_name(stem, tree)
+        names[index] = free_name(f"{stem} gate" if stem in groups else stem, tree)
         tree.add_node(names[index])
         if named and "label" in diagram.nodes[stem]:
             tree.nodes[names[index]]["label"] = diagram.nodes[stem]["label"]
@@ -66,6 +67,12 @@ def _tree_of_diagram(diagram: BlockDiagram) -> FaultTree:
             switch = {"switch": inputs.pop()} if isinstance(node, SpareGate) and node.has_switch else {}
             tree.add_gate(names[index], node.kind, inputs, **node.keywords, **switch)
             tree.nodes[names[index]].update(gate_rank(system, node.name))
+    for group in system.constraints:
+        name = free_name(group.name, tree)
+        tree.add_node(name, **group_attributes(diagram, group))
+        tree.add_edges_from(
+            (name, names[member], {"order": order}) for order, member in enumerate(group.inputs)
+        )
     if isinstance(system.nodes[system.top], Leaf) and len(tree) > 1:
         tree.top = names[system.top]
     return tree

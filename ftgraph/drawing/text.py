@@ -9,6 +9,8 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ftgraph.errors import some
+from ftgraph.models.block_diagram import BlockDiagram, common_cause_groups
 from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.results.formatting import number, visible
 
@@ -77,6 +79,18 @@ class Notation:
         if piece[0] in "0123456789.":
             return number(float(piece))
         return "^" if piece == "**" else self.symbols.get(piece, piece)
+
+
+def group_captions(diagram: BlockDiagram, notation: Notation) -> list[str]:
+    """Describe the common-cause groups of a block diagram, which have no place in its wiring."""
+    lines = []
+    for name, members in common_cause_groups(diagram).items():
+        attributes = diagram.nodes[name]
+        [factors] = gate_notes(attributes, notation)
+        lines += wrapped(
+            f"Common cause {attributes.get('label') or name} ({factors}): {some(members, str)}", 80
+        )
+    return lines
 
 
 def gate_notes(attributes: Mapping[str, Any], notation: Notation) -> list[str]:

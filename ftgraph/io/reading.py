@@ -11,7 +11,6 @@ from typing import Any
 from ftgraph.errors import FormatError, ModelError, some, suggestion, warn
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import unsupported_kind
-from ftgraph.models.components import is_component
 from ftgraph.models.fault_tree import top_candidates
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.validation import problems
@@ -73,20 +72,6 @@ def component_nodes(model: Model) -> dict[Any, dict[str, Any]]:
             return {}
         case _:
             raise unsupported_kind(model, "Component data")
-
-
-def without_data(model: Model) -> list[Hashable]:
-    """Return the components that do not say yet how they fail."""
-    nodes = component_nodes(model)
-    shown = {
-        attributes.get("component", name) for name, attributes in nodes.items() if is_component(attributes)
-    }
-    return [
-        name
-        for name, attributes in nodes.items()
-        if attributes.get("component", name) not in shown
-        and attributes.keys().isdisjoint(["gate", "house", "k", "terminal"])
-    ]
 
 
 def choose_top(model: Model, top: Hashable) -> None:

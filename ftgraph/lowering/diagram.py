@@ -16,10 +16,10 @@ from ftgraph.engines.runtime.trampoline import Call, unwind
 from ftgraph.errors import ModelError
 from ftgraph.lowering.gate_builder import GateBuilder
 from ftgraph.lowering.laws import LawReader
-from ftgraph.lowering.nodes import Event, Network, make_gate
+from ftgraph.lowering.nodes import Event, Network, make_constraint, make_gate
 from ftgraph.lowering.system import System
 from ftgraph.models import BlockDiagram
-from ftgraph.models.block_diagram import terminals
+from ftgraph.models.block_diagram import common_cause_groups, terminals
 from ftgraph.models.gates import KINDS, gate_data, ordered_inputs
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 from ftgraph.models.order import rank_number
@@ -34,6 +34,12 @@ def add_diagram(
     events = {
         name: system.add(Event(laws(name, attributes), name)) for name, attributes in definitions.items()
     }
+    for name, members in common_cause_groups(diagram).items():
+        inputs = [events[member] for member in members]
+        system.constraints.append(
+            make_constraint("common_cause", inputs, name, gate_data(diagram.nodes[name]))
+        )
+    # No edge leaves a group, so it lies on no way to the sink.
     connectivity = _Connectivity(GateBuilder(system), diagram, events)
     return int(unwind(connectivity.whole())), connectivity.ranked
 

@@ -7,9 +7,10 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ftgraph.models import Erlang, MarkovChain, Model, Weibull
+from ftgraph.models.components import has_data
 from ftgraph.models.distributions import distribution_arguments, family_name, is_distribution
 from ftgraph.models.expressions.parameters import Parameters
-from ftgraph.models.expressions.syntax import Quantity, operand_text
+from ftgraph.models.expressions.syntax import Quantity, name_text, operand_text
 from ftgraph.models.keywords import LAW_KEYS
 from ftgraph.models.lifetimes import Distribution, Lifetime
 from ftgraph.models.markov_chain import can_recover
@@ -59,6 +60,8 @@ class Law:
     """Whether it is a common-cause event that strikes several members."""
     group: Hashable = None
     """The common-cause group from which it comes."""
+    no_data: bool = False
+    """Whether nothing says how it fails. Its rate is then a parameter with no value, so that it yields no number."""
 
     @property
     def repaired(self) -> bool:
@@ -107,6 +110,8 @@ class LawReader:
         return law
 
     def _completed(self, fields: dict[str, Any]) -> dict[str, Any]:
+        if not has_data(fields):
+            return fields | {"rate": name_text("rate of a component with no data"), "no_data": True}
         if isinstance(model := fields.get("lifetime"), Model):
             fields["lifetime"], fields["self_healing"] = self._submodel(model)
         for duration, rate in (("lifetime", "rate"), ("repair_time", "repair_rate")):

@@ -9,6 +9,8 @@ from ftgraph.errors import some, warn
 from ftgraph.lowering.common_cause import with_common_causes
 from ftgraph.lowering.diagram import add_diagram
 from ftgraph.lowering.laws import LawReader
+from ftgraph.lowering.missing_data import require_data, without_data
+from ftgraph.lowering.nodes import Constraint
 from ftgraph.lowering.order import Definitions, component_ranks, rank_gates, warn_of_open_order
 from ftgraph.lowering.spares import mark_active_spares
 from ftgraph.lowering.system import System
@@ -53,11 +55,15 @@ class Transcript(NamedTuple):
 
 def lower_model(model: Model) -> System | MarkovChain:
     """Return what the solvers start from: the System of a valid tree or diagram, or a chain as it is."""
-    return model if isinstance(model, MarkovChain) else lower(model)
+    if isinstance(model, MarkovChain):
+        return model
+    system = lower(model)
+    require_data(without_data(system))
+    return system
 
 
 def lower(model: Model, parameters: Parameters | None = None) -> System:
-    """Return the System of a valid tree or diagram, ready for the solvers."""
+    """Return the System of a valid tree or diagram. Its components need no data."""
     return transcribe(model, parameters).lowered()
 
 
@@ -104,6 +110,13 @@ def numbered_definitions(definitions: Definitions, system: System) -> dict[Any, 
             own = {"probability": law.probability, "rate": rate, "repair_rate": law.repair_rate}
             found[name] |= {key: value for key, value in own.items() if value is not None}
     return found
+
+
+def group_attributes(model: Model, group: Constraint) -> dict[str, Any]:
+    """Return the attributes of a common-cause group, for a conversion to carry over."""
+    label = model.nodes[group.name].get("label")
+    own = {"gate": group.kind, **group.keywords, "factors": list(group.keywords["factors"])}
+    return own if label is None else own | {"label": label}
 
 
 def gate_rank(system: System, name: Hashable) -> dict[str, Any]:

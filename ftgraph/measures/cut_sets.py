@@ -9,6 +9,7 @@ import numpy as np
 from ftgraph.engines.bdd import minimal_sets
 from ftgraph.engines.bdd.family import upper_bound
 from ftgraph.errors import ModelError
+from ftgraph.lowering.missing_data import require_data
 from ftgraph.measures.approximations import warn_if_far_off
 from ftgraph.measures.structure import structure_of
 from ftgraph.models import Model
@@ -18,13 +19,14 @@ from ftgraph.solvers.compiled import compiled_once
 
 
 def _sets(kind: str, m: Model, max_order: int | None, cutoff: float | None, t: Time) -> MinimalSets:
-    query, structure = structure_of(m)
+    query, structure = structure_of(m, needs_data=False)
     # The sets may be ranked after the model has been edited, so what that needs is taken now.
-    query = query.detached()
+    query, missing = query.detached(), query.compiled.missing_data
     if t is not None and query.times(t).ndim:
         raise ModelError("Sets are ranked at one time. Give t as a single number.")
 
     def probabilities() -> np.ndarray:
+        require_data(missing)
         down, up = structure.probabilities(
             query.parameters, query.times(t, time_independent=structure.time_independent)
         )
@@ -103,7 +105,9 @@ def prime_implicants(
     [frozenset({('alarm', False)})]
     """
     with compiled_once(m):
-        return _sets("failed" if structure_of(m)[1].monotone else "signed", m, max_order, cutoff, t)
+        return _sets(
+            "failed" if structure_of(m, needs_data=False)[1].monotone else "signed", m, max_order, cutoff, t
+        )
 
 
 def approximate_probability(m: Model, t: Time | Times, approximation: str) -> np.ndarray:

@@ -14,9 +14,11 @@ from ftgraph.convert import to_markov_chain
 from ftgraph.engines.markov.classes import classes
 from ftgraph.engines.runtime.settings import settings
 from ftgraph.errors import ModelError, TooLargeError
+from ftgraph.lowering.missing_data import require_data
 from ftgraph.measures.states import constant_rates
 from ftgraph.models import MarkovChain, Model
 from ftgraph.results.records import FailurePath
+from ftgraph.solvers.compiled import compile_model
 
 _DEFAULT = "fg.mttf's default method, which gets the same sum for an acyclic chain in one pass and also solves cycles"
 
@@ -25,6 +27,7 @@ class _Paths:
     """An acyclic chain's jumps. State -1 stands for the moment before the start."""
 
     def __init__(self, model: Model) -> None:
+        require_data(compile_model(model).missing_data)
         graph = model if isinstance(model, MarkovChain) else to_markov_chain(model, "surviving")
         chain = constant_rates(graph, "failure_paths", until_failure=True)
         self.names = list(graph)

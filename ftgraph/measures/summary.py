@@ -31,11 +31,12 @@ class Summary:
     def __init__(self, model: Model, t: float | None, names: Iterable[str] = SUMMARY) -> None:
         query = Query(model)
         self.time = None if t is None and model.graph.get("mission_time") is None else float(query.times(t))
-        self.time_independent = query.time_independent
+        self.has_data = not query.compiled.missing_data
+        self.time_independent = self.has_data and query.time_independent
         self.time_known = self.time is not None or self.time_independent
-        self.has_steady_state = query.has_steady_state
+        self.has_steady_state = self.has_data and query.has_steady_state
         # Without recovery, first passage is the state at t. A chain is planned for each question all the same.
-        self.separate_plans = isinstance(model, MarkovChain) or query.recovers
+        self.separate_plans = isinstance(model, MarkovChain) or (self.has_data and query.recovers)
         self.values: dict[str, float] = {}
         self.errors: dict[str, FtgraphError] = {}
         applies = {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -13,11 +13,14 @@ from ftgraph.models.base import Model, check_spelling
 from ftgraph.models.components import (
     check_agreement,
     definition_of,
+    has_data,
     is_component,
     new_definition,
 )
 from ftgraph.models.expressions.parameters import is_count
-from ftgraph.models.graph_access import attributes_of
+from ftgraph.models.expressions.syntax import Quantity
+from ftgraph.models.gates import check_gate, common_cause_keywords, distinct_inputs, ordered_inputs
+from ftgraph.models.graph_access import attributes_of, predecessors_of
 from ftgraph.models.keywords import ATTRIBUTES, KEYWORDS, TEXT_KEYS
 
 SOURCE = "<source>"
@@ -27,6 +30,11 @@ SINK = "<sink>"
 def is_block(attributes: Mapping[str, Any]) -> bool:
     """Whether a node of a diagram stands for a component."""
     return is_component(attributes) or "component" in attributes
+
+
+def is_group(attributes: Mapping[str, Any]) -> bool:
+    """Whether a node is a common-cause group. In a diagram, an edge runs to it from a block of each member."""
+    return attributes.get("gate") == "common_cause"
 
 
 class BlockDiagram(Model):
@@ -67,7 +75,9 @@ class BlockDiagram(Model):
         >>> net.add_block("supply again", component="supply")
         """
         self._check_new(name)
-        attributes = new_definition(name, keywords) if keywords or component is None else {}
+        attributes = new_definition(name, keywords)
+        if component is not None and component != name:
+            attributes.pop("declared", None)  # so that a misspelt component is an error
         self._mark_terminals()
         self.add_node(name, **attributes, serial=self._next_serial())
         if component is not None:
@@ -87,6 +97,39 @@ class BlockDiagram(Model):
             raise ModelError(f"Junction {name!r} has k={k!r}, but k must be a whole number from 1.", name)
         self._mark_terminals()
         self.add_node(name, k=k)
+
+    def add_common_cause(
+        self,
+        name: Hashable,
+        members: Iterable[Hashable],
+        model: str,
+        factors: Quantity | Iterable[Quantity] | Mapping[int, Quantity],
+        split: str = "rate",
+    ) -> None:
+        """Declare that a share of some identical components' failures strikes several of them at once.
+
+        The parameters are those of `FaultTree.add_common_cause`. A component that has several blocks is listed once.
+
+        Examples
+        --------
+        >>> pair = fg.parallel(*fg.copies(fg.block("pump", probability=0.1), 2))
+        >>> pair.add_common_cause("pumps", ["pump[1]", "pump[2]"], "beta", 0.1)
+        >>> round(fg.unreliability(pair), 6)
+        0.018019
+        """
+        self._check_new(name)
+        listed = distinct_inputs(name, "common_cause", members)
+        attributes = {"gate": "common_cause", **common_cause_keywords(model, factors, split)}
+        check_gate(name, attributes, len(listed))
+        if name in self or name in listed:
+            raise ModelError(f"The diagram has a node {name!r} already. Give the group another name.", name)
+        if not all(member in self for member in listed):
+            # After relabel_nodes, no block need have the name of a repeated component.
+            shown_by = {each.get("component"): block for block, each in attributes_of(self).items()}
+            listed = [member if member in self else shown_by.get(member, member) for member in listed]
+        self._mark_terminals()
+        self.add_node(name, **attributes)
+        self.add_edges_from((member, name, {"order": order}) for order, member in enumerate(listed))
 
     @classmethod
     def from_network(cls, graph: nx.Graph[Any], source: Hashable, sink: Hashable) -> BlockDiagram:
@@ -130,7 +173,7 @@ class BlockDiagram(Model):
     def _add_if_fallible(self, name: Hashable, attributes: Mapping[str, Any]) -> bool:
         check_spelling(attributes, frozenset(ATTRIBUTES), repr(name), name)
         keywords = {key: attributes[key] for key in KEYWORDS if attributes.get(key) is not None}
-        if keywords.keys() <= {"label", "priority"}:
+        if keywords.keys() <= {"label", "priority"} and not is_component(attributes):
             return False
         self.add_block(name, **keywords)
         return True
@@ -139,7 +182,7 @@ class BlockDiagram(Model):
         if name is None or not isinstance(name, Hashable) or name in (SOURCE, SINK):
             raise ModelError(f"{name!r} cannot name a block. Use other text or a number.")
         attributes = attributes_of(self).get(name)
-        if attributes and (is_block(attributes) or "k" in attributes):
+        if attributes and (is_block(attributes) or "k" in attributes or is_group(attributes)):
             raise ModelError(
                 f"{name!r} is defined twice. To show one component in two places, give the second block "
                 f"another name and component={name!r}.",
@@ -165,6 +208,16 @@ def free_name(stem: Hashable, taken: Collection[Hashable]) -> Hashable:
     return name
 
 
+def distinct_texts(names: Iterable[Hashable]) -> dict[Hashable, str]:
+    """Return each name as text. Names that only print alike, such as 1 and "1", stay apart."""
+    texts: dict[Hashable, str] = {}
+    taken: set[Hashable] = set()
+    for name in dict.fromkeys(names):
+        texts[name] = str(free_name(str(name), taken))
+        taken.add(texts[name])
+    return texts
+
+
 def terminals(diagram: BlockDiagram) -> tuple[Any, Any]:
     """Return the source and the sink, under whatever names they now have."""
     nodes = attributes_of(diagram)
@@ -181,6 +234,27 @@ def terminals(diagram: BlockDiagram) -> tuple[Any, Any]:
             )
         ends.append(marked[0])
     return ends[0], ends[1]
+
+
+def common_cause_groups(diagram: BlockDiagram) -> dict[Any, list[Any]]:
+    """Return the components in each common-cause group."""
+    nodes, predecessors = attributes_of(diagram), predecessors_of(diagram)
+    return {
+        name: [
+            nodes[block].get("component", block)
+            for block in ordered_inputs(name, "common_cause", predecessors[name])[0]
+        ]
+        for name, attributes in nodes.items()
+        if "gate" in attributes and is_group(attributes)
+    }
+
+
+def without_groups(diagram: BlockDiagram) -> BlockDiagram:
+    """Return the wiring alone: the diagram itself, or a copy if it has common-cause groups to leave out."""
+    if groups := common_cause_groups(diagram):
+        diagram = diagram.copy()
+        diagram.remove_nodes_from(groups)
+    return diagram
 
 
 def component_definitions(diagram: BlockDiagram) -> dict[Any, Mapping[str, Any]]:
@@ -210,8 +284,9 @@ def component_definitions(diagram: BlockDiagram) -> dict[Any, Mapping[str, Any]]
                 f"Give it a probability, a rate or a lifetime.{suggestion(component, definitions)}",
                 blocks[0],
             )
-        first = definitions.setdefault(component, (defining or [{}])[0])
-        for name in blocks:
-            if definition_of(nodes[name]).keys() - {"serial", *TEXT_KEYS}:
-                check_agreement(component, first, nodes[name])
+        named = [definitions[component]] if component in definitions else []
+        first = definitions[component] = max([*named, *defining], key=has_data)
+        for block in (*named, *(nodes[name] for name in blocks)):
+            if definition_of(block).keys() - {"serial", "declared", *TEXT_KEYS}:
+                check_agreement(component, first, block)
     return definitions

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -22,6 +22,7 @@ from ftgraph.models.keywords import (
     ATTRIBUTES,
     FAILURE_KEYS,
     KEYWORDS,
+    LAW_KEYS,
     RANGES,
     REPAIR_KEYS,
     VALUE_KEYS,
@@ -29,8 +30,15 @@ from ftgraph.models.keywords import (
 )
 from ftgraph.models.lifetimes import Lifetime
 
+NO_DATA = "does not say how it fails. Give it a probability, a rate or a lifetime"
+
 
 def is_component(attributes: Mapping[str, Any]) -> bool:
+    """Whether a node's attributes define a component, with data or without."""
+    return has_data(attributes) or (attributes.get("declared") is True and "gate" not in attributes)
+
+
+def has_data(attributes: Mapping[str, Any]) -> bool:
     """Whether a node's attributes say how it fails."""
     get = attributes.get  # FAILURE_KEYS, written out because this runs for every node of every walk
     return get("rate") is not None or get("probability") is not None or get("lifetime") is not None
@@ -46,7 +54,7 @@ def new_definition(name: Hashable, keywords: Mapping[str, Any]) -> dict[str, Any
     check_keywords(keywords, KEYWORDS, f"Component {name!r}", name)
     definition = {key: value for key, value in keywords.items() if value is not None}
     check_component(name, definition)
-    return definition
+    return definition if has_data(definition) else definition | {"declared": True}
 
 
 def check_component(name: Hashable, attributes: Mapping[str, Any]) -> None:
@@ -66,7 +74,7 @@ def _conflict(given: Mapping[str, Any]) -> str | None:
     """Say why some keywords do not go together, if they do not."""
     failures = [key for key in FAILURE_KEYS if key in given]
     if not failures:
-        return "does not say how it fails. Give it a probability, a rate or a lifetime"
+        return NO_DATA if any(KEYWORDS[key].restores or KEYWORDS[key].requires for key in given) else None
     if len(given) == 1:
         return None
     for alternatives in (failures, [key for key in REPAIR_KEYS if key in given]):
@@ -125,11 +133,33 @@ def same_value(first: Any, second: Any) -> bool:
 
 
 def check_agreement(name: Hashable, first: Mapping[str, Any], second: Mapping[str, Any]) -> None:
-    """Raise ModelError if two blocks define one component differently."""
-    for key in VALUE_KEYS:
+    """Raise ModelError if two blocks define one component differently. One with no data takes the other's."""
+    keys: Iterable[str] = VALUE_KEYS
+    if has_data(first) != has_data(second):
+        keys = [key for key in keys if (second if has_data(first) else first).get(key) is not None]
+    for key in keys:
         if not same_value(first.get(key), second.get(key)):
             raise ModelError(
                 f"Component {name!r} is defined twice, with {key} {first.get(key)!r} and {second.get(key)!r}. "
                 "One name is one component: make the two agree, or rename one.",
                 name,
+            )
+
+
+def check_member(
+    group: Hashable,
+    member: Hashable,
+    first: Hashable,
+    definitions: Mapping[Any, Mapping[str, Any]],
+    memberships: int,
+) -> None:
+    """Raise ModelError unless a member of a common-cause group is in no other, and fails as the first one does."""
+    if memberships > 1:
+        raise ModelError(f"{member!r} is in two common-cause groups. Keep it in one.", group)
+    for key in LAW_KEYS:
+        if not same_value(definitions[member].get(key), definitions[first].get(key)):
+            raise ModelError(
+                f"The members {first!r} and {member!r} of common-cause group {group!r} differ in "
+                f"{key}. Make them equal.",
+                group,
             )

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import collections
 import itertools
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Container, Hashable, Iterable, Mapping
 from typing import Any
 
 from ftgraph.errors import ModelError, some, suggestion
@@ -19,6 +18,9 @@ from ftgraph.models.gates import (
     check_gate,
     check_kind,
     check_priority,
+    common_cause_keywords,
+    distinct_inputs,
+    input_list,
     ordered_inputs,
 )
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
@@ -58,6 +60,7 @@ class FaultTree(Model):
         **keywords
             One of ``probability``, ``rate`` and ``lifetime``; and any of ``repair_rate``, ``repair_time``,
             ``dormancy``, ``test_interval``, ``first_test``, ``priority`` and ``label``.
+            An event with no data serves for cut sets, drawings and conversions, and can be given its data later.
 
         Examples
         --------
@@ -130,7 +133,7 @@ class FaultTree(Model):
         --------
         >>> fg.FaultTree().add_dependency("power", ["pump", "fan"])
         """
-        inputs = [trigger, *_as_list("dependency", dependents)]
+        inputs = [trigger, *input_list("dependency", dependents)]
         self._add_with_inputs(
             self._named(name, "dependency"),
             "dependency",
@@ -181,13 +184,36 @@ class FaultTree(Model):
         --------
         >>> fg.FaultTree().add_common_cause("pumps", ["pump A", "pump B"], "beta", 0.1)
         """
-        if isinstance(factors, Mapping):
-            factors = [factors[level] for level in sorted(factors)]
-        listed = (
-            list(factors) if isinstance(factors, Iterable) and not isinstance(factors, str) else [factors]
-        )
-        keywords = {"model": str(model).lower().removesuffix("-factor"), "factors": listed, "split": split}
-        self._add_with_inputs(name, "common_cause", members, keywords)
+        self._add_with_inputs(name, "common_cause", members, common_cause_keywords(model, factors, split))
+
+    def add_tree(self, other: FaultTree, prefix: str | None = None) -> Any:
+        """Add a copy of another tree, and return the name of its top.
+
+        Parameters
+        ----------
+        other : FaultTree
+            A name that both trees have is one event or gate, and so is a parameter. Its mark of the top is dropped.
+        prefix : str, optional
+            Text to put before the name of each node, which makes the copy independent. Parameters are still shared.
+
+        Raises
+        ------
+        ModelError
+            If the trees disagree on a node, a parameter or a setting. This tree then stays as it was.
+
+        Examples
+        --------
+        >>> train = fg.FaultTree()
+        >>> train.add_gate("no flow", "or", ["pump"])
+        >>> train.add_event("pump", probability=0.5)
+        >>> plant = fg.FaultTree()
+        >>> plant.add_gate("no cooling", "and", [plant.add_tree(train, "A/"), plant.add_tree(train, "B/")])
+        >>> list(plant["no cooling"]), fg.top_event_probability(plant)
+        (['A/no flow', 'B/no flow'], 0.25)
+        """
+        from ftgraph.models.merging import add_tree  # which imports this module
+
+        return add_tree(self, other, prefix)
 
     @property
     def top(self) -> Any:
@@ -223,9 +249,7 @@ class FaultTree(Model):
             raise ModelError(f"{name!r} is defined twice. Rename one, or edit tree.nodes[{name!r}].", name)
 
     def _named(self, name: Hashable, stem: str) -> Hashable:
-        if name is not None:
-            return name
-        return next(free for number in itertools.count(1) if (free := f"{stem} {number}") not in self)
+        return generated_name(stem, self) if name is None else name
 
     def _add_with_inputs(
         self,
@@ -237,13 +261,7 @@ class FaultTree(Model):
     ) -> None:
         self._check_new(name)
         check_keywords(keywords, builder_keywords(kind), f"The {kind} gate {name!r}", name)
-        listed = _as_list(name, inputs)
-        wired = listed if switch is None else [*listed, switch]
-        if len(set(wired)) < len(wired):
-            if not KINDS[kind].idempotent:
-                repeated = collections.Counter(wired).most_common(1)[0][0]
-                raise ModelError(f"The {kind} gate {name!r} lists {repeated!r} twice. List it once.", name)
-            listed = list(dict.fromkeys(listed))
+        listed = distinct_inputs(name, kind, inputs, switch)
         attributes: dict[str, Any] = {"gate": kind} | {
             key: value for key, value in keywords.items() if value is not None
         }
@@ -257,13 +275,9 @@ class FaultTree(Model):
             self.add_edge(name, switch, switch=True)
 
 
-def _as_list(name: Hashable, inputs: Iterable[Hashable]) -> list[Hashable]:
-    listed: list[Any] = (
-        list(inputs) if isinstance(inputs, Iterable) and not isinstance(inputs, str) else [None]
-    )
-    if any(child is None or not isinstance(child, Hashable) for child in listed):
-        raise ModelError(f"The inputs of {name!r} are {inputs!r}, but must be a list of names.", name)
-    return listed
+def generated_name(kind: str, taken: Container[Any]) -> str:
+    """Return the name of a constraint that was given none, such as ``dependency 1``."""
+    return next(free for number in itertools.count(1) if (free := f"{kind} {number}") not in taken)
 
 
 def check_house(name: Hashable, state: Any) -> None:

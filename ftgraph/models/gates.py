@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import collections
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,13 +70,56 @@ CONSTRAINTS = {
 """Nodes that have inputs but no output."""
 KINDS = GATES | CONSTRAINTS
 GATE_KEYWORDS = frozenset(keyword for kind in KINDS.values() for keyword in kind.keywords)
+_DEFAULTS = {
+    "k": 1,
+    "circular": False,
+    "switch_success": 1,
+    "inclusive": True,
+    "probability": 1,
+    "split": "rate",
+}
 JUNCTION_GATES = {gate: kind for gate, kind in GATES.items() if kind.junction}
 """The gates that a junction can be. Its branches start at the last node that they all pass through."""
+
+DIAGRAM_KINDS = JUNCTION_GATES | {"common_cause": CONSTRAINTS["common_cause"]}
+"""The values that ``gate`` can have in a block diagram."""
 
 
 def builder_keywords(kind: str) -> tuple[str, ...]:
     """Return the keywords that a builder or a table's row may give a gate of some kind."""
     return (*KINDS[kind].keywords, *["priority"] * KINDS[kind].ranked, "label")
+
+
+def input_list(name: Hashable, inputs: Iterable[Hashable]) -> list[Hashable]:
+    """Return the inputs given to a builder as a list, or raise ModelError."""
+    listed: list[Any] = (
+        list(inputs) if isinstance(inputs, Iterable) and not isinstance(inputs, str) else [None]
+    )
+    if any(child is None or not isinstance(child, Hashable) for child in listed):
+        raise ModelError(f"The inputs of {name!r} are {inputs!r}, but must be a list of names.", name)
+    return listed
+
+
+def distinct_inputs(
+    name: Hashable, kind: str, inputs: Iterable[Hashable], switch: Hashable = None
+) -> list[Hashable]:
+    """Return each input once, or raise ModelError if a repeat would change the gate's meaning."""
+    listed = input_list(name, inputs)
+    wired = listed if switch is None else [*listed, switch]
+    if len(set(wired)) == len(wired):
+        return listed
+    if not KINDS[kind].idempotent:
+        repeated = collections.Counter(wired).most_common(1)[0][0]
+        raise ModelError(f"The {kind} gate {name!r} lists {repeated!r} twice. List it once.", name)
+    return list(dict.fromkeys(listed))
+
+
+def common_cause_keywords(model: str, factors: Any, split: str) -> dict[str, Any]:
+    """Return the arguments of ``add_common_cause`` as the attributes of a group."""
+    if isinstance(factors, Mapping):
+        factors = [factors[level] for level in sorted(factors)]
+    listed = list(factors) if isinstance(factors, Iterable) and not isinstance(factors, str) else [factors]
+    return {"model": str(model).lower().removesuffix("-factor"), "factors": listed, "split": split}
 
 
 def check_priority(name: Hashable, priority: object) -> None:
@@ -90,6 +134,11 @@ def gate_data(attributes: Mapping[str, Any]) -> dict[str, Any]:
     """Return a gate's own keywords, with numpy's scalars as Python's, on which the engines rely."""
     given = ((key, attributes.get(key)) for key in KINDS[attributes["gate"]].keywords)
     return {key: x.item() if isinstance(x, np.generic) else x for key, x in given if x is not None}
+
+
+def same_keywords(first: Keywords, second: Keywords) -> bool:
+    """Whether two gates are of one kind and have the same keywords, written out or left to their defaults."""
+    return first["gate"] == second["gate"] and _DEFAULTS | gate_data(first) == _DEFAULTS | gate_data(second)
 
 
 def ordered_inputs(

@@ -81,8 +81,9 @@ RATE_OF_MEAN = {
     row.mean: key for key, row in KEYWORDS.items() if row.mean and row.dimension is Dimension.RATE
 }
 """The name of a mean time → the keyword that is its reciprocal."""
-ATTRIBUTES = (*KEYWORDS, "serial")
-"""The node attributes of a component. ``serial`` numbers the components in the order of their definition."""
+ATTRIBUTES = (*KEYWORDS, "serial", "declared")
+"""The node attributes of a component. ``serial`` numbers the components in the order of their definition, and
+``declared`` tells a component that was added without data from a misspelt name."""
 
 
 def unsupported_law_key(attributes: Mapping[str, object], supported: Collection[str]) -> str | None:

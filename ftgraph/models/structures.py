@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import Any, overload
+
+import networkx as nx
 
 from ftgraph import memory
 from ftgraph.errors import ModelError
 from ftgraph.models.base import collector_paused
-from ftgraph.models.block_diagram import SINK, SOURCE, BlockDiagram, free_name
+from ftgraph.models.block_diagram import SINK, SOURCE, BlockDiagram, distinct_texts
 from ftgraph.models.expressions.parameters import is_count
 from ftgraph.models.expressions.syntax import Quantity
+from ftgraph.models.fault_tree import FaultTree
 from ftgraph.models.gates import check_count, check_gate
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.wiring import Wiring
@@ -183,16 +186,23 @@ def load_sharing(*diagrams: BlockDiagram, factors: Mapping[int, Quantity], k: in
     return _gathered("load_sharing", diagrams, {"gate": "load_sharing", "k": k, "factors": factors})
 
 
+@overload
+def copies(d: BlockDiagram, n: int) -> list[BlockDiagram]: ...
+@overload
+def copies(d: FaultTree, n: int) -> list[FaultTree]: ...
 @collector_paused()
-def copies(d: BlockDiagram, n: int) -> list[BlockDiagram]:
-    """Return ``n`` independent copies of a diagram. The component ``pump`` becomes ``pump[1]`` to ``pump[n]``.
+def copies(d: BlockDiagram | FaultTree, n: int) -> list[Any]:
+    """Return ``n`` independent copies of a diagram or a tree. In them ``pump`` becomes ``pump[1]`` to ``pump[n]``.
 
     Examples
     --------
     >>> "pump[2]" in fg.copies(fg.block("pump", rate=1e-3), 3)[1]
     True
     """
-    _check_diagrams("copies", [d])
+    if not isinstance(d, BlockDiagram | FaultTree):
+        raise ModelError(
+            f"copies takes a block diagram or a fault tree, not {type(d).__name__}. Make one with fg.block."
+        )
     if not is_count(n) or n < 0:
         raise ModelError(f"copies was asked for {n!r} copies. Give a whole number.")
     memory.require(
@@ -201,20 +211,19 @@ def copies(d: BlockDiagram, n: int) -> list[BlockDiagram]:
         "For identical blocks in series, use one block with the sum of their rates. Otherwise make a model of "
         "one group, and use it as the lifetime of a block.",
     )
-    # Names that only print alike, such as 1 and "1", must not become one component.
-    stems: dict[Hashable, Any] = {}
-    taken: set[Hashable] = set()
-    for name in (
+    stems = distinct_texts(
         each
         for node, attributes in attributes_of(d).items()
         for each in (attributes.get("component", node), node)
-    ):
-        if name not in stems:
-            stems[name] = free_name(str(name), taken)
-            taken.add(stems[name])
+    )
     return [_copy(d, stems, number) for number in range(1, int(n) + 1)]
 
 
-def _copy(diagram: BlockDiagram, stems: Mapping[Hashable, Any], number: int) -> BlockDiagram:
+def _copy(model: BlockDiagram | FaultTree, stems: Mapping[Hashable, str], number: int) -> Any:
+    def renamed(name: Hashable) -> str:
+        return f"{stems[name]}[{number}]"
+
+    if isinstance(model, FaultTree):
+        return nx.relabel_nodes(model, renamed)
     wiring = Wiring()
-    return wiring.finish(wiring.embed(diagram, [SOURCE], lambda name: f"{stems[name]}[{number}]"))
+    return wiring.finish(wiring.embed(model, [SOURCE], renamed))

@@ -8,9 +8,19 @@ from typing import Any
 
 from ftgraph import memory
 from ftgraph.errors import ModelError
-from ftgraph.models.block_diagram import SINK, SOURCE, BlockDiagram, free_name, is_block, terminals
+from ftgraph.models.base import Model
+from ftgraph.models.block_diagram import (
+    SINK,
+    SOURCE,
+    BlockDiagram,
+    common_cause_groups,
+    free_name,
+    is_block,
+    is_group,
+    terminals,
+)
 from ftgraph.models.components import check_agreement, is_component, same_value
-from ftgraph.models.gates import KINDS
+from ftgraph.models.gates import KINDS, same_keywords
 from ftgraph.models.graph_access import attributes_of, fill_graph, successors_of
 
 
@@ -25,6 +35,8 @@ class Wiring:
         """The embedded nodes: part by part, and within a part by their serials."""
         self._first_block: dict[Any, dict[str, Any]] = {}
         self._junctions = 0
+        self._groups: dict[frozenset[Hashable], tuple[Hashable, dict[str, Any], Sequence[Hashable]]] = {}
+        """The name, the attributes and the members of each common-cause group."""
 
     def add_block(
         self, component: Hashable, attributes: Mapping[str, Any], name: Hashable = None
@@ -50,6 +62,15 @@ class Wiring:
             name = f"<junction {self._junctions}>"
         self.nodes[name] = dict(attributes)
         return name
+
+    def add_group(self, name: Hashable, attributes: Mapping[str, Any], members: Sequence[Hashable]) -> None:
+        """Add a common-cause group of some components, unless a part that appears twice has brought it already."""
+        other, known, _ = self._groups.setdefault(frozenset(members), (name, dict(attributes), members))
+        if not same_keywords(known, attributes):
+            raise ModelError(
+                f"The common-cause groups {other!r} and {name!r} have the same members, but differ. Make them agree.",
+                name,
+            )
 
     def connect(self, frontier: Iterable[Hashable], name: Hashable) -> list[Hashable]:
         """Lead a frontier into a node, and return that node as the next frontier."""
@@ -95,12 +116,15 @@ class Wiring:
             raise ModelError("A part's source or sink can fail. Move that failure to a block beside it.")
         if diagram.graph:
             self._merge_settings(diagram, alone=rename is not None)
+        for group, members in common_cause_groups(diagram).items():
+            group_name, *names = [group, *members] if rename is None else map(rename, [group, *members])
+            self.add_group(group_name, nodes[group], names)
         entries = successors[source]
         if len(frontier) > 1 and (len(entries) > 1 or any(counts_inputs(nodes[entry]) for entry in entries)):
             frontier = [self.single(frontier)]
         placed: dict[Any, Any] = {}
         for name, attributes in nodes.items():
-            if name == source or (name == sink and not counts_inputs(attributes)):
+            if name == source or (name == sink and not counts_inputs(attributes)) or is_group(attributes):
                 continue
             if is_block(attributes):
                 component = attributes.get("component", name)
@@ -115,7 +139,9 @@ class Wiring:
         self._defined += placed.values() if len(placed) == 1 else map(placed.get, _by_serial(placed, nodes))
         onward = [placed[sink]] if sink in placed else []
         for name, edges in successors.items():
-            starts = frontier if name == source else () if name == sink else (placed[name],)
+            starts = (
+                frontier if name == source else (placed[name],) if name != sink and name in placed else ()
+            )
             for target, attributes in edges.items():
                 if target in placed:
                     for start in starts:
@@ -125,27 +151,39 @@ class Wiring:
         return onward
 
     def _merge_settings(self, diagram: BlockDiagram, alone: bool) -> None:
-        for key in ("repair_crews", "stops_when_down"):
-            if diagram.graph.get(key) is not None and diagram.graph[key] is not False:
-                if not alone:
-                    raise ModelError(
-                        f"A part has its own {key}, which would spread to the whole. Set it on the finished "
-                        "diagram, or keep it to the part with block(name, lifetime=part)."
-                    )
-                self.settings[key] = diagram.graph[key]
-        if diagram.graph.get("mission_time") is not None:
-            _merge(self.settings, "mission_time", diagram.graph["mission_time"])
-        for name, value in (diagram.graph.get("parameters") or {}).items():
-            _merge(self.settings.setdefault("parameters", {}), name, value)
+        for key, value in shared_settings(diagram).items():
+            if not alone:
+                raise ModelError(
+                    f"A part has its own {key}, which would spread to the whole. Set it on the finished "
+                    "diagram, or keep it to the part with block(name, lifetime=part)."
+                )
+            self.settings[key] = value
+        merge_settings(self.settings, diagram)
 
     def finish(self, frontier: Sequence[Hashable], renumber: bool = True) -> BlockDiagram:
         """Lead a frontier into the sink, and return the diagram."""
         self.connect(frontier, SINK)
         if renumber:
             self._renumber()
+        if self._groups:
+            self._place_groups()
         diagram = BlockDiagram(**self.settings)
         fill_graph(diagram, self.nodes.items(), self.edges)
         return diagram
+
+    def _place_groups(self) -> None:
+        blocks = {
+            each.get("component", name): name for name, each in reversed(self.nodes.items()) if is_block(each)
+        }
+        for name, attributes, members in self._groups.values():
+            if unknown := [member for member in members if member not in blocks]:
+                raise ModelError(
+                    f"Common-cause group {name!r} acts on {unknown[0]!r}, which is no block. Correct the name.",
+                    name,
+                )
+            node = free_name(name, self.nodes)
+            self.nodes[node] = attributes
+            self.edges += [(blocks[member], node, {"order": order}) for order, member in enumerate(members)]
 
     def _renumber(self) -> None:
         """Number the components in the order of their definition, and the spare gates if they may share a unit."""
@@ -172,6 +210,20 @@ def _by_serial(names: Iterable[Hashable], nodes: Mapping[Any, Mapping[str, Any]]
 def counts_inputs(attributes: Mapping[str, Any]) -> bool:
     """Whether a node takes its predecessors as separate branches: a vote or a gate."""
     return "gate" in attributes or attributes.get("k", 1) != 1
+
+
+def shared_settings(part: Model) -> dict[str, Any]:
+    """Return the settings that tie all of a model's components together."""
+    given = ((key, part.graph.get(key)) for key in ("repair_crews", "stops_when_down"))
+    return {key: value for key, value in given if value is not None and value is not False}
+
+
+def merge_settings(settings: dict[str, Any], part: Model) -> None:
+    """Add a part's mission time and parameters to the settings of the whole, or raise ModelError if they clash."""
+    if part.graph.get("mission_time") is not None:
+        _merge(settings, "mission_time", part.graph["mission_time"])
+    for name, value in (part.graph.get("parameters") or {}).items():
+        _merge(settings.setdefault("parameters", {}), name, value)
 
 
 def _merge(attributes: dict[str, Any], name: str, value: Any) -> None:

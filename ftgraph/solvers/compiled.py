@@ -5,9 +5,10 @@ from __future__ import annotations
 import contextlib
 import contextvars
 import functools
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
-from ftgraph.lowering.lower import lower_model
+from ftgraph.lowering.lower import lower
+from ftgraph.lowering.missing_data import require_data, without_data
 from ftgraph.lowering.system import System
 from ftgraph.models import MarkovChain, Model, validate
 from ftgraph.models.base import collector_paused
@@ -36,10 +37,21 @@ class CompiledModel:
         self._solvers: dict[tuple[Question, str | None], Solver] = {}
 
     @functools.cached_property
+    def qualitative(self) -> System:
+        """The System of a tree or a diagram, whether or not its components have data."""
+        with collector_paused():
+            return lower(self.model)
+
+    @functools.cached_property
+    def missing_data(self) -> list[Hashable]:
+        """The components that matter and do not say how they fail."""
+        return [] if isinstance(self.model, MarkovChain) else without_data(self.qualitative)
+
+    @functools.cached_property
     def lowered(self) -> System | MarkovChain:
         """What the solvers start from: the System of a tree or a diagram, or the chain itself."""
-        with collector_paused():
-            return lower_model(self.model)
+        require_data(self.missing_data)
+        return self.model if isinstance(self.model, MarkovChain) else self.qualitative
 
     @property
     def system(self) -> System:
@@ -56,7 +68,7 @@ class CompiledModel:
     def structure(self) -> StructureFunction:
         """The structure function of a tree or a diagram."""
         with collector_paused():
-            return StructureFunction(self.system)
+            return StructureFunction(self.qualitative)
 
     def solver(self, question: Question, method: str | None) -> Solver:
         """Return the solver that answers a question."""

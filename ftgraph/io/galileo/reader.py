@@ -141,6 +141,8 @@ class _Reader:
         if kind != "pdep" and rest and rest[0].keyword == "=":
             given = {key: self.quantity(text) for key, text in read_attributes(words[1:]).items()}
             law = read_event(given)
+            if "rate" in law and law["rate"] == extension.get("open"):
+                self.tree.graph.get("parameters", {}).pop(law.pop("rate"), None)
             if extension.get("house") and law.get("probability") in (0, 1):
                 self.tree.add_house_event(name, law["probability"] == 1)
             else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 from collections.abc import Hashable, Iterable, Mapping
@@ -14,6 +15,8 @@ from ftgraph.io.galileo.syntax import comment_of
 from ftgraph.io.reading import raise_all, warn_all
 from ftgraph.io.text import Path
 from ftgraph.models import FaultTree
+from ftgraph.models.base import parameter_names
+from ftgraph.models.components import has_data, is_component
 from ftgraph.models.distributions import is_distribution
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import Quantity, Term, names_in, number_text, parse, unparse
@@ -39,7 +42,7 @@ _GATE_WORDS = {
     "sequence": "seq",
     "mutex": "mutex",
 }
-_PLACED = frozenset([*LAW_KEYS, *GATE_KEYWORDS, "gate", "house", "top", "serial", "label"])
+_PLACED = frozenset([*LAW_KEYS, *GATE_KEYWORDS, "gate", "house", "top", "serial", "declared", "label"])
 # What stands before the operands, and what between them.
 _SIGNS = {
     "sum": ("", "+"),
@@ -67,9 +70,15 @@ def dump(model: FaultTree, path: Path) -> bytes:
         extensions += [comment_of(settings)] if settings else []
     except ModelError as error:
         refused.append(f"the tree's attributes: {str(error).rstrip('.')}")
+    # Galileo has no event without data, so each gets a parameter for its rate, and a note that says so.
+    used = functools.cache(lambda: parameter_names(model))
+    open_rates = (rate for number in itertools.count(1) if (rate := f"no_data_{number}") not in used())
     nodes, numbered = attributes_of(model), serials_to_write(model)
     for name in sorted(in_order_of_definition(model), key=lambda name: "gate" not in nodes[name]):
-        attributes = nodes[name]
+        attributes, open_rate = nodes[name], None
+        if is_component(attributes) and not has_data(attributes):
+            open_rate = next(open_rates)
+            attributes = attributes | {"rate": open_rate}
         try:
             if "gate" in attributes:
                 inputs, switch = gate_inputs(model, name)
@@ -78,6 +87,7 @@ def dump(model: FaultTree, path: Path) -> bytes:
                 words = [event_text(attributes, values.text)]
             lines.append(f'"{names[name]}" {" ".join(words)};')
             extension = {"name": None if names[name] == name else name, "label": attributes.get("label")}
+            extension["open"] = open_rate
             extension["house"] = "house" in attributes or None
             extension["attributes"] = (
                 extra_attributes(attributes, _PLACED - {"serial"} if name in numbered else _PLACED) or None

@@ -21,6 +21,7 @@ from ftgraph.io.text import Path
 from ftgraph.models import FaultTree
 from ftgraph.models.base import collector_paused
 from ftgraph.models.block_diagram import free_name
+from ftgraph.models.components import is_component
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, Range, check_quantity
 from ftgraph.models.expressions.syntax import name_text
 from ftgraph.models.fault_tree import check_acyclic
@@ -119,14 +120,19 @@ class _Reader(Declarations):
                 elif not len(content) and kind == "house-event":
                     self.nodes[name]["house"] = False
                 elif not len(content) and kind == "basic-event":
-                    self.blanks.append(name)
-                    self.nodes[name]["probability"] = self.expressions.blank(places[name], name)
+                    self.define_blank(name)
                 else:
                     raise _not_one(places[name], name, kind, content)
             except Problem as problem:
                 self.found.append(problem)
             except ModelError as error:
                 self.found.append(Problem(places[name], f"In {name!r}: {error}"))
+
+    def define_blank(self, name: Hashable) -> None:
+        """An event with no expression gets a parameter, unless it was saved as one that has no data."""
+        if not is_component(self.nodes[name]):
+            self.blanks.append(name)
+            self.nodes[name]["probability"] = self.expressions.blank(self.places[name], name)
 
     def define_basic_event(self, name: Hashable, expression: Element) -> None:
         # Large models repeat a few plain probabilities thousands of times.

@@ -19,6 +19,7 @@ from ftgraph.io.reading import raise_all
 from ftgraph.io.text import Path
 from ftgraph.models import FaultTree
 from ftgraph.models.block_diagram import free_name
+from ftgraph.models.components import has_data
 from ftgraph.models.distributions import family_name, is_distribution
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import TIME, Quantity, Term, name_text
@@ -129,7 +130,7 @@ class _Writer:
         elif kind == "house-event":
             content = constant(attributes["house"])
         else:
-            content = [] if name in self.blanks else self.law(name, attributes)
+            content = [] if name in self.blanks or not has_data(attributes) else self.law(name, attributes)
         return _definition(kind, name, self.ids[name], attributes, content)
 
     def formula(self, name: Hashable, attributes: Mapping[str, Any]) -> Lines:
@@ -143,6 +144,8 @@ class _Writer:
     def group(self, name: Hashable, attributes: Mapping[str, Any]) -> Lines:
         members, _ = gate_inputs(self.tree, name)
         first = self.tree.nodes[members[0]]
+        if not has_data(first):
+            raise _cannot_write(f"Common-cause group {name!r} has members with no data")
         if attributes.get("split") != "probability" and first.get("probability") is None:
             raise ModelError(
                 f"Common-cause group {name!r} splits its members' rate, but an Open-PSA group splits their "

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ftgraph.errors import ModelError
-from ftgraph.io.reading import component_nodes, early_suggestion, model_problems, without_data
+from ftgraph.io.reading import component_nodes, early_suggestion, model_problems
 from ftgraph.io.tables.cells import house_state
 from ftgraph.io.tables.header import COMPONENT_COLUMNS, EXTENSION, VALUE_COLUMNS
 from ftgraph.io.tables.rows import Row
@@ -13,7 +13,7 @@ from ftgraph.io.tables.table import InputTable
 from ftgraph.io.text import Path
 from ftgraph.models import MarkovChain, Model
 from ftgraph.models.base import parameter_names
-from ftgraph.models.components import check_component, is_component
+from ftgraph.models.components import check_component, has_data, is_component
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import FAILURE_KEYS, KEYWORDS, RATE_OF_MEAN, REPAIR_KEYS
 
@@ -52,7 +52,9 @@ def apply(model: Model, path: Path) -> Model:
         given = {name: value for name, value in values.items() if value is not None}
         changed.graph["parameters"] = {**(changed.graph.get("parameters") or {}), **given}
     if not table.found:
-        old, waiting = set(map(str, model_problems(model, None, True))), set(without_data(changed))
+        before = model_problems(model, None, True)
+        # A name that is still not defined may wait for another table.
+        old, waiting = set(map(str, before)), {each.node for each in before if nodes.get(each.node) == {}}
         for problem in model_problems(changed, None, False):
             if str(problem) not in old and problem.node not in waiting:
                 table.report(lines.get(problem.node, table.header_line), str(problem))
@@ -114,6 +116,9 @@ def _update(model: Model, name: Any, given: dict[str, Any]) -> None:
         for key in KEYWORDS:
             if attributes.get(key) is None:
                 attributes.pop(key, None)
+        attributes["declared"] = True
+        if has_data(attributes):
+            del attributes["declared"]
         check_component(name, attributes)
     if "label" in given:
         attributes["label"] = given["label"]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ftgraph.io.reading import keyword
 from ftgraph.io.tables.grid import Cell
-from ftgraph.models.gates import GATE_KEYWORDS, JUNCTION_GATES
+from ftgraph.models.gates import DIAGRAM_KINDS, GATE_KEYWORDS
 from ftgraph.models.keywords import KEYWORDS, RATE_OF_MEAN, TEXT_KEYS, VALUE_KEYS, Dimension, keywords_of
 
 SEARCHED_ROWS = 100
@@ -27,7 +27,7 @@ _GATE_COLUMN_ORDER = (
     "factors",
 )
 GATE_COLUMNS = (*_GATE_COLUMN_ORDER, *sorted(GATE_KEYWORDS.difference(_GATE_COLUMN_ORDER, KEYWORDS)))
-_JUNCTION_KEYWORDS = {"switch", *(key for kind in JUNCTION_GATES.values() for key in kind.keywords)}
+_JUNCTION_KEYWORDS = {"switch", *(key for kind in DIAGRAM_KINDS.values() for key in kind.keywords)}
 _JUNCTION_COLUMNS = tuple(column for column in GATE_COLUMNS if column in _JUNCTION_KEYWORDS)
 VALUE_COLUMNS = tuple(dict.fromkeys([*VALUE_KEYS, *RATE_OF_MEAN]))
 COMPONENT_COLUMNS = (*VALUE_COLUMNS, *TEXT_KEYS)

@@ -17,8 +17,9 @@ from ftgraph.io.tables.table import InputTable
 from ftgraph.io.text import Path
 from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import collector_paused
-from ftgraph.models.components import is_component, new_definition
-from ftgraph.models.gates import JUNCTION_GATES, KINDS, builder_keywords
+from ftgraph.models.block_diagram import is_group
+from ftgraph.models.components import NO_DATA, has_data, is_component, new_definition
+from ftgraph.models.gates import DIAGRAM_KINDS, KINDS, builder_keywords
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import FAILURE_KEYS, KEYWORDS
 
@@ -26,12 +27,10 @@ _TYPES = {kind.replace("_", ""): kind for kind in (*KINDS, "event", "house")} | 
 _EVENT_COLUMNS = {"event": COMPONENT_COLUMNS, "house": ("probability",)}
 _FAILURE_COLUMNS = {*FAILURE_KEYS, *(mean for key in FAILURE_KEYS if (mean := KEYWORDS[key].mean))}
 _DEFAULTS: dict[str, dict[str, Any]] = {"dependency": {"probability": 1}, "common_cause": {"split": "rate"}}
-_STAND_IN = {"rate": 1.0}
-"""What the components of a bare structure have while it is checked."""
 
 
 def load(paths: Sequence[Path], top: Hashable) -> Model:
-    """Return the model of a table. If that holds only the structure, its components are left without data."""
+    """Return the model of a table. If that holds only the structure, its components have no data."""
     with collector_paused():
         table = InputTable(paths[0], NEEDED)
         model, lines, is_bare = _read(table)
@@ -49,8 +48,6 @@ def load(paths: Sequence[Path], top: Hashable) -> Model:
             message = f"The sheet {title!r} is not read. Apply its data with apply_data, or hide it."
             table.doubts.append(FormatError(message, table.path))
         table.finish()
-    for attributes in attributes_of(model).values() if is_bare else ():
-        attributes.pop("rate", None)
     return apply(model, table.path) if takes_data else model
 
 
@@ -78,7 +75,7 @@ def _gives_law(row: Row) -> bool:
 class _Reader:
     def __init__(self, table: InputTable, is_bare: bool) -> None:
         self.table = table
-        self.stand_in = _STAND_IN if is_bare else {}
+        self.is_bare = is_bare
         self.names: dict[Any, Any] = {}
         """The true name of each row's node, which an extension may give."""
         self.lines: dict[Any, int] = {}
@@ -92,7 +89,7 @@ class _Reader:
         # Once one event has a row, all need one, so that a misspelt input is caught here.
         self.implies_events = (
             is_tree
-            and bool(self.stand_in)
+            and self.is_bare
             and all("inputs" in row.cells or "probability" in row.cells for _, row, _ in rows)
         )
         if not is_tree:
@@ -102,7 +99,9 @@ class _Reader:
         self.model.add_nodes_from((name, {}) for name, _, _ in rows)
         for name, row, attributes in rows:
             with table.at(row.line):
-                (self.tree_row if is_tree else self.diagram_row)(name, row)
+                (self.tree_row if is_tree else self.diagram_row)(
+                    name, row, attributes.get("declared") is True
+                )
             self.nodes[name].update(attributes)
         if not is_tree:
             self.connect()
@@ -129,7 +128,7 @@ class _Reader:
         items = table.take(row, column) or []
         for item in items:
             if item not in self.names and self.implies_events:
-                self.model.add_event(item, **self.stand_in)
+                self.model.add_event(item)
                 self.names[item], self.lines[item] = item, row.line
             elif item not in self.names:
                 hint = early_suggestion(item, self.names, len(table.found))
@@ -156,11 +155,17 @@ class _Reader:
             raise ModelError(message)
         return str(kind)
 
-    def tree_row(self, name: Hashable, row: Row) -> None:
+    def check_data(self, name: Hashable, declared: bool) -> None:
+        """Among components with data, one that has none is taken for a slip unless its row says otherwise."""
+        attributes = self.nodes[name]
+        if not (self.is_bare or declared or has_data(attributes) or attributes.get("undeveloped")):
+            raise ModelError(f"Component {name!r} {NO_DATA}.", name)
+
+    def tree_row(self, name: Hashable, row: Row, declared: bool) -> None:
         table, tree = self.table, self.model
         has_inputs = "inputs" in row.cells
         inputs, written, is_top = self.listed(row, "inputs"), table.take(row, "type"), table.take(row, "top")
-        if written is None and (has_inputs or (row.cells.keys() <= {"label"} and not self.stand_in)):
+        if written is None and (has_inputs or (row.cells.keys() <= {"label"} and not self.is_bare)):
             raise ModelError(f"{name!r} has no type. Give it a kind of gate, or 'event'.")
         kind = self.kind(row, written or "event", ("event", "house", *KINDS), name)
         if kind not in KINDS and has_inputs:
@@ -171,7 +176,8 @@ class _Reader:
         )
         table.refuse_rest(row, f"The {kind}{' gate' * (kind in KINDS)} {name!r}")
         if kind == "event":
-            tree.add_event(name, **given | self.stand_in)
+            tree.add_event(name, **given)
+            self.check_data(name, declared)
         elif kind == "house":
             tree.add_house_event(name, house_state(name, given.get("probability")), label=given.get("label"))
         else:
@@ -181,7 +187,7 @@ class _Reader:
         if is_top:
             self.nodes[name]["top"] = True
 
-    def diagram_row(self, name: Hashable, row: Row) -> None:
+    def diagram_row(self, name: Hashable, row: Row, declared: bool) -> None:
         table, attributes = self.table, self.nodes[name]
         is_source = name == self.names[SOURCE]
         if "after" not in row.cells and is_total(name):
@@ -194,7 +200,7 @@ class _Reader:
         self.edges += [
             (other, name, {"order": order} if written else {}) for order, other in enumerate(before)
         ]
-        kind = self.kind(row, written, JUNCTION_GATES, name) if written else None
+        kind = self.kind(row, written, DIAGRAM_KINDS, name) if written else None
         if kind == "spare" and (switch := self.switch(row)) is not None:
             before.append(switch)
             self.edges.append((switch, name, {"switch": True}))
@@ -203,13 +209,17 @@ class _Reader:
         attributes.update(
             table.take_all(row, builder_keywords(kind) if kind else ["k"]), **{"gate": kind} if kind else {}
         )
+        if kind == "common_cause":
+            attributes.setdefault("split", "rate")
         if (shown := table.take(row, "same_as")) is not None:
             attributes["component"] = self.names.get(shown, shown)
         given = table.take_all(row, COMPONENT_COLUMNS)
         table.refuse_rest(row, f"The {kind or 'block'} {name!r}")
-        if given.keys() - {"label"} or not attributes:
-            given = new_definition(name, given | self.stand_in) | {"serial": self.model._next_serial()}
-        attributes.update(given)
+        if given.keys() - {"label"} or not attributes or declared or (self.is_bare and shown == name):
+            attributes.update(new_definition(name, given), serial=self.model._next_serial())
+            self.check_data(name, declared)
+        else:
+            attributes.update(given)
 
     def connect(self) -> None:
         diagram, sink = self.model, self.names[SINK]
@@ -221,7 +231,8 @@ class _Reader:
                 attributes["serial"] = serials.setdefault(
                     attributes.get("component", name), attributes["serial"]
                 )
-            if not self.has_sink_row and not diagram.succ[name]:
+            leads_on = any(not is_group(self.nodes[other]) for other in diagram.succ[name])
+            if not (self.has_sink_row or leads_on or is_group(attributes)):
                 diagram.add_edge(name, sink)
             shown = self.nodes[name].get("component")
             if shown in diagram and is_component(self.nodes[shown]):

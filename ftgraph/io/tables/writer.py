@@ -19,8 +19,8 @@ from ftgraph.io.tables.table import TABLE_SETTINGS
 from ftgraph.io.text import Path, suffix_of
 from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import parameter_names, unsupported_kind
-from ftgraph.models.block_diagram import free_name, terminals
-from ftgraph.models.components import is_component
+from ftgraph.models.block_diagram import free_name, terminals, without_groups
+from ftgraph.models.components import has_data, is_component
 from ftgraph.models.gates import builder_keywords, ordered_inputs
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 from ftgraph.models.keywords import KEYWORDS, TEXT_KEYS
@@ -40,7 +40,7 @@ def dump(model: Model, path: Path) -> bytes:
         case BlockDiagram():
             source, sink = terminals(model)
             writer = _Writer(model, {source: SOURCE, sink: SINK})
-            rows = list(writer.diagram(source, sink))
+            rows = list(writer.diagram(model, source, sink))
         case MarkovChain():
             writer = _Writer(model, {})
             rows = list(writer.chain())
@@ -81,6 +81,10 @@ class _Writer:
         self.model = model
         self.nodes = attributes_of(model)
         self.refused: list[str] = []
+        self.is_bare = not isinstance(model, MarkovChain) and not any(
+            map(has_data, (each for each in self.nodes.values() if "gate" not in each))
+        )
+        """Whether no component has data, so that a row without any needs no mark."""
         self.numbered = serials_to_write(model)
         """The nodes whose serials the order of the rows does not give."""
         self.names: dict[Any, str] = {
@@ -125,6 +129,8 @@ class _Writer:
     def node(self, name: Hashable, keys: Collection[str], *done: str) -> Cells:
         true_name = {} if self.names[name] == name else {"name": name}
         done = done if name in self.numbered else ("serial", *done)
+        if self.is_bare and self.nodes[name].keys().isdisjoint(["component", "k", "terminal"]):
+            done = ("declared", *done)
         return self.cells(self.nodes[name], (*keys, "label"), repr(name), done, **true_name)
 
     def in_order(self) -> Iterator[tuple[Any, dict[str, Any]]]:
@@ -157,11 +163,11 @@ class _Writer:
                 row = self.node(name, (*KEYWORDS, "top")) | {"type": "event"}
             yield row | {"name": self.names[name]}
 
-    def diagram(self, source: Hashable, sink: Hashable) -> Iterator[Cells]:
-        model, last = self.model, []
+    def diagram(self, model: BlockDiagram, source: Hashable, sink: Hashable) -> Iterator[Cells]:
+        last = []
         self.numbered.update(name for name, attributes in self.nodes.items() if "gate" in attributes)
-        successors, predecessors = successors_of(model), predecessors_of(model)
-        ends = {name for name in model if not successors[name] and name != sink}
+        successors, predecessors = successors_of(without_groups(model)), predecessors_of(model)
+        ends = {name for name in successors if not successors[name] and name != sink}
         only_ends = {name for name in predecessors[sink] if len(successors[name]) == 1 and name != source}
         plain_sink = not ends and not successors[sink] and only_ends == set(predecessors[sink])
         for name, attributes in self.in_order():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -11,18 +12,22 @@ from ftgraph.errors import ModelError
 from ftgraph.models.base import check_spelling
 from ftgraph.models.block_diagram import (
     BlockDiagram,
+    common_cause_groups,
     component_definitions,
     is_block,
     terminals,
+    without_groups,
 )
 from ftgraph.models.components import (
+    check_member,
     is_component,
 )
 from ftgraph.models.gates import (
-    JUNCTION_GATES,
+    DIAGRAM_KINDS,
     check_count,
     check_gate,
     check_kind,
+    distinct_inputs,
     ordered_inputs,
 )
 from ftgraph.models.graph_access import attributes_of, predecessors_of
@@ -38,8 +43,9 @@ class DiagramValidator(Validator[BlockDiagram]):
         self.ends = source, sink = terminals(diagram)
         self.each(self.check_node, attributes_of(diagram).items())
         if not self.found:
-            component_definitions(diagram)
+            self.check_groups(component_definitions(diagram))
         if sink not in nx.dfs_preorder_nodes(diagram, source):
+            diagram = without_groups(diagram)
             reached = nx.descendants(diagram, source)
             last = next((name for name in diagram if name in reached and not diagram.succ[name]), source)
             raise ModelError(
@@ -47,6 +53,23 @@ class DiagramValidator(Validator[BlockDiagram]):
                 "Add the missing edge, pointing towards the sink.",
                 last,
             )
+
+    def check_groups(self, definitions: Mapping[Any, Mapping[str, Any]]) -> None:
+        groups = common_cause_groups(self.model)
+        memberships = collections.Counter(member for members in groups.values() for member in members)
+        for name, members in groups.items():
+            if self.model.succ[name] or is_block(self.model.nodes[name]):
+                raise ModelError(
+                    f"Common-cause group {name!r} is no block, so it has no data and no edge leaves it. Remove that.",
+                    name,
+                )
+            distinct_inputs(name, "common_cause", members)
+            for member in members:
+                if member not in definitions:
+                    raise ModelError(
+                        f"Common-cause group {name!r} acts on {member!r}. List blocks only.", name
+                    )
+                check_member(name, member, members[0], definitions, memberships[member])
 
     def check_node(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
         if not attributes.keys() <= NODE_ATTRIBUTES:
@@ -62,7 +85,7 @@ class DiagramValidator(Validator[BlockDiagram]):
         if "component" in attributes and not isinstance(attributes["component"], Hashable):
             raise ModelError(f"The component of {name!r} must be a name, such as text or a number.", name)
         if "gate" in attributes:
-            check_kind(name, attributes["gate"], JUNCTION_GATES)
+            check_kind(name, attributes["gate"], DIAGRAM_KINDS)
             check_gate(name, attributes, len(ordered_inputs(name, attributes["gate"], incoming)[0]))
         elif attributes.get("k", 1) != 1:
             check_count(name, "k", attributes["k"], 1, len(incoming))

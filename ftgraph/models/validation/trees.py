@@ -8,8 +8,8 @@ from typing import Any
 from ftgraph.errors import ModelError
 from ftgraph.models.base import check_flag, check_spelling
 from ftgraph.models.components import (
+    check_member,
     is_component,
-    same_value,
 )
 from ftgraph.models.fault_tree import FaultTree, check_acyclic, check_house, gate_inputs, is_defined
 from ftgraph.models.gates import (
@@ -82,12 +82,5 @@ class TreeValidator(Validator[FaultTree]):
     def check_group(self, name: Hashable, members: list[Any]) -> None:
         nodes = self.model.nodes
         for member in members:
-            if sum(nodes[parent].get("gate") == "common_cause" for parent in self.model.pred[member]) > 1:
-                raise ModelError(f"{member!r} is in two common-cause groups. Keep it in one.", name)
-            for key in LAW_KEYS:
-                if not same_value(nodes[member].get(key), nodes[members[0]].get(key)):
-                    raise ModelError(
-                        f"The members {members[0]!r} and {member!r} of common-cause group {name!r} differ in "
-                        f"{key}. Make them equal.",
-                        name,
-                    )
+            groups = sum(nodes[parent].get("gate") == "common_cause" for parent in self.model.pred[member])
+            check_member(name, member, members[0], nodes, groups)
