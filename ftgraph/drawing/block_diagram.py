@@ -19,7 +19,7 @@ from ftgraph.drawing.surfaces import Picture, Surface
 from ftgraph.drawing.symbols import Point
 from ftgraph.drawing.text import LINE_HEIGHT, text_width
 from ftgraph.models import BlockDiagram, validate
-from ftgraph.models.block_diagram import is_block
+from ftgraph.models.block_diagram import is_block, without_groups
 from ftgraph.models.wiring import counts_inputs
 
 # Lengths are in points.
@@ -35,11 +35,12 @@ def diagram_picture(
 ) -> Picture | Canvas:
     """Return what the surface makes of a diagram, or a canvas for Graphviz if it cannot be drawn with rails."""
     validate(diagram)
-    whole = decompose(diagram) if options.root is None and options.depth is None else None
+    wiring = without_groups(diagram)
+    whole = decompose(wiring) if options.root is None and options.depth is None else None
     if whole is None:
         return network_picture(diagram, options)
-    labels = DiagramLabels(diagram, options, options.nodes_to_draw(diagram, []))
-    unwired = [Part("node", node=name) for name in labels.components if not diagram.degree[name]]
+    labels = DiagramLabels(diagram, options, options.nodes_to_draw(wiring, []))
+    unwired = [Part("node", node=name) for name in labels.components if not wiring.degree[name]]
     return Painter(labels, [whole, *unwired]).paint(surface)
 
 

@@ -9,18 +9,22 @@ from typing import Any
 from ftgraph.drawing.canvas import BOX_FILL, REPEATED_FILL
 from ftgraph.drawing.options import DrawingOptions
 from ftgraph.drawing.styles import edge_style, node_style
-from ftgraph.drawing.text import Notation, gate_notes, wrapped
+from ftgraph.drawing.text import Notation, gate_notes, group_captions, wrapped
 from ftgraph.models import BlockDiagram
 from ftgraph.models.base import parameter_names
-from ftgraph.models.block_diagram import component_definitions, is_block, terminals
+from ftgraph.models.block_diagram import component_definitions, is_block, terminals, without_groups
 from ftgraph.results.formatting import probability
 
 
 class DiagramLabels:
-    """The text and the styles of a diagram, of which the nodes ``shown`` are drawn."""
+    """The text and the styles of a diagram, of which the nodes ``shown`` are drawn. Groups go in the caption."""
 
     def __init__(self, diagram: BlockDiagram, options: DrawingOptions, shown: Collection[Any]) -> None:
-        self.diagram, self.ends, self.highlight = diagram, terminals(diagram), set(options.highlight)
+        self.diagram, self.ends, self.highlight = (
+            without_groups(diagram),
+            terminals(diagram),
+            set(options.highlight),
+        )
         self.notation = Notation(parameter_names(diagram))
         self.probabilities, self.caption = options.probabilities_to_show(
             diagram, "Q: probability that the block is failed", self.notation
@@ -32,6 +36,7 @@ class DiagramLabels:
         self.uses = collections.Counter(self.components.values())
         if any(self.uses[self.components[name]] > 1 for name in shown if name in self.components):
             self.caption.append("Shaded: one component in several places")
+        self.caption += group_captions(diagram, self.notation)
 
     def block_lines(self, name: Any) -> list[str]:
         """Return the text in a block."""

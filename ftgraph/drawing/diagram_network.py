@@ -8,14 +8,20 @@ from typing import Any
 from ftgraph.drawing.canvas import MUTED, PAPER, Canvas
 from ftgraph.drawing.diagram_labels import DiagramLabels
 from ftgraph.drawing.options import DrawingOptions
+from ftgraph.errors import ModelError
 from ftgraph.models import BlockDiagram
-from ftgraph.models.block_diagram import is_block, terminals
+from ftgraph.models.block_diagram import is_block, terminals, without_groups
 from ftgraph.models.gates import KINDS, ordered_inputs
 
 
 def network_picture(diagram: BlockDiagram, options: DrawingOptions) -> Canvas:
     """Draw a valid block diagram from left to right."""
-    steps = options.nodes_to_draw(diagram, terminals(diagram)[:1])
+    wiring = without_groups(diagram)
+    if options.root is not None and options.root not in wiring:
+        raise ModelError(
+            f"The root {options.root!r} is a common-cause group, which has no place in the wiring. Choose a block."
+        )
+    steps = options.nodes_to_draw(wiring, terminals(diagram)[:1])
     labels = DiagramLabels(diagram, options, steps)
     canvas = Canvas(rankdir="LR", nodesep=0.25, ranksep=0.55)
     ids = {}
@@ -24,7 +30,7 @@ def network_picture(diagram: BlockDiagram, options: DrawingOptions) -> Canvas:
         ids[name] = canvas.node(lines, **labels.node_look(name, **shape))
     for name in ids:
         _links_into(canvas, labels, name, ids, steps)
-        if any(target not in ids for target in diagram.succ[name]):
+        if any(target not in ids for target in wiring.succ[name]):
             canvas.cut_mark(ids[name])
     canvas.caption(labels.caption)
     return canvas
