@@ -31,6 +31,7 @@ from ftgraph.measures.cut_sets import minimal_cut_sets, minimal_path_sets, prime
 from ftgraph.measures.explain import explain
 from ftgraph.measures.failure_paths import failure_paths
 from ftgraph.measures.importance import fussell_vesely, importance
+from ftgraph.measures.node_probabilities import gate_probabilities
 from ftgraph.measures.reliability import (
     failure_density,
     hazard_rate,
@@ -129,6 +130,7 @@ __all__ = [
     "failure_frequency",
     "failure_paths",
     "fussell_vesely",
+    "gate_probabilities",
     "generator_matrix",
     "hazard_rate",
     "importance",

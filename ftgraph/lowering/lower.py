@@ -53,6 +53,14 @@ class Transcript(NamedTuple):
         return mark_active_spares(self.pruned(with_common_causes(self.system)))
 
 
+def lower_every_node(model: Model) -> System:
+    """Return the System of a valid tree or diagram, with every node as an output after the top."""
+    transcript = transcribe(model)
+    system = with_common_causes(transcript.system)
+    system.outputs = (system.top, *range(len(system.nodes)))
+    return mark_active_spares(transcript.pruned(system))
+
+
 def lower_model(model: Model) -> System | MarkovChain:
     """Return what the solvers start from: the System of a valid tree or diagram, or a chain as it is."""
     if isinstance(model, MarkovChain):

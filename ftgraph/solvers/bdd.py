@@ -17,10 +17,10 @@ from ftgraph.solvers.base import DownUp, Solver, stacked_probabilities
 
 
 class BddSolver(Solver):
-    """The rows of ``solvers``, in order, are the circuit's leaves."""
+    """The rows of ``solvers``, in order, are the circuit's leaves. Its own rows are the literals ``outputs``."""
 
-    def __init__(self, circuit: Circuit, solvers: Sequence[Solver]) -> None:
-        self.circuit, self.solvers = circuit, solvers
+    def __init__(self, circuit: Circuit, solvers: Sequence[Solver], outputs: Sequence[int]) -> None:
+        self.circuit, self.solvers, self.outputs = circuit, solvers, outputs
         self.time_independent = all(solver.time_independent for solver in solvers)
         self.batchable = all(solver.batchable for solver in solvers)
         self.tolerance = max((solver.tolerance for solver in solvers), default=self.tolerance)
@@ -35,20 +35,21 @@ class BddSolver(Solver):
         )
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        batches = (self.leaves(parameters, some) for some in self._batches(times))
         both = np.concatenate(
-            [self.circuit.probability(*self.leaves(parameters, some)) for some in self._batches(times)], 1
+            [self.circuit.probabilities(self.outputs, *leaves) for leaves in batches], axis=2
         )
-        return both[:1], both[1:]
+        return both[0], both[1]
 
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         totals = []
         for some in self._batches(times):
             down, up = self.leaves(parameters, some)
             flows = np.concatenate([down[:0], *(each.frequency(parameters, some) for each in self.solvers)])
-            critical = self.circuit.gradient(down, up, flows)
+            gradients = [self.circuit._replace(root=root).gradient(down, up, flows) for root in self.outputs]
             with np.errstate(invalid="ignore"):
-                totals.append((np.maximum(critical, 0.0) * flows).sum(axis=0))
-        return np.concatenate(totals)[None]
+                totals.append((np.maximum(gradients, 0.0) * flows).sum(axis=1))
+        return np.concatenate(totals, axis=1)
 
     def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
         return [point for solver in self.solvers for point in solver.breakpoints(parameters, horizon)]

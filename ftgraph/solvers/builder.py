@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from typing import assert_never
 
-from ftgraph.engines.bdd.circuit import compile_circuit
+from ftgraph.engines.bdd.circuit import compile_circuit, compile_outputs
 from ftgraph.errors import ConversionError
 from ftgraph.lowering.laws import Law, Submodel
 from ftgraph.lowering.nodes import Event, is_users_name, kind_title
@@ -33,18 +33,20 @@ class SolverBuilder:
         self._known: dict[Module, Solver] = {}
 
     def for_model(self, lowered: System | MarkovChain) -> Solver:
-        """Return the solver of a System with one output, or of a state graph."""
+        """Return the solver of a System, which has a row for each output, or of a state graph."""
         if isinstance(lowered, System):
             return self.for_module(self.planner.plan(lowered))
         if self.method == "bdd":
             raise ConversionError("method='bdd' cannot solve a Markov chain. Leave the method out.")
         return graph_solver(lowered, Question.FIRST_PASSAGE in self.question)
 
-    def for_output(self, plan: Plan, output: int) -> Solver:
-        """Return the solver of one output of a plan, given its place among them."""
+    def _for_plan(self, plan: Plan) -> Solver:
         solvers = [self.for_module(module) for module in plan.modules]
-        circuit = compile_circuit(plan.logic, plan.outputs[output], plan.rows)
-        return solvers[0] if circuit.is_one_leaf else BddSolver(circuit, solvers)
+        if len(plan.outputs) > 1:
+            circuit, outputs = compile_outputs(plan.logic, plan.outputs, plan.rows)
+            return BddSolver(circuit, solvers, outputs)
+        circuit = compile_circuit(plan.logic, plan.outputs[0], plan.rows)
+        return solvers[0] if circuit.is_one_leaf else BddSolver(circuit, solvers, [circuit.root])
 
     def for_module(self, module: Module) -> Solver:
         """Return the solver that gives a module's rows."""
@@ -55,7 +57,7 @@ class SolverBuilder:
     def _new_solver(self, module: Module) -> Solver:
         match module:
             case Plan():
-                return self.for_output(module, 0)
+                return self._for_plan(module)
             case ElementaryComponents():
                 return components.ElementarySolver(module.laws)
             case Law():

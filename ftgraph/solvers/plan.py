@@ -62,7 +62,7 @@ class Plan:
 
     logic: Logic
     outputs: tuple[int, ...]
-    """The literal that is true when each output of the System is down."""
+    """The literal that is true when each output of the System is down. Their joint distribution is not kept."""
     modules: tuple[Module, ...]
 
     @property
@@ -85,11 +85,13 @@ class Plan:
 
 
 Module = Law | ElementaryComponents | DynamicModule | Ring | Plan
-"""Something that is independent of the rest. A Law stands for one component, and a Plan for its only output."""
+"""Something that is independent of the rest. A Law stands for one component, and a Plan has a row for each output."""
 
 
 def rows_of(module: Module) -> int:
     """Return the number of probabilities that a module provides."""
     if isinstance(module, ElementaryComponents):
         return len(module.laws)
+    if isinstance(module, Plan):
+        return len(module.outputs)
     return (1 << len(module.system.outputs)) - 1 if isinstance(module, DynamicModule) else 1

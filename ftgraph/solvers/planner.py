@@ -37,8 +37,8 @@ class Planner:
 
     def plan(self, system: System) -> Plan:
         """Return the plan whose outputs are down when the system's are, or from when they first are."""
-        if len(system.outputs) > 1 and not self._can_share_logic(system):
-            return self._output_by_output(system)
+        if len(system.outputs) > 1:
+            return self._several_outputs(system)
         if not self.split:
             return _any_of([self._dynamic(system, self.first_passage)])
         if self.first_passage and system.recovers():
@@ -47,22 +47,32 @@ class Planner:
                 return self._first_passage(system)
         return self._state(system)
 
-    def _can_share_logic(self, system: System) -> bool:
-        """Whether several outputs are plain logic over independent components."""
+    def _static_outputs(self, system: System) -> list[int]:
+        """Return the outputs that are plain logic over independent components, and so can share one diagram."""
         needs_chain = system.recovers() and (self.first_passage or system.stops_when_down)
-        needs_chain = needs_chain or (self.frequency and system.negates_change())
-        return self.split and system.is_static() and not system.queued() and not needs_chain
+        if not self.split or needs_chain or (self.frequency and system.negates_change()):
+            return []
+        dependent = set(connected_sets(system, system.dynamic_gates()))
+        for index, node in enumerate(system.nodes):
+            if not dependent.isdisjoint(node.inputs):
+                dependent.add(index)
+        return [output for output in system.outputs if output not in dependent]
 
-    def _output_by_output(self, system: System) -> Plan:
-        assembly, outputs = _Assembly(), []
-        for output in system.outputs:
-            if output != system.top and system.stops_and_restarts() and not self.first_passage:
+    def _several_outputs(self, system: System) -> Plan:
+        static, assembly = self._static_outputs(system), _Assembly()
+        shared = self._state(system.with_outputs(static)) if static else None
+        if shared and len(static) == len(system.outputs):
+            return shared
+        literals = dict(zip(static, assembly.outputs_of(shared) if shared else [], strict=True))
+        stops = system.stops_and_restarts() and not self.first_passage
+        for output in dict.fromkeys(output for output in system.outputs if output not in literals):
+            if stops and output != system.top:
                 # The first output stops the components, so it has to be followed beside each other one.
                 module = self._dynamic(dataclasses.replace(system, outputs=(system.top, output)), False)
-                outputs.append(assembly.outputs_of(module)[1])
+                literals[output] = assembly.outputs_of(module)[1]
             else:
-                outputs += assembly.outputs_of(self.plan(system.with_outputs([output])))
-        return assembly.finish(outputs)
+                (literals[output],) = assembly.outputs_of(self.plan(system.with_outputs([output])))
+        return assembly.finish([literals[output] for output in system.outputs])
 
     def _first_passage(self, system: System) -> Plan:
         terms, opened = rewrites.top_terms(system)
@@ -155,7 +165,7 @@ class _Assembly:
         if module not in self._first_row:
             self._first_row[module], self._rows = self._rows, self._rows + rows_of(module)
         variables = [self.logic.variable(self._first_row[module] + row) for row in range(rows_of(module))]
-        return variables if len(variables) == 1 else list(self._by_chain_rule(variables))
+        return list(self._by_chain_rule(variables)) if isinstance(module, DynamicModule) else variables
 
     def _by_chain_rule(self, variables: list[int]) -> Iterator[int]:
         logic, cases = self.logic, [TRUE]

@@ -196,7 +196,7 @@ def tightening_bounds(
     for order in candidate_orders(module):
         literals = [0, *(place[variables[each - 1]] for each in order)]
         mass = values[np.array(literals)[:, None] ^ [0, 1]].ravel()
-        program, top = program_for(module, order)
+        program, (top,) = program_for(module, order)
         candidates.append((mass, program, top ^ (cone.root & 1), _influence(program, top, mass.tolist())))
 
     low, high, threshold = 0.0, 1.0, 1e-3

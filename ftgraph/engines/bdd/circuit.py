@@ -7,7 +7,8 @@ That pass subtracts, so it carries a bound on its error, and is repeated with mo
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+import copy
+from collections.abc import Hashable, Iterator, Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -50,10 +51,16 @@ class Circuit(NamedTuple):
 
     def probability(self, true: np.ndarray, false: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return P and 1 - P of the root for each column of the leaves' P and 1 - P."""
-        both = np.empty((2, true.shape[1]))
+        both = self.probabilities([self.root], true, false)
+        return both[0, 0], both[1, 0]
+
+    def probabilities(self, literals: Sequence[int], true: np.ndarray, false: np.ndarray) -> np.ndarray:
+        """Return P and 1 - P, each with a row for every literal and a column for every column of the leaves."""
+        wanted = np.array(literals) ^ np.array([[0], [1]])
+        both = np.empty((*wanted.shape, true.shape[1]))
         for columns, values in self.values(true, false):
-            both[:, columns] = values[[self.root, self.root ^ 1]]
-        return np.minimum(both[0], 1.0), np.minimum(both[1], 1.0)
+            both[:, :, columns] = values[wanted]
+        return np.minimum(both, 1.0, out=both)
 
     def gradient(self, true: np.ndarray, false: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Return the derivative of the root's probability by each leaf's, accurate enough for a weighted sum."""
@@ -165,12 +172,36 @@ def compile_circuit(logic: Logic, root: int, leaves: int) -> Circuit:
     return write_modules(cone, leaves, cone.modules)[0]
 
 
-def write_modules(cone: Cone, leaves: int, modules: set[int]) -> tuple[Circuit, list[int]]:
-    """Return the circuit of some modules, and each one's literal. Those of one shape and leaves share their rows."""
+def compile_outputs(logic: Logic, outputs: Sequence[int], leaves: int) -> tuple[Circuit, list[int]]:
+    """Return one circuit for several literals of some logic, and their literals in it. Shared gates are built once.
+
+    The logic is not simplified, since that would remove the gates in between.
+    """
+    wanted = {literal >> 1 for literal in outputs} - {0}
+    used = {literal >> 1 for node in _gathered(logic, wanted).nodes[:-1] for literal in logic.inputs[node]}
+    cone = _gathered(logic, wanted - used)
+    circuit, place = write_modules(cone, leaves, cone.modules, wanted)
+    return circuit, [place[literal >> 1] ^ (literal & 1) for literal in outputs]
+
+
+def _gathered(logic: Logic, nodes: Set[int]) -> Cone:
+    """Return the cone of a new gate over some nodes, in a copy of the logic."""
+    whole = copy.copy(logic)
+    whole.inputs = [*logic.inputs, (TRUE, *(2 * node for node in sorted(nodes)))]
+    return Cone(whole, 2 * len(logic.inputs))
+
+
+def write_modules(
+    cone: Cone, leaves: int, modules: set[int], wanted: Set[int] = frozenset()
+) -> tuple[Circuit, list[int]]:
+    """Return the circuit of some modules, and the literal of each and of each ``wanted`` gate.
+
+    Modules of one shape and leaves share their rows. With ``wanted`` gates, the root itself is not built.
+    """
     logic, root = cone.logic, cone.root
     writer = _Writer(leaves)
     place = [FALSE] * len(logic.inputs)
-    diagrams: dict[Hashable, tuple[np.ndarray, int, list[int]]] = {}
+    diagrams: dict[Hashable, tuple[np.ndarray, list[int], list[int]]] = {}
     for node in cone.nodes:
         literals = logic.inputs[node]
         if not literals:
@@ -181,16 +212,20 @@ def write_modules(cone: Cone, leaves: int, modules: set[int]) -> tuple[Circuit, 
                 tests = tuple([place[literal >> 1] ^ (literal & 1) for literal in literals])
                 gate = logic.diagrams.get(node)
                 place[node] = (
-                    writer.diagram(gate.key, gate.rows, gate.root, tests) if gate else writer.all_of(tests)
+                    writer.diagram(gate.key, gate.rows, [gate.root], tests)[0]
+                    if gate
+                    else writer.all_of(tests)
                 )
-            else:
-                module, variables = cut_out(logic, node, modules)
-                if (key := module.key()) not in diagrams:
-                    diagrams[key] = build(module)
-                rows, top, order = diagrams[key]
-                place[node] = writer.diagram(
-                    key, rows, top, tuple(place[variables[each - 1]] for each in order)
-                )
+                continue
+            module, members = cut_out(logic, node, modules, wanted)
+            if wanted and node == root >> 1:
+                module = module._replace(has_root=False)
+            if (key := module.key()) not in diagrams:
+                diagrams[key] = build(module)
+            rows, roots, order = diagrams[key]
+            written = writer.diagram(key, rows, roots, tuple(place[members[each - 1]] for each in order))
+            for member, literal in zip([node, *members[module.variables :]], written, strict=True):
+                place[member] = literal
     return writer.finish(place[root >> 1] ^ (root & 1)), place
 
 
@@ -203,12 +238,12 @@ class _Writer:
         self.loose: list[int] = []
         self.tests: list[int] = []
         self.modules: list[int] = []
-        self.written: dict[Hashable, int] = {}
+        self.written: dict[Hashable, list[int]] = {}
 
-    def _close(self, key: Hashable, tests: Sequence[int], root: int) -> None:
+    def _close(self, key: Hashable, tests: Sequence[int], roots: list[int]) -> None:
         self.tests += tests
-        self.modules += (self.free // 2 - self.leaves - 1, len(self.tests), root)
-        self.written[key] = root
+        self.modules += (self.free // 2 - self.leaves - 1, len(self.tests), roots[0])
+        self.written[key] = roots
 
     def all_of(self, tests: tuple[int, ...]) -> int:
         if tests not in self.written:
@@ -216,10 +251,12 @@ class _Writer:
             for level in range(len(tests) - 1, -1, -1):
                 self.loose += (tests[level], rest, FALSE, first + level)
                 rest, self.free = self.free, self.free + 2
-            self._close(tests, tests, rest)
-        return self.written[tests]
+            self._close(tests, tests, [rest])
+        return self.written[tests][0]
 
-    def diagram(self, shape: Hashable, rows: np.ndarray, root: int, tests: Sequence[int]) -> int:
+    def diagram(
+        self, shape: Hashable, rows: np.ndarray, roots: Sequence[int], tests: Sequence[int]
+    ) -> list[int]:
         key = (shape, tests)
         if key not in self.written:
             shift = self.free - 2
@@ -233,7 +270,7 @@ class _Writer:
             )
             self.blocks += [np.array(self.loose, np.int32), block.ravel()]
             self.loose, self.free = [], self.free + 2 * len(rows)
-            self._close(key, tests, root + shift if root > TRUE else root)
+            self._close(key, tests, [root + shift if root > TRUE else root for root in roots])
         return self.written[key]
 
     def finish(self, root: int) -> Circuit:

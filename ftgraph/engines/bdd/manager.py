@@ -10,6 +10,8 @@ negates. Node 0 is false. A node's low edge never negates, which makes the form 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ftgraph import memory
@@ -143,24 +145,24 @@ def _gather(nodes: np.ndarray, place: np.ndarray, rows: np.ndarray) -> None:
             place[node] = 2 * count
 
 
-def reachable(nodes: np.ndarray, root: int) -> tuple[np.ndarray, int]:
-    """Return the (level, high, low) rows under an edge, renumbered so that row r is node r + 1, and the edge."""
-    memory.claim(2 * root)
-    place = np.zeros((root >> 1) + 1, np.int32)
-    place[-1] = 1
+def reachable(nodes: np.ndarray, roots: Sequence[int]) -> tuple[np.ndarray, list[int]]:
+    """Return the (level, high, low) rows under some edges, renumbered so that row r is node r + 1, and the edges."""
+    memory.claim(2 * max(roots))
+    place = np.zeros((max(roots) >> 1) + 1, np.int32)
+    place[np.array(roots) >> 1] = 1
     count = run(_mark, len(place), nodes, place)
     memory.claim(_BYTES_PER_ROW * count)
     rows = np.empty((count, DIAGRAM_COLUMNS), np.int32)
     run(_gather, len(place), nodes, place, rows)
-    return rows, int(place[-1]) | (root & 1)
+    return rows, [int(place[root >> 1]) | (root & 1) for root in roots]
 
 
 class Builder(NodeStore):
     """Runs a program whose first results are false and then one variable for each level."""
 
-    def __init__(self, levels: int, program: np.ndarray, root: int) -> None:
+    def __init__(self, levels: int, program: np.ndarray, roots: Sequence[int] = ()) -> None:
         super().__init__(levels)
-        self.program, self.root = program, root
+        self.program, self.roots = program, roots
         self.add_variables(levels)
         self.results = np.zeros(1 + levels + len(program), np.int32)
         self.results[: levels + 1] = np.arange(0, 2 * levels + 1, 2)
@@ -212,6 +214,6 @@ class Builder(NodeStore):
         self.program, self.results, self.cursor[_DONE] = pairs.copy(), np.concatenate([left, right, left]), 0
         return self.finish()[2 * len(left) :]
 
-    def diagram(self) -> tuple[np.ndarray, int]:
-        """Return the rows and the root of the finished diagram."""
-        return reachable(self.nodes, int(self.results[self.root >> 1]) ^ (self.root & 1))
+    def diagram(self) -> tuple[np.ndarray, list[int]]:
+        """Return the rows and the roots of the finished diagram."""
+        return reachable(self.nodes, [int(self.results[root >> 1]) ^ (root & 1) for root in self.roots])

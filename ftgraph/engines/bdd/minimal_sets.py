@@ -86,12 +86,11 @@ def prime_implicants(logic: Logic, root: int, leaves: int) -> Family:
         alone = root if root <= 1 else 2 + 2 * logic.leaves[root >> 1] + (root & 1)
         return Family(2 * leaves, np.zeros((0, 4), np.int32), alone)
     module, variables = cut_out(logic, root >> 1, set(logic.leaves))
-    rows, top, order = build(module)
+    rows, (top,), order = build(module)
     levels = len(order)
-    builder = Builder(
-        levels, *rows_program(rows, top, False, np.arange(2, 2 * levels + 1, 2), 2 * levels + 2)
-    )
-    top = int(builder.finish()[builder.root >> 1]) ^ (builder.root & 1) ^ (root & 1)
+    instructions, operand = rows_program(rows, top, False, np.arange(2, 2 * levels + 1, 2), 2 * levels + 2)
+    builder = Builder(levels, instructions)
+    top = int(builder.finish()[operand >> 1]) ^ (operand & 1) ^ (root & 1)
 
     steps, waiting = [], np.array([top], np.int32)
     while len(waiting := waiting[waiting > 1]):

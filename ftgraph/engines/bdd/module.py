@@ -6,7 +6,7 @@ The program is an and-inverter graph, in which ite(x, f, g) = ¬(¬(x·f)·¬(¬
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,10 @@ class Module(NamedTuple):
     variables: int
     inputs: list[tuple[int, ...]]
     diagrams: dict[int, GateDiagram]
+    also: tuple[int, ...] = ()
+    """The gates whose diagrams are wanted besides the root's."""
+    has_root: bool = True
+    """False where the last gate only gathers several roots for the variable order, and is not to be built."""
 
     def gates(self) -> range:
         """Return the gates, each after its inputs."""
@@ -29,11 +33,17 @@ class Module(NamedTuple):
 
     def key(self) -> Hashable:
         """Return a value that modules of the same shape share."""
-        return tuple(self.inputs), tuple((gate, diagram.key) for gate, diagram in self.diagrams.items())
+        diagrams = tuple((gate, diagram.key) for gate, diagram in self.diagrams.items())
+        return tuple(self.inputs), diagrams, self.also, self.has_root
 
 
-def cut_out(logic: Logic, root: int, modules: set[int]) -> tuple[Module, list[int]]:
-    """Return the logic from a gate down to the next modules, and the node that each variable stands for."""
+def cut_out(
+    logic: Logic, root: int, modules: set[int], wanted: Set[int] = frozenset()
+) -> tuple[Module, list[int]]:
+    """Return the logic from a gate down to the next modules.
+
+    With it comes the node that each variable stands for, and after those each ``wanted`` gate inside it.
+    """
     variables: dict[int, None] = {}
     gates, pending = {root}, [root]
     while pending:
@@ -54,18 +64,19 @@ def cut_out(logic: Logic, root: int, modules: set[int]) -> tuple[Module, list[in
     diagrams = {
         place[node]: logic.diagrams[node] for node in place if node in gates and node in logic.diagrams
     }
-    return Module(len(variables), inputs, diagrams), list(variables)
+    also = sorted((gates & wanted) - {root}) if wanted else []
+    return Module(len(variables), inputs, diagrams, tuple(map(place.__getitem__, also))), [*variables, *also]
 
 
-def program_for(module: Module, order: list[int]) -> tuple[np.ndarray, int]:
-    """Return the instructions that build a module with its variables in a given order, and the last operand."""
+def program_for(module: Module, order: list[int]) -> tuple[np.ndarray, list[int]]:
+    """Return the instructions that build a module in a variable order, and the operands of its root and ``also``."""
     operand, top_level = [FALSE] * len(module.inputs), [len(order)] * len(module.inputs)
     for level, variable in enumerate(order):
         operand[variable], top_level[variable] = 2 * level + 2, level
     pieces: list[np.ndarray] = []
     pairs: list[int] = []
     free = 2 * len(order) + 2
-    for gate in module.gates():
+    for gate in module.gates() if module.has_root else module.gates()[:-1]:
         literals, diagram = module.inputs[gate], module.diagrams.get(gate)
         top_level[gate] = min([top_level[literal >> 1] for literal in literals])
         if diagram is None or diagram.symmetric:
@@ -83,7 +94,8 @@ def program_for(module: Module, order: list[int]) -> tuple[np.ndarray, int]:
             )
             pieces += [np.array(pairs, np.int32), instructions.ravel()]
             pairs, free = [], free + instructions.size
-    return np.concatenate([*pieces, np.array(pairs, np.int32)]).reshape(-1, 2), operand[-1]
+    program = np.concatenate([*pieces, np.array(pairs, np.int32)]).reshape(-1, 2)
+    return program, [operand[gate] for gate in (-1, *module.also)]
 
 
 def rows_program(

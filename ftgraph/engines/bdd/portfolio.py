@@ -31,15 +31,15 @@ AnyBuilder = Builder | TopDownBuilder
 def _candidates(module: Module) -> Iterator[tuple[AnyBuilder, list[int]]]:
     # Only where nearly every variable has a gate of its own, as in a mesh, does going by depth tend to win.
     meshed = [by_depth(module)] if 30 < module.variables < len(module.gates()) else []
-    for order in meshed:
+    for order in () if module.also else meshed:
         if top_down := top_down_builder(module, order[::-1]):
             yield top_down, order[::-1]
     for order in itertools.chain(candidate_orders(module), meshed):
         yield Builder(module.variables, *program_for(module, order)), order
 
 
-def build(module: Module) -> tuple[np.ndarray, int, list[int]]:
-    """Return the rows and root of a module's diagram, and the variable at each level.
+def build(module: Module) -> tuple[np.ndarray, list[int], list[int]]:
+    """Return the rows and roots of a module's diagram, and the variable at each level.
 
     The rounds are counted in steps, not seconds, so the same order wins on every run.
     """

@@ -44,13 +44,14 @@ class TopDownBuilder:
                 _levels, work, self.steps, self.starts, self.level, room, self.seen, self.first, self.size
             )
 
-    def diagram(self) -> tuple[np.ndarray, int]:
+    def diagram(self) -> tuple[np.ndarray, list[int]]:
         """Return the rows and the root of the finished diagram."""
         rows = self.rows[self.size - 1 :: -1].copy()
         rows[:, EDGES] = np.where(
             rows[:, EDGES] < 0, rows[:, EDGES] - TO_FALSE, 2 * (self.size - rows[:, EDGES])
         )
-        return rows, 2 * self.size
+        rows, root = rows, 2 * self.size
+        return rows, [root]
 
 
 def top_down_builder(module: Module, order: list[int]) -> TopDownBuilder | None:

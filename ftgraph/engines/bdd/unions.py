@@ -64,7 +64,7 @@ def _module(
 
     def probabilities(builder: Builder, operand: int) -> tuple[float, float]:
         edge = int(builder.finish()[operand >> 1]) ^ (operand & 1)
-        diagram, top = reachable(builder.nodes, edge)
+        diagram, (top,) = reachable(builder.nodes, [edge])
         shift = 2 * len(factors)
         inner = np.where(diagram[:, EDGES] > 1, diagram[:, EDGES] + shift, diagram[:, EDGES])
         circuit_rows = np.column_stack([variables[diagram[:, LEVEL]], inner, diagram[:, LEVEL]]).astype(
@@ -77,11 +77,11 @@ def _module(
 
     free = 2 * len(factors) + 2
     program, top = rows_program(rows, 2 * len(rows), True, variables, free)
-    builder = Builder(len(factors), program, top)
+    builder = Builder(len(factors), program)
     result, beside = probabilities(builder, top), {}
     for chosen, factor in enumerate(factors):
         if builder.size > _RESTART_NODES:
-            builder = Builder(len(factors), program, top)
+            builder = Builder(len(factors), program)
         # Above the factor the rows are built again; at it they give way to their high edge; below it nothing is left.
         above = np.flatnonzero(level < chosen)
         start = 2 * len(builder.results)
