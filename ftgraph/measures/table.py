@@ -95,7 +95,9 @@ SUMMARY = dict(
 
 def measure_of(function: object) -> Measure | None:
     """Return the row of a function, or None for a user's own."""
-    return next((row for row in _ROWS if row.function is function), None)
+    # The package exports each function inside a guard against running out of memory.
+    inner = getattr(function, "__wrapped__", None)
+    return next((row for row in _ROWS if row.function in (function, inner)), None)
 
 
 def title_of(name: str) -> str:

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ftgraph.drawing.sampling import outline
 from ftgraph.results.formatting import Markup, element, number
 
 _WIDTH, _HEIGHT = 460, 270
@@ -39,7 +40,9 @@ def chart(title: str, times: np.ndarray, values: np.ndarray) -> Markup:
     for time in (each for each in _ticks(times[-1]) if each <= times[-1] * (1 + 1e-9)):
         shapes.append(element("path", d=f"M{x(time)},{_BOTTOM}v5", class_="axis"))
         shapes.append(element("text", number(time), x=x(time), y=_BOTTOM + 18, text_anchor="middle"))
-    points = " ".join(f"{x(time)},{y(value)}" for time, value in zip(times, values, strict=True))
+    # Thousands of teeth merge into a band, of which only the edges need be kept.
+    kept = outline(times, values, 2 * (_RIGHT - _LEFT))
+    points = " ".join(f"{x(times[index])},{y(values[index])}" for index in kept)
     shapes += [
         element("path", d=f"M{_LEFT},{_BOTTOM} {points} {_RIGHT},{_BOTTOM}", class_="area"),
         element("polyline", points=points, class_="curve"),

@@ -9,7 +9,8 @@ from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
 
-from ftgraph.drawing.plots import POINTS, horizon
+from ftgraph.drawing.plots import horizon
+from ftgraph.drawing.sampling import breakpoints, times_until, with_teeth
 from ftgraph.engines.runtime.settings import options, settings
 from ftgraph.errors import FtgraphError, ModelError, TooLargeError, counted
 from ftgraph.measures import availability
@@ -35,7 +36,6 @@ from ftgraph.studies.uncertainty import uncertain_parameters, uncertainty
 
 ROWS = 20
 _MAX_METHOD_LINES = 12
-_MAX_BREAKPOINTS = 1000
 _MAX_SAMPLED_STATES, _MAX_HAZARD_STATES = 2000, 50_000
 
 
@@ -136,13 +136,7 @@ class ResultSections:
         end = (
             self.time if self.time and self.time < math.inf else horizon(self.model, measure.function) or 1.0
         )
-        query = Query(self.model, measure.question & Question.FIRST_PASSAGE)
-        breakpoints = np.unique([at for at in query.solver.breakpoints(query.parameters, end) if at < end])
-        if len(breakpoints) > _MAX_BREAKPOINTS:
-            raise TooLargeError(f"It jumps {len(breakpoints):,} times. Give a shorter time.")
-        # Both sides of each jump, and the quick rise that repair gives at the start.
-        extra = [*breakpoints, *breakpoints + 1e-9 * end, *np.geomspace(1e-4, 0.02, 20) * end]
-        times = np.unique([*np.linspace(0, end, POINTS), *extra])
+        times = with_teeth(times_until(end), breakpoints(self.model, measure.question, end))
         # A frequency may need one chain where the other measures split the model.
         own_plan = Question.FREQUENCY in measure.question
         with (
