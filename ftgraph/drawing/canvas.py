@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import html
 import itertools
 from typing import Any
+
+from ftgraph.drawing.text import SUBSCRIPT, SUBSCRIPT_SCALE
 
 INK = "#222222"
 MUTED = "#555555"
@@ -20,11 +23,24 @@ _RUN = 2000
 
 def _quoted(value: Any) -> str:
     if isinstance(value, list):
+        if any(map(SUBSCRIPT.search, value)):
+            return _with_subscripts(value)
         # Graphviz drops an empty line.
         value = "\n".join(line or " " for line in value)
     text = f"{value:.3f}".rstrip("0").rstrip(".") if isinstance(value, float) else str(value)
     runs = (text[start : start + _RUN].translate(_ESCAPES) for start in range(0, len(text), _RUN))
     return '"' + "\\\n".join(runs) + '"'
+
+
+def _with_subscripts(lines: list[str]) -> str:
+    """Return one of Graphviz's HTML-like labels."""
+    # SVG drops an ordinary space that follows a subscript.
+    escaped = (
+        html.escape(line or " ", quote=False).replace("\\", "\\\\").replace(" ", "&#160;") for line in lines
+    )
+    text = "".join(f"<TR><TD>{line}</TD></TR>" for line in escaped)
+    lowered = rf'<FONT POINT-SIZE="{10 * SUBSCRIPT_SCALE}"><SUB>\1</SUB></FONT>'
+    return f'<<TABLE BORDER="0" CELLPADDING="0" CELLSPACING="1">{SUBSCRIPT.sub(lowered, text)}</TABLE>>'
 
 
 def _attributes(given: dict[str, Any]) -> dict[str, Any]:

@@ -35,6 +35,8 @@ def render(dot: str, kind: str) -> bytes:
         return _run(dot, kind, f"size={_MAX_PDF_INCHES}")
     # The titles and comments hold only the made-up ids, which a browser would show as tooltips.
     svg = re.sub(rb"<title>.*?</title>\s*|<!--.*?-->\s*|<!DOCTYPE.*?>\s*", b"", _run(dot, "svg"), flags=re.S)
+    # Not every browser knows the attribute with which Graphviz lowers a subscript.
+    svg = re.sub(rb'(<text [^<>]*)baseline-shift="sub"', rb'\1dy="0.3em"', svg)
     return svg if kind == "svg" else _run(dot, kind, f"dpi={_resolution(svg)}")
 
 

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import collections
+import itertools
 import math
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 
-from ftgraph.drawing.canvas import POINTS_PER_INCH, Canvas
+from ftgraph.drawing.arrows import HEAD_SIZE
+from ftgraph.drawing.canvas import INK, POINTS_PER_INCH, Canvas
+from ftgraph.drawing.chain_layout import Arrow, Layout, Node, lay_out
 from ftgraph.drawing.options import DrawingOptions
-from ftgraph.drawing.text import LINE_HEIGHT, Notation, text_width, wrapped
+from ftgraph.drawing.styles import edge_style, node_style
+from ftgraph.drawing.symbols import point_text
+from ftgraph.drawing.text import LINE_HEIGHT, SUBSCRIPT, Notation, text_width, wrapped
 from ftgraph.errors import ModelError
 from ftgraph.models import MarkovChain, validate
 from ftgraph.models.base import parameter_names
@@ -21,17 +26,157 @@ from ftgraph.results.formatting import probability
 
 _UP = {"shape": "circle", "fillcolor": "#cdeccd", "color": "#1e7b34"}
 _DOWN = {"shape": "square", "fillcolor": "#f8cfcc", "color": "#b3261e"}
-_RETURN = {"color": "#1f5fa8", "fontcolor": "#1f5fa8"}
+_RETURN_COLOR = "#1f5fa8"
 _FONT_SIZE = 10
 # States share one size, in points, unless a label needs more than the largest.
 _SMALLEST, _LARGEST_SHARED = 36, 80
 
 
+class _Shape(NamedTuple):
+    """A state, or a mark beside one."""
+
+    node: Node
+    lines: list[str]
+    look: dict[str, Any]
+
+
+class _Link(NamedTuple):
+    """An arrow between two shapes, by their numbers. ``back`` is true of a repair."""
+
+    start: int
+    end: int
+    lines: list[str]
+    look: dict[str, Any]
+    back: bool = False
+
+
 def chain_picture(chain: MarkovChain, options: DrawingOptions) -> Canvas:
-    """Draw a chain from left to right, by distance from its initial states."""
+    """Draw a chain in columns, with failures running to the right and repairs to the left."""
     validate(chain)
     steps = options.nodes_to_draw(chain, initial_states(chain))
     notation = Notation(parameter_names(chain))
+    labels, caption = _labels(chain, steps, options, notation)
+    columns, marked = _columns(chain, steps), _highlighted(chain, options.highlight)
+    sizes = {name: _diameter(lines) for name, lines in labels.items()}
+    shared = max([_SMALLEST, *(size for size in sizes.values() if size <= _LARGEST_SHARED)])
+    shapes = []
+    for name, lines in labels.items():
+        up = chain.nodes[name].get("up", True)
+        look = node_style(chain.nodes[name], name in marked, penwidth=1.3, **(_UP if up else _DOWN))
+        shapes.append(_Shape(Node(max(shared, sizes[name]), not up, columns[name]), lines, look))
+    numbers = {name: number for number, name in enumerate(labels)}
+    links = _transitions(chain, numbers, steps, options.highlight, notation)
+    for name, number in numbers.items():
+        if start := initial_quantity(chain.nodes[name]):
+            share = [probability(start)] if isinstance(start, float) else notation.typeset(start)
+            links.append(_Link(len(shapes), number, [] if start == 1 else share, {}))
+            shapes.append(_Shape(Node(4, column=-1, beside=number), [], {"shape": "point"}))
+        if any(target not in numbers for target in chain.succ[name]):
+            links.append(_Link(number, len(shapes), [], {"style": "dashed"}))
+            shapes.append(_Shape(Node(14, column=1, beside=number), ["…"], {"shape": "plaintext"}))
+    canvas = _painted(shapes, links)
+    canvas.caption(caption)
+    return canvas
+
+
+def _painted(shapes: list[_Shape], links: list[_Link]) -> Canvas:
+    """Fix every position, or leave them all to Graphviz if the chain is too large or too tangled."""
+    arrows = [Arrow(link.start, link.end, _extent(link.lines)) for link in links]
+    if layout := lay_out([shape.node for shape in shapes], arrows):
+        canvas = Canvas(layout="nop2")
+    else:
+        # Crossing edges need room for their rates.
+        widest = max(collections.Counter(shape.node.column for shape in shapes).values())
+        canvas = Canvas(rankdir="LR", nodesep=0.3, ranksep=min(0.45 * widest, 3.0))
+    ids = []
+    for number, (node, lines, look) in enumerate(shapes):
+        side, at = node.size / POINTS_PER_INCH, layout and _position(layout.centres[number])
+        ids.append(canvas.node(lines, fixedsize="shape", margin=0, width=side, height=side, pos=at, **look))
+    for number, link in enumerate(links):
+        # Repairs are written as if they ran forwards, so that they do not disturb Graphviz's columns.
+        start, end = (link.end, link.start) if link.back else (link.start, link.end)
+        canvas.edge(
+            ids[start], ids[end], label=link.lines or None, dir="back" if link.back else None,
+            arrowsize=HEAD_SIZE, **link.look, **(_course(layout, number, link) if layout else {}),
+        )  # fmt: skip
+    return canvas
+
+
+def _position(point: complex) -> str:
+    return point_text((point.real, point.imag))
+
+
+def _course(layout: Layout, number: int, link: _Link) -> dict[str, Any]:
+    """Return the Graphviz attributes that fix an arrow and its label."""
+    curve, tip, _ = layout.routes[number]
+    shaft = " ".join(map(_position, curve[::-1] if link.back else curve))
+    return {
+        "pos": f"{'s' if link.back else 'e'},{_position(tip)} {shaft}",
+        "lp": _position(layout.labels[number]) if link.lines else None,
+    }
+
+
+def _extent(lines: list[str]) -> complex:
+    """Return the width and the height of a rate."""
+    heights = (_FONT_SIZE * LINE_HEIGHT + 3 * bool(SUBSCRIPT.search(line)) for line in lines)
+    return complex(text_width(lines, _FONT_SIZE), sum(heights))
+
+
+def _transitions(
+    chain: MarkovChain,
+    numbers: Mapping[Any, int],
+    steps: Mapping[Any, int],
+    highlight: tuple[Hashable, ...],
+    notation: Notation,
+) -> list[_Link]:
+    groups = nx.strongly_connected_components(chain.subgraph(numbers))
+    loops = {name: count for count, group in enumerate(groups) for name in group}
+    path = set(itertools.pairwise(highlight))
+    links = []
+    for name, target, edge in chain.edges(numbers, data=True):
+        if target in numbers:
+            lines = wrapped(edge["label"]) if edge.get("label") else []
+            back = loops[name] == loops[target] and _leads_back(chain, name, target, steps)
+            look = edge_style(edge, (name, target) in path, color=_RETURN_COLOR if back else INK)
+            # A rate has the colour of its arrow, unless that is a list of colours.
+            look["fontcolor"] = look["color"].split(":")[0].split(";")[0]
+            links.append(
+                _Link(numbers[name], numbers[target], lines + notation.typeset(edge["rate"]), look, back)
+            )
+    return links
+
+
+def _highlighted(chain: MarkovChain, highlight: tuple[Hashable, ...]) -> set[Hashable]:
+    """Return the states named, and those in which all the components named have failed."""
+    components = {name for name in highlight if name not in chain}
+    down = (name for name in chain if components.issubset(chain.nodes[name].get("failed") or ()))
+    return {*highlight, *(down if components else ())}
+
+
+def _columns(chain: MarkovChain, steps: Mapping[Any, int]) -> dict[Any, int]:
+    """Return each state's number of failures, or else its distance from the start.
+
+    A down state that does not say what has failed comes after the states that lead to it.
+    """
+    failed: dict[Any, Any] = {name: chain.nodes[name].get("failed") for name in steps}
+    up = {name: chain.nodes[name].get("up", True) for name in steps}
+    counted = all(failed[name] is not None for name in steps if up[name])
+    columns: dict[Any, int] = {}
+    for name in sorted(steps, key=lambda name: (not up[name], failed[name] is None, steps[name])):
+        if counted and failed[name] is not None:
+            columns[name] = len(failed[name])
+        elif up[name]:
+            columns[name] = steps[name]
+        else:
+            before = (columns[source] + 1 for source in chain.pred[name] if source in columns)
+            columns[name] = max(before, default=steps[name])
+    return columns
+
+
+def _labels(
+    chain: MarkovChain, steps: Mapping[Any, int], options: DrawingOptions, notation: Notation
+) -> tuple[dict[Any, list[str]], list[str]]:
+    """Return the lines in each state, and those of the caption."""
     components = _components(chain)
     bits = options.labels == "bits"
     if bits and not components:
@@ -53,40 +198,7 @@ def chain_picture(chain: MarkovChain, options: DrawingOptions) -> Canvas:
         caption.append("Lumped: each state also stands for those equivalent to it")
     for name in labels.keys() & probabilities.keys():
         labels[name].append(f"P = {probability(probabilities[name])}")
-    sizes = {name: _diameter(lines) for name, lines in labels.items()}
-    shared = max([_SMALLEST, *(size for size in sizes.values() if size <= _LARGEST_SHARED)])
-
-    # Crossing edges need room for their rates.
-    widest = max(collections.Counter(steps.values()).values())
-    canvas = Canvas(rankdir="LR", nodesep=0.3, ranksep=min(0.45 * widest, 3.0))
-    ids = {}
-    for name, lines in labels.items():
-        attributes = chain.nodes[name]
-        up = attributes.get("up", True)
-        width = max(shared, sizes[name]) / POINTS_PER_INCH
-        ids[name] = canvas.node(
-            lines, style="filled", penwidth=1.3, fixedsize="shape", width=width, **(_UP if up else _DOWN)
-        )
-        if start := initial_quantity(attributes):
-            share = probability(start) if isinstance(start, float) else notation(start)
-            entry = canvas.node([], shape="point", width=0.06)
-            canvas.edge(entry, ids[name], label=None if start == 1 else wrapped(share, 28))
-    groups = nx.strongly_connected_components(chain.subgraph(ids))
-    loops = {name: count for count, group in enumerate(groups) for name in group}
-    for name in ids:
-        for target, edge in chain.succ[name].items():
-            if target in ids:
-                lines = wrapped(edge["label"]) if edge.get("label") else []
-                lines += wrapped(notation(edge["rate"]), 28)
-                # Repairs are laid out as if they ran forwards, so that they do not disturb the columns.
-                if loops[name] == loops[target] and _leads_back(chain, name, target, steps):
-                    canvas.edge(ids[target], ids[name], label=lines, dir="back", **_RETURN)
-                else:
-                    canvas.edge(ids[name], ids[target], label=lines)
-        if any(target not in ids for target in chain.succ[name]):
-            canvas.cut_mark(ids[name])
-    canvas.caption(caption)
-    return canvas
+    return labels, caption
 
 
 def initial_states(chain: MarkovChain) -> list[Hashable]:

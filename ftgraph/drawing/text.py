@@ -21,6 +21,10 @@ _GREEK = {
     "lam": "λ", "lambda": "λ", "mu": "μ", "nu": "ν", "rho": "ρ", "sigma": "σ", "tau": "τ", "phi": "φ",
 }  # fmt: skip
 _GREEK_NAME = re.compile(rf"^({'|'.join(_GREEK)})(?=$|[_\d])")
+_SUBSCRIPTED = re.compile(r"([α-ω](?=\d)|[^\W\d_](?=_))_?([^\W_]\w*)")
+SUBSCRIPT = re.compile("\x0e(.*?)\x0f")
+"""A subscript in a line of a label. `wrapped` escapes these two characters, so no user's text holds one."""
+SUBSCRIPT_SCALE = 0.85
 _PIECE = re.compile(r"`[^`]+`|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[^\W\d][\w.]*|\*\*|\S")
 
 
@@ -38,7 +42,13 @@ def wrapped(text: object, columns: int = 18) -> list[str]:
 
 def text_width(lines: Iterable[str], size: float) -> float:
     """Estimate the width in points of sans-serif text, erring on the wide side."""
-    return size * max((sum(map(_glyph_width, line)) for line in lines), default=0)
+    return size * max(map(_line_width, lines), default=0)
+
+
+def _line_width(line: str) -> float:
+    runs = SUBSCRIPT.split(line)
+    plain, lowered = (sum(map(_glyph_width, "".join(runs[first::2]))) for first in (0, 1))
+    return plain + SUBSCRIPT_SCALE * lowered
 
 
 def _glyph_width(character: str) -> float:
@@ -54,14 +64,25 @@ class Notation:
 
     def __init__(self, names: Iterable[str]) -> None:
         spelt = {name: _GREEK_NAME.sub(lambda found: _GREEK[found[1]], name) for name in names}
-        uses = collections.Counter(spelt.values())
-        # Two parameters, such as lam and lambda, must not come to look like one.
-        self.symbols = {name: text for name, text in spelt.items() if uses[text] == 1}
+        self.symbols = _distinct(spelt)
+        parts = {name: _SUBSCRIPTED.fullmatch(text) for name, text in self.symbols.items()}
+        self._subscripted = self.symbols | _distinct(
+            {name: f"{found[1]}\x0e{found[2]}\x0f" for name, found in parts.items() if found}
+        )
 
     def __call__(self, quantity: Quantity) -> str:
+        return self._written(quantity, self.symbols)
+
+    def typeset(self, quantity: Quantity, columns: int = 44) -> list[str]:
+        """Return the lines of a label for a `Canvas`, in which ``lam_A`` is λ with the subscript A."""
+        text = self._written(visible(quantity) if isinstance(quantity, str) else quantity, self._subscripted)
+        # Lines end at spaces, and so never inside a subscript.
+        return textwrap.wrap(text, columns, break_long_words=False, break_on_hyphens=False)
+
+    def _written(self, quantity: Quantity, symbols: Mapping[str, str]) -> str:
         if not isinstance(quantity, str):
             return number(quantity)
-        pieces = ["", "", "", *map(self._piece, _PIECE.findall(quantity)), ""]
+        pieces = ["", "", "", *(_piece(piece, symbols) for piece in _PIECE.findall(quantity)), ""]
         written = []
         for place in range(3, len(pieces) - 1):
             *earlier, before, piece, after = pieces[place - 3 : place + 2]
@@ -75,10 +96,17 @@ class Notation:
             written.append(", " if piece == "," else piece)
         return "".join(written)
 
-    def _piece(self, piece: str) -> str:
-        if piece[0] in "0123456789.":
-            return number(float(piece))
-        return "^" if piece == "**" else self.symbols.get(piece, piece)
+
+def _distinct(symbols: Mapping[str, str]) -> dict[str, str]:
+    """Two parameters, such as lam and lambda, must not come to look like one."""
+    uses = collections.Counter(symbols.values())
+    return {name: text for name, text in symbols.items() if uses[text] == 1}
+
+
+def _piece(piece: str, symbols: Mapping[str, str]) -> str:
+    if piece[0] in "0123456789.":
+        return number(float(piece))
+    return "^" if piece == "**" else symbols.get(piece, piece)
 
 
 def group_captions(diagram: BlockDiagram, notation: Notation) -> list[str]:
