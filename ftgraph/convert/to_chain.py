@@ -10,8 +10,10 @@ from ftgraph.convert import lumping
 from ftgraph.errors import ConversionError, check_choice
 from ftgraph.lowering.lower import numbered_definitions, transcribe
 from ftgraph.lowering.missing_data import require_data, with_open_rates, without_data
+from ftgraph.lowering.special_values import with_open_parameters
 from ftgraph.models import FAILED, MarkovChain, Model, validate
 from ftgraph.models.base import settings_of
+from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.statespace.state_graph import STATE_CHOICES, state_graph
 
 
@@ -54,8 +56,13 @@ def to_markov_chain(m: Model, states: str = "auto", lump: bool = False) -> Marko
         transcript = transcribe(with_open_rates(m, transcript.system))
     system = transcript.lowered()
     require_data(without_data(system))  # those of a submodel
+    system = with_open_parameters(system, Parameters(m.graph.get("parameters")), "chain")
     chain = state_graph(system, settings_of(m), states, symmetric=lump)
     chain.graph["components"] = numbered_definitions(transcript.definitions, system)
+    for event in system.events().values():
+        definition = chain.graph["components"][event.name]
+        if system.crews and isinstance(definition.get("repair_rate"), str) and not event.law.repaired:
+            definition["repair_rate"] = 0.0
     if not lump:
         return chain
     lumped = lumping.lump(chain)

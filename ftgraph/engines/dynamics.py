@@ -36,6 +36,8 @@ from ftgraph.engines.runtime.jit import jitable
 ) = range(17)
 INPUTS_END, LOADS_END, GUARDS_END, NEEDS_END = INPUTS + 1, LOADS + 1, GUARDS + 1, NEEDS + 1
 
+HAS_PARTS = _FIRST_PARAMETER  # COMPONENT: whether it has transitions of the kinds from FIRST_INNER_KIND on
+AGES_WHILE_DOWN = _SECOND_PARAMETER  # COMPONENT: whether its parts can go on failing once it is down
 MIN_DOWN, MAX_DOWN = _FIRST_PARAMETER, _SECOND_PARAMETER  # BETWEEN: how many inputs are down when it is
 ODD = _FIRST_PARAMETER  # PARITY: 1 if it is down for an odd count, and 0 for an even one
 RUN_LENGTH, CIRCULAR = _FIRST_PARAMETER, _SECOND_PARAMETER  # CONSECUTIVE: its k, and whether it is a ring
@@ -54,7 +56,12 @@ OWNER, TARGET, KIND, RATE = range(4)  # columns of ``transition``
     REPAIR,  # it needs a repair crew
     UNAIDED,  # its rate depends on nothing else
     DRAW,  # it chooses a local state at time 0, and its rate is a probability
-) = range(4)  # the values of KIND
+    # The rest are failures of the parts of a submodel.
+    INNER_AGEING,  # as AGEING, but it cannot bring the submodel down, so no restriction holds it back
+    COMMON_CAUSE,  # as AGEING, but dormancy and load have no effect on it
+    INNER_COMMON_CAUSE,  # as COMMON_CAUSE, and no restriction holds it back
+) = KINDS = range(7)  # the values of KIND
+FIRST_INNER_KIND = INNER_AGEING
 
 # The values of slots.
 FREE, SPENT, FIRST_TAG = range(
@@ -113,7 +120,7 @@ def new_workspace(dynamics: Dynamics, slots: int) -> Workspace:
         state=np.zeros(slots, np.int32),
         down=np.zeros(nodes, np.int8),
         scratch=np.zeros(nodes, np.int8),
-        rate_factor=np.ones((dynamics.components + 1, 4), number),
+        rate_factor=np.ones((dynamics.components + 1, len(KINDS)), number),
         branch_choices=np.zeros(OUTCOMES + 4 * nodes + 64, np.int64),
         weight=np.ones(1, number),
         seed=np.zeros(1, np.uint64),

@@ -3,6 +3,7 @@
 One component takes a timed transition. Then, in zero time, the gates are evaluated from the bottom up, and each
 functional dependency fails its dependents one at a time, until the state is stable (`settle`). In a stable state,
 a transition's rate is its base rate times a factor for dormancy, load and repair crews (`set_rate_factors`).
+All periodic tests of one instant count as a single transition (`apply_tests`).
 `dynamics` has the layout of the arrays.
 """
 
@@ -14,6 +15,9 @@ from ftgraph.engines import dynamics as dy
 from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.runtime.jit import jitable
 from ftgraph.engines.runtime.random import uniform
+
+SAME_INSTANT = 5e-15
+"""The relative difference up to which the times of two tests differ only by rounding, as 3 * 0.1 and 0.3 do."""
 
 
 @jitable
@@ -106,7 +110,8 @@ def _spare_gate(d: Dynamics, workspace: Workspace, gate: int) -> bool:
         if d.node[gate, dy.IMPERFECT_SWITCH] and (waiting < 0 or not _switches_over(d, workspace, gate)):
             return True
         if failed >= 0:
-            in_service = d.node[failed, dy.OP] != dy.COMPONENT and _is_active(d, state, gate)
+            ages_on = d.node[failed, dy.OP] != dy.COMPONENT or d.node[failed, dy.AGES_WHILE_DOWN] != 0
+            in_service = ages_on and _is_active(d, state, gate)
             state[d.node[failed, dy.HOLDER]] = dy.SPENT if in_service else dy.FREE
         if waiting >= 0:
             state[d.node[waiting, dy.HOLDER]] = tag
@@ -252,6 +257,16 @@ def settle(d: Dynamics, workspace: Workspace) -> None:
 
 
 @jitable
+def apply_tests(d: Dynamics, state: np.ndarray, tests: np.ndarray) -> None:
+    """Take the transitions of all tests of one instant. Only then may the state be settled.
+
+    No gate or dependency sees a state in which only some of them have acted, so their order has no effect.
+    """
+    for place in range(len(tests)):
+        state[d.transition[tests[place], dy.OWNER]] = d.transition[tests[place], dy.TARGET]
+
+
+@jitable
 def _is_held_down(d: Dynamics, workspace: Workspace, component: int) -> bool:
     """Whether a failed trigger would undo a repair at once. A crew that tried might never get to the trigger."""
     for place in range(d.node[component, dy.NEEDS], d.node[component, dy.NEEDS_END]):
@@ -261,6 +276,29 @@ def _is_held_down(d: Dynamics, workspace: Workspace, component: int) -> bool:
             if slot < 0 or workspace.state[slot] == dy.FIRED:
                 return True
     return False
+
+
+@jitable
+def _dormancy_factor(d: Dynamics, state: np.ndarray, component: int) -> float:
+    return 1.0 if _is_active(d, state, component) else d.numbers[d.node[component, dy.NUMBER]]
+
+
+@jitable
+def _under_load(d: Dynamics, down: np.ndarray, component: int, factor: float) -> float:
+    for place in range(d.node[component, dy.LOADS], d.node[component, dy.LOADS_END]):
+        gate = d.pool[place]
+        factor = factor * d.numbers[d.node[gate, dy.NUMBER] + dy.count_down(d, down, gate)]
+    return factor
+
+
+@jitable
+def _set_inner_factors(d: Dynamics, workspace: Workspace, component: int, stopped: bool) -> None:
+    """Let the parts of a submodel age as they would in the model around it, even while the submodel is down."""
+    factor = 0.0 if stopped else _dormancy_factor(d, workspace.state, component)
+    blocked = not workspace.down[component] and _is_blocked(d, workspace, component)
+    workspace.rate_factor[component, dy.INNER_AGEING] = _under_load(d, workspace.down, component, factor)
+    workspace.rate_factor[component, dy.COMMON_CAUSE] = 0.0 if stopped or blocked else 1.0
+    workspace.rate_factor[component, dy.INNER_COMMON_CAUSE] = 0.0 if stopped else 1.0
 
 
 @jitable
@@ -283,10 +321,7 @@ def set_rate_factors(d: Dynamics, workspace: Workspace) -> None:
         elif stopped or _is_blocked(d, workspace, component):
             rate_factor[component, dy.AGEING] = 0.0
         else:
-            factor = (
-                1.0 if _is_active(d, workspace.state, component) else d.numbers[d.node[component, dy.NUMBER]]
-            )
-            for place in range(d.node[component, dy.LOADS], d.node[component, dy.LOADS_END]):
-                gate = d.pool[place]
-                factor = factor * d.numbers[d.node[gate, dy.NUMBER] + dy.count_down(d, down, gate)]
-            rate_factor[component, dy.AGEING] = factor
+            factor = _dormancy_factor(d, workspace.state, component)
+            rate_factor[component, dy.AGEING] = _under_load(d, down, component, factor)
+        if d.node[component, dy.HAS_PARTS]:
+            _set_inner_factors(d, workspace, component, stopped)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ftgraph.errors import ConversionError
 from ftgraph.models import Erlang, MarkovChain, Model, Weibull
 from ftgraph.models.components import has_data
 from ftgraph.models.distributions import distribution_arguments, family_name, is_distribution
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import Quantity, name_text, operand_text
 from ftgraph.models.keywords import LAW_KEYS
-from ftgraph.models.lifetimes import Distribution, Lifetime
+from ftgraph.models.lifetimes import Distribution, Lifetime, ScaledHazard
 from ftgraph.models.markov_chain import can_recover
 
 if TYPE_CHECKING:
@@ -89,9 +90,49 @@ class Law:
         exponential = self.lifetime is None and self.repair_time is None
         return exponential and self.share is None and not (self.tested or self.varies)
 
+    @property
+    def has_limit(self) -> bool:
+        """Whether it means something at late times, which a share of an unrepaired member's Q(t) does not."""
+        return self.share in (None, 0, 1) or self.recovers
+
+    @property
+    def holds_common_cause(self) -> bool:
+        """Whether its lifetime is a model with a common cause in it, on which dormancy and load have no effect."""
+        if not isinstance(self.lifetime, Submodel):
+            return False
+        if isinstance(inner := self.lifetime.lowered, MarkovChain):
+            return bool(inner.graph.get("common_causes"))
+        return any(law.common or law.holds_common_cause for law in inner.laws())
+
     def without_repair(self) -> Law:
         """Return the law of the same component, neither repaired nor tested."""
         return dataclasses.replace(self, repair_rate=None, repair_time=None, test_interval=None)
+
+    def check_renewal(self) -> None:
+        """Refuse a share of an ageing member's hazard if it is renewed: each share would keep an age of its own."""
+        if isinstance(self.lifetime, ScaledHazard) and self.recovers and self.lifetime.share not in (0, 1):
+            raise ConversionError(
+                f"The members of common-cause group {self.group!r} age and are repaired or tested. Splitting their "
+                "hazard would change how often each of them fails. Give them a constant rate, such as 1/MTTF, "
+                "or model the common cause as an event of its own."
+            )
+
+    def check_limit(self) -> None:
+        """Refuse to follow a share of Q(t) for all time: it tends to the share, although the members all fail."""
+        if not self.has_limit:
+            raise ConversionError(
+                f"Common-cause group {self.group!r} splits its members' probability, as Open-PSA does. That holds "
+                "only while the probability is small, so it gives no MTTF and no long-run value. Give a time, or "
+                f"split the rate: tree.nodes[{self.group!r}]['split'] = 'rate'."
+            )
+
+
+def all_laws(lowered: System | MarkovChain) -> Iterator[Law]:
+    """Yield the laws of a system, and of the submodels in it."""
+    for law in () if isinstance(lowered, MarkovChain) else dict.fromkeys(lowered.laws()):
+        yield law
+        if isinstance(law.lifetime, Submodel):
+            yield from all_laws(law.lifetime.lowered)
 
 
 class LawReader:
@@ -122,6 +163,9 @@ class LawReader:
                 fields[rate] = constant
             elif is_distribution(fields[duration]):
                 fields[duration] = Distribution(fields[duration])
+        if fields.get("repair_rate") == 0:
+            # What a test finds is never repaired either.
+            fields.pop("test_interval", None)
         for key in ("probability", "rate", "repair_rate"):
             if isinstance(fields.get(key), str) and self.parameters.varies(fields[key]):
                 fields["varies"] = True

@@ -20,6 +20,7 @@ from ftgraph.solvers.tail import SMALLEST_RELIABILITY, tail_hazard
 from ftgraph.solvers.vesely import VeselySolver
 
 _DENSITY = Question.FIRST_PASSAGE | Question.FREQUENCY
+_VERY_LATE = 1e30
 
 
 def _first_passage(m: Model, method: str | None, approximation: str | None = None) -> Query:
@@ -184,7 +185,8 @@ def mission_time(m: Model, reliability: float, *, method: str | None = None) -> 
     if not meets(0.0):
         start = float(query.probabilities(np.zeros(()))[1])
         raise ModelError(f"The reliability is only {start:.6g} at time 0. Ask for a target below that.")
-    if meets(np.inf):
+    # A model that has no limit can still fall below the target at a finite time.
+    if (query.compiled.has_limit or meets(_VERY_LATE)) and meets(np.inf):
         return math.inf
     low, high = 0.0, 1.0
     while meets(high):

@@ -14,6 +14,7 @@ from ftgraph.engines.runtime.executors import map_in_order, thread_pool
 from ftgraph.engines.runtime.settings import progress, thread_count
 from ftgraph.engines.simulation.batches import Job, Sample, Tally
 from ftgraph.errors import ModelError, TooLargeError, check_choice, warn
+from ftgraph.lowering.laws import all_laws
 from ftgraph.models import Model
 from ftgraph.models.expressions.parameters import POSITIVE, check_quantity, is_count
 from ftgraph.results.estimate import Estimate
@@ -83,6 +84,9 @@ def simulate(
     time = _horizon(query, t, system.is_time_independent())
     if rare and time is None:
         raise ModelError("method='rare' estimates the unreliability at a time. Give t, or set mission_time.")
+    if time is None:
+        for law in all_laws(system):
+            law.check_limit()
     key = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] >> np.uint64(1))
     dynamics, clocks, endless = build_clocks(system, query.parameters, time or 0.0)
     job = Job(
@@ -104,7 +108,9 @@ def simulate(
         down = None if not state_is_known else failed if rare else _proportion(tally.down, count)
         return Simulation(life, failed, down, time, count, seed)
 
-    allowance = endless * (_ALLOWANCE_WITHOUT_TIME if time is None else _ALLOWANCE)
+    allowance = (endless and query.compiled.has_limit) * (
+        _ALLOWANCE_WITHOUT_TIME if time is None else _ALLOWANCE
+    )
     with (
         contextlib.closing(_tallies(job, limit, allowance, executor)) as tallies,
         progress("Trials", None if rtol else limit) as report,

@@ -87,6 +87,7 @@ class SolverBuilder:
         """Return a closed form if the component has one, and otherwise its own small chain."""
         if law.elementary:
             return components.ElementarySolver([law])
+        law.check_renewal()
         if law.share is not None:
             return components.ShareSolver(law, self.for_module(dataclasses.replace(law, share=None)))
         if law.probability is not None:

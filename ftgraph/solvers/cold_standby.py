@@ -55,6 +55,8 @@ def cold_standby_branches(system: System) -> tuple[SpareGate, list[System]] | No
 
 
 def _is_cold(law: Law) -> bool:
+    if law.holds_common_cause:
+        return False
     return not (law.varies or law.share is not None or law.common) and (law.fixed or law.dormancy == 0)
 
 

@@ -7,8 +7,10 @@ import contextvars
 import functools
 from collections.abc import Hashable, Iterator
 
+from ftgraph.lowering.laws import all_laws
 from ftgraph.lowering.lower import lower
 from ftgraph.lowering.missing_data import require_data, without_data
+from ftgraph.lowering.special_values import SpecialValues, with_special_values
 from ftgraph.lowering.system import System
 from ftgraph.models import MarkovChain, Model, validate
 from ftgraph.models.base import collector_paused
@@ -35,6 +37,31 @@ class CompiledModel:
         self.parameters = Parameters(model.graph.get("parameters"))
         self.variant: Variant | None = None
         self._solvers: dict[tuple[Question, str | None], Solver] = {}
+        self._by_special_values: dict[tuple[float | None, ...], CompiledModel] = {}
+
+    @property
+    def _open(self) -> System | MarkovChain:
+        """The lowered model with every parameter left open."""
+        return self.model if isinstance(self.model, MarkovChain) else self.qualitative
+
+    @functools.cached_property
+    def _special_values(self) -> SpecialValues:
+        return SpecialValues(self._open)
+
+    def for_parameters(self, parameters: Parameters) -> CompiledModel:
+        """Return the compiled form that holds for other parameters: this one, unless a special value differs."""
+        if not self._special_values:
+            return self
+        known = self._by_special_values
+        if not known:
+            known[tuple(self._special_values.key(self.parameters))] = self
+        key = tuple(self._special_values.key(parameters))
+        if key not in known:
+            other = known[key] = CompiledModel(self.model)
+            other.parameters = parameters
+            if isinstance(self._open, System):
+                other.qualitative = self._open
+        return known[key]
 
     @functools.cached_property
     def qualitative(self) -> System:
@@ -51,7 +78,13 @@ class CompiledModel:
     def lowered(self) -> System | MarkovChain:
         """What the solvers start from: the System of a tree or a diagram, or the chain itself."""
         require_data(self.missing_data)
-        return self.model if isinstance(self.model, MarkovChain) else self.qualitative
+        with collector_paused():
+            return with_special_values(self._open, self.parameters)
+
+    @functools.cached_property
+    def has_limit(self) -> bool:
+        """Whether the law of every component holds for all time."""
+        return all(law.has_limit for law in all_laws(self.lowered))
 
     @property
     def system(self) -> System:

@@ -184,6 +184,8 @@ class ShareSolver(_ComponentSolver):
         )
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        if np.isinf(times).any():
+            self.law.check_limit()
         (down, up), share = self.whole.probabilities(parameters, times), self._share(parameters)
         return share * down, up + (1 - share) * down
 

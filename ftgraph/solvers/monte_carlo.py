@@ -75,6 +75,8 @@ def build_clocks(
         in_submodel = isinstance(event.law.lifetime, Submodel)
         if clock.kind == clocks.SYSTEM_TIME and in_submodel and not encoding.ages_freely(component):
             raise _cannot_simulate(event.law)
+        if isinstance(transition.timing, _SolvedLifetime):
+            _check_ages_as_one(encoding, component)
         rates.append(clock.rate)
         rows.append([clock.kind, first, first + len(clock.table) - 1, is_hastened])
     all_clocks = clocks.Clocks(
@@ -115,6 +117,20 @@ def _cannot_simulate(law: Law) -> ConversionError:
         f"The model in {law.name!r} can recover and has no chain of constant rates, so it cannot be simulated as "
         "one component. Put its components into the model around it."
     )
+
+
+def _check_ages_as_one(encoding: StateEncoding, component: int) -> None:
+    """Refuse a submodel that has one clock if the model around it would slow only some of its parts."""
+    event = encoding.events[component]
+    if not isinstance(event.law.lifetime, Submodel):
+        return
+    has_parts = isinstance(inner := event.law.lifetime.lowered, System) and len(inner.events()) > 1
+    restricted = has_parts and encoding.lists[dy.GUARDS].get(component)
+    if restricted or (event.law.holds_common_cause and not encoding.ages_freely(component)):
+        raise ConversionError(
+            f"The model in {event.name!r} has no chain of constant rates, and a sequence, a mutex, load or standby "
+            "acts on only some of its failures. Put its components into the model around it."
+        )
 
 
 def _automaton(law: Law, parameters: Parameters) -> ComponentAutomaton:

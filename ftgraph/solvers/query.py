@@ -42,9 +42,10 @@ class Query:
     def __init__(self, model: Model, question: Question = Question.STATE, method: str | None = None) -> None:
         check_choice("method", method, METHODS)
         self.model, self.question, self.method = model, question, method
-        self.compiled = compiled = compile_model(model)
+        compiled = compile_model(model)
         self._variant = None if model is compiled.model else compiled.variant
         self.parameters = (self._variant or compiled).parameters
+        self.compiled = compiled.for_parameters(self.parameters) if self._variant else compiled
         self._mission_time = model.graph.get("mission_time")
 
     @functools.cached_property

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 from ftgraph import memory
-from ftgraph.engines.dynamics import AGEING, DRAW, REPAIR, UNAIDED
+from ftgraph.engines.dynamics import AGEING, DRAW, FIRST_INNER_KIND, REPAIR, UNAIDED
 from ftgraph.errors import ConversionError
 from ftgraph.lowering.laws import Law, Submodel
 from ftgraph.models import Erlang
@@ -52,6 +52,9 @@ class ComponentAutomaton(NamedTuple):
     start: int
     failed: int
     """The state after an ordinary failure, in which a dependency also leaves it."""
+    has_parts: bool
+    """Whether it has transitions of the kinds that only a submodel has."""
+    ages_while_down: bool
 
 
 class SubmodelChain(NamedTuple):
@@ -60,7 +63,8 @@ class SubmodelChain(NamedTuple):
     names: list[Hashable]
     down: list[bool]
     initial: dict[int, Quantity]
-    rates: dict[tuple[int, int], Quantity]
+    rates: dict[tuple[int, int, int], Quantity]
+    """Source, target and kind of transition → rate."""
 
 
 def automaton_of(
@@ -68,6 +72,7 @@ def automaton_of(
 ) -> ComponentAutomaton:
     """Return the automaton of a law. ``chain_of`` gives the chain of a submodel."""
     _check_has_rate(law)
+    law.check_renewal()
     builder = _AutomatonBuilder(law)
     if isinstance(law.lifetime, Submodel):
         builder.add_submodel(
@@ -125,9 +130,8 @@ class _AutomatonBuilder:
     ) -> None:
         for name, down in zip(chain.names, chain.down, strict=True):
             self._add_state(down, f"in state {name}")
-        for (source, target), rate in chain.rates.items():
+        for (source, target, kind), rate in chain.rates.items():
             if not (chain.down[source] and until_failure):
-                kind = UNAIDED if chain.down[source] else AGEING
                 self.transitions[source].append(Transition(target, kind, inlined(rate)))
         self.as_new = {state: inlined(probability) for state, probability in chain.initial.items()}
         self.failed = self._add_state(True)
@@ -157,6 +161,7 @@ class _AutomatonBuilder:
                 self.transitions[start].append(Transition(state, DRAW, self.as_new[state]))
         order = sorted(range(len(self.down)), key=self.down.__getitem__)
         place = {state: position for position, state in enumerate(order)}
+        with_parts = [s for s in order if any(each.kind >= FIRST_INNER_KIND for each in self.transitions[s])]
         return ComponentAutomaton(
             down=sorted(self.down),
             transitions=[
@@ -165,6 +170,8 @@ class _AutomatonBuilder:
             notes=[self.notes[state] for state in order],
             start=place[start],
             failed=place[self.failed],
+            has_parts=bool(with_parts),
+            ages_while_down=any(self.down[state] for state in with_parts),
         )
 
     def _add_state(self, down: bool, note: str = "") -> int:

@@ -88,6 +88,8 @@ class StateEncoding:
         match node:
             case Event():
                 row[dy.OP], row[dy.SLOT] = dy.COMPONENT, index
+                automaton = self.automata[index]
+                row[dy.HAS_PARTS], row[dy.AGES_WHILE_DOWN] = automaton.has_parts, automaton.ages_while_down
             case Constant():
                 # None of its inputs is down, so a range from 0 is always met and a range from 1 never.
                 row[dy.OP], row[dy.MIN_DOWN], row[dy.MAX_DOWN] = dy.BETWEEN, not node.down, 0

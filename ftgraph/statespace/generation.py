@@ -17,13 +17,13 @@ from ftgraph.lowering.nodes import PriorityGate
 from ftgraph.lowering.system import System
 from ftgraph.models import FAILED, MarkovChain
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, PROBABILITY, Parameters
-from ftgraph.models.expressions.polynomial import Polynomial, add, polynomial
+from ftgraph.models.expressions.polynomial import Polynomial, polynomial
 from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.lifetimes import Lifetime
-from ftgraph.models.markov_chain import check_whole, initial_quantity, transitions_of
 from ftgraph.statespace.automata import Schedule, SubmodelChain, Timing, automaton_of
 from ftgraph.statespace.encoding import Evaluator, StateEncoding
 from ftgraph.statespace.from_graph import ChainArrays, fold_constant_terms
+from ftgraph.statespace.submodels import Step, rates_by_kind, written_chain
 from ftgraph.statespace.symmetry import find_symmetry_groups
 
 MAX_ARRAY_STATES = 12_000_000
@@ -174,25 +174,19 @@ def default_at_failure(system: System, until_failure: bool) -> int:
 def submodel_chain(submodel: Submodel) -> SubmodelChain:
     """Return the chain of a model that serves as a lifetime."""
     if isinstance(submodel.lowered, MarkovChain):
-        return _written_chain(submodel.lowered, submodel.until_failure)
+        return written_chain(submodel.lowered, submodel.until_failure)
     builder = StateSpaceBuilder(submodel.lowered, Parameters(submodel.parameters))
     chain = builder.parametric_chain(
         default_at_failure(submodel.lowered, submodel.until_failure), symmetric=True
     )
-    rates: dict[tuple[int, int], Quantity] = {}
-    for source, target, rate, _ in chain.transitions():
-        rates[source, target] = add(rates[source, target], rate) if (source, target) in rates else rate
-    return SubmodelChain(chain.names, chain.down(), chain.initial(), rates)
-
-
-def _written_chain(graph: MarkovChain, until_failure: bool) -> SubmodelChain:
-    if not until_failure:
-        check_whole(graph)
-    number = {state: index for index, state in enumerate(graph)}
-    states = graph.nodes.values()
-    return SubmodelChain(
-        names=list(graph),
-        down=[not attributes.get("up", True) for attributes in states],
-        initial={index: initial_quantity(each) for index, each in enumerate(states) if each.get("initial")},
-        rates={(number[source], number[target]): rate for source, target, rate in transitions_of(graph)},
-    )
+    encoding, steps = builder.encoding, []
+    # Symmetry lets equal components change places from one state to the next.
+    interchanged = find_symmetry_groups(encoding).size > 0
+    for source, target, rate, cause in chain.transitions():
+        component, local = encoding.transitions[cause]
+        law = encoding.events[component].law
+        kind = dy.UNAIDED if local.kind == dy.REPAIR else dy.COMMON_CAUSE if law.common else local.kind
+        fails = encoding.automata[component].down[local.target]
+        steps.append(Step(source, target, rate, kind, law if interchanged else component, fails))
+    down = chain.down()
+    return SubmodelChain(chain.names, down, chain.initial(), rates_by_kind(steps, down))

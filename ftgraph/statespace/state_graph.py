@@ -34,6 +34,8 @@ def state_graph(system: System, settings: Mapping[str, Any], states: str, symmet
     graph = MarkovChain(**settings)
     if system.recovers() and at_failure != CONTINUE:
         graph.graph["first_passage_only"] = True
+    if common := [event.name for event in system.events().values() if event.law.common]:
+        graph.graph["common_causes"] = common
     with collector_paused():
         fill_graph(graph, zip(chain.names, _state_attributes(chain), strict=True))
         _add_transitions(graph, chain)

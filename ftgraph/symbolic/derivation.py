@@ -12,12 +12,14 @@ from ftgraph.engines.bdd.circuit import compile_circuit
 from ftgraph.engines.bdd.logic import Logic
 from ftgraph.engines.runtime.settings import options
 from ftgraph.errors import ConversionError, TooLargeError
-from ftgraph.lowering.laws import Law, Submodel
+from ftgraph.lowering.laws import Law, Submodel, all_laws
 from ftgraph.lowering.lower import lower_model
 from ftgraph.lowering.nodes import ConsecutiveGate
+from ftgraph.lowering.special_values import with_open_parameters
 from ftgraph.lowering.system import System
 from ftgraph.models import Erlang, MarkovChain, Model
 from ftgraph.models.base import settings_of
+from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.lifetimes import Lifetime
 from ftgraph.models.markov_chain import check_whole
@@ -35,7 +37,8 @@ MAX_GENERATED_STATES = 2000
 
 def derivation(model: Model, until_failure: bool) -> Derivation:
     """Return the derivation for a model."""
-    return Derivation(Submodel(model, lower_model(model), until_failure))
+    lowered = with_open_parameters(lower_model(model), Parameters(model.graph.get("parameters")), "formula")
+    return Derivation(Submodel(model, lowered, until_failure))
 
 
 class Derivation:
@@ -61,6 +64,8 @@ class Derivation:
 
     def mttf(self) -> Expr:
         """Return the MTTF. A dependent model's own chain gives it without the poles that its R(t) has."""
+        for law in all_laws(self.lowered):
+            law.check_limit()
         if self.plan is None or any(map(_needs_chain, self.plan.walk())):
             try:
                 return self._chain(self.lowered).mttf()
@@ -107,7 +112,10 @@ class Derivation:
         return chain.reliability() if self.until_failure else chain.availability()
 
     def _component(self, law: Law) -> Expr:
+        law.check_renewal()
         if law.share is not None:
+            if not self.until_failure:
+                law.check_limit()
             return 1 - self.symbols(law.share) * (1 - self._component(dataclasses.replace(law, share=None)))
         if law.tested or (law.varies and not self.until_failure):
             cause = "changes with time" if law.varies else "is tested periodically"

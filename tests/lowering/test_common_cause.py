@@ -65,3 +65,39 @@ def test_a_common_cause_strikes_a_waiting_spare():
     tree = group(2, "beta", 0.1, rate=1)
     tree.nodes["top"]["gate"] = "spare"
     assert fg.mttf(tree) == close(1 + 0.9)
+
+
+def test_a_split_probability_has_no_limit():
+    tree = group(2, "beta", 0.1, "probability", rate=1)
+    refused = [
+        fg.mttf,
+        fg.lifetime_std,
+        fg.availability,
+        fg.simulate,
+        fg.symbolic.mttf,
+        fg.symbolic.availability,
+    ]
+    for model in (tree, fg.block("outer", lifetime=tree)):
+        for measure in (
+            *refused,
+            lambda m: fg.unreliability(m, math.inf),
+            lambda m: fg.mission_time(m, 0.01),
+        ):
+            with pytest.raises(fg.ConversionError, match="'group' splits its members' probability"):
+                measure(model)
+    q = -math.expm1(-1)
+    assert fg.mission_time(tree, (1 - 0.1 * q) * (1 - (0.9 * q) ** 2)) == close(1)
+    tree.nodes["group"]["split"] = "rate"
+    assert fg.mttf(tree) == close(2 - 1 / 1.9)
+
+
+@pytest.mark.parametrize("lifetime", [fg.Weibull(3, 1000), fg.Erlang(2, 0.01)])
+@pytest.mark.parametrize("renewal", [{"repair_rate": 0.1}, {"test_interval": 100}])
+def test_ageing_members_that_are_renewed_are_refused(lifetime, renewal):
+    tree = group(2, "beta", 0.1, lifetime=lifetime, **renewal)
+    for measure in (
+        fg.failure_frequency, fg.mttf, fg.to_markov_chain, fg.symbolic.availability, lambda m: fg.simulate(m, 10)
+    ):  # fmt: skip
+        with pytest.raises(fg.ConversionError, match="'group' age and are repaired or tested"):
+            measure(tree)
+    assert len(fg.minimal_cut_sets(tree)) == 2

@@ -276,3 +276,39 @@ def test_the_command_prints_intervals(tmp_path, capsys):
     )
     row = next(line for line in capsys.readouterr().out.splitlines() if line.startswith("Unreliability"))
     assert agrees([float(word) for word in row.split()[1:]], 3.8475405e-8)
+
+
+def with_tests(gate, inputs, order, **events):
+    tree = fg.FaultTree()
+    tree.add_gate("top", gate, inputs)
+    for name in order:
+        tree.add_event(name, **events[name])
+    return tree
+
+
+@pytest.mark.parametrize("order", ["ab", "ba"])
+@pytest.mark.parametrize(("trigger", "dependent"), [(8760, 8760), (8760, 730), (0.3, 0.1), (0.1, 0.3)])
+def test_one_instant_renews_a_trigger_and_its_dependent(order, trigger, dependent):
+    time = max(trigger, dependent)
+    events = {"a": {"rate": 1 / time, "test_interval": trigger}, "b": {"rate": 0, "test_interval": dependent}}
+    tree = with_tests("or", ["b"], order, **events)
+    tree.add_dependency("a", ["b"])
+    assert agrees(fg.simulate(tree, 1.01 * time, trials=20_000, seed=1).unavailability, -math.expm1(-0.01))
+
+
+@pytest.mark.parametrize("order", ["ab", "ba"])
+@pytest.mark.parametrize("method", ["plain", "rare"])
+def test_a_priority_gate_sees_no_order_among_simultaneous_tests(order, method):
+    events = {"a": {"rate": 0.1, "test_interval": 1}, "b": {"rate": 50, "test_interval": 1}}
+    result = fg.simulate(with_tests("por", ["a", "b"], order, **events), 1.5, seed=1, method=method)
+    assert agrees(result.unreliability, 1 - (1 - 0.1 / 50.1) ** 2)
+    assert result.unreliability.high < 0.006
+
+
+@pytest.mark.parametrize("order", ["ab", "ba"])
+def test_a_spare_gate_takes_its_first_unit_after_simultaneous_tests(order):
+    events = {"a": {"rate": 2, "dormancy": 1, "test_interval": 1}, "b": {"rate": 2, "test_interval": 1}}
+    result = fg.simulate(with_tests("spare", ["a", "b"], order, **events), 1.5, seed=1)
+    # If only a is down at the test, b stays in use and a is a hot spare. Otherwise b is a cold spare.
+    on_spare = 2 * math.exp(-2)
+    assert agrees(result.unavailability, on_spare * math.expm1(-1) ** 2 + (1 - on_spare) * (1 - 2 / math.e))

@@ -2,7 +2,7 @@
 
 The system is a generalised semi-Markov process. Each enabled transition has a clock that runs at its rate
 factor, and is due when its cumulative hazard H reaches −log U, for U uniform on (0, 1). The first that is
-due fires.
+due fires, and a periodic test fires together with all others of the same instant.
 """
 
 from __future__ import annotations
@@ -151,7 +151,7 @@ def wait_for(
             )
             tests = max(np.floor((now - first) / interval) + 1, 0.0)
             # Slightly late, so that at the instant of a test the failure is still hidden.
-            timer[transition, DUE] = (first + tests * interval) * (1 + 1e-14)
+            timer[transition, DUE] = (first + tests * interval) * (1 + 2 * semantics.SAME_INSTANT)
         return max(timer[transition, DUE] - now, 0.0)
     if timer[transition, DUE] < 0 or kind == SYSTEM_TIME:
         wait = time_for(d, c, trial, transition, now, -math.log(uniform(workspace.seed)))
@@ -176,12 +176,28 @@ def next_transition(
 
 
 @jitable
+def _take_tests(d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, running: int, due: float) -> None:
+    """Take every test that is due at one instant. This uses up the list of running transitions."""
+    count = 0
+    for place in range(running):
+        test = trial.running[place]
+        if c.clock[test, TYPE] == SCHEDULED and trial.timer[test, DUE] <= due * (1 + semantics.SAME_INSTANT):
+            trial.entered[d.transition[test, dy.OWNER]] = -1
+            trial.running[count] = test
+            count += 1
+    semantics.apply_tests(d, workspace.state, trial.running[:count])
+
+
+@jitable
 def take_transition(
-    d: Dynamics, workspace: Workspace, trial: Trial, running: int, transition: int, wait: float
+    d: Dynamics, c: Clocks, workspace: Workspace, trial: Trial, running: int, transition: int, wait: float
 ) -> None:
     """Let time pass and take a transition. The workspace then needs settling."""
     for place in range(running):
         other = trial.running[place]
         trial.timer[other, AGE] += wait * trial.timer[other, RATE_FACTOR]
-    workspace.state[d.transition[transition, dy.OWNER]] = d.transition[transition, dy.TARGET]
-    trial.entered[d.transition[transition, dy.OWNER]] = -1
+    if c.clock[transition, TYPE] == SCHEDULED:
+        _take_tests(d, c, workspace, trial, running, trial.timer[transition, DUE])
+    else:
+        workspace.state[d.transition[transition, dy.OWNER]] = d.transition[transition, dy.TARGET]
+        trial.entered[d.transition[transition, dy.OWNER]] = -1

@@ -57,7 +57,7 @@ def run_plain(
                 if transition < 0 or steps < 0:
                     steps = allowance = 0
                     break
-            clocks.take_transition(d, workspace, trial, running, transition, wait)
+            clocks.take_transition(d, c, workspace, trial, running, transition, wait)
             now += wait
         lives[number] = life
     return down_at_horizon

@@ -290,7 +290,7 @@ def _cycle(
                 ),
                 1.0,
             )
-        clocks.take_transition(d, workspace, trial, running, transition, wait)
+        clocks.take_transition(d, c, workspace, trial, running, transition, wait)
         now += wait
     return _ENDED, now
 
