@@ -299,10 +299,12 @@ def test_one_instant_renews_a_trigger_and_its_dependent(order, trigger, dependen
 @pytest.mark.parametrize("order", ["ab", "ba"])
 @pytest.mark.parametrize("method", ["plain", "rare"])
 def test_a_priority_gate_sees_no_order_among_simultaneous_tests(order, method):
-    events = {"a": {"rate": 0.1, "test_interval": 1}, "b": {"rate": 50, "test_interval": 1}}
-    result = fg.simulate(with_tests("por", ["a", "b"], order, **events), 1.5, seed=1, method=method)
-    assert agrees(result.unreliability, 1 - (1 - 0.1 / 50.1) ** 2)
-    assert result.unreliability.high < 0.006
+    events = {"a": {"rate": 2, "test_interval": 1}, "b": {"rate": 50, "test_interval": 1}}
+    result = fg.simulate(
+        with_tests("por", ["a", "b"], order, **events), 1.5, trials=20_000, seed=1, method=method
+    )
+    assert agrees(result.unreliability, 1 - (50 / 52) ** 2)
+    assert result.unreliability.high < 0.09
 
 
 @pytest.mark.parametrize("order", ["ab", "ba"])
