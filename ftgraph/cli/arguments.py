@@ -71,7 +71,10 @@ def parser() -> argparse.ArgumentParser:
     add_time(sub)
 
     sub = command(
-        "convert", files.convert, "save a model in another format or as another kind", "the file to write"
+        "convert",
+        files.convert,
+        "save a model in another format or as another kind",
+        "the file to write, such as .json, .xlsx, .dot or .graphml",
     )
     add_conversion(sub)
 

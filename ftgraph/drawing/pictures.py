@@ -12,7 +12,7 @@ from ftgraph.drawing.graphviz import render
 from ftgraph.drawing.markov_chain import chain_picture
 from ftgraph.drawing.options import DrawingOptions
 from ftgraph.drawing.surfaces import DotSurface
-from ftgraph.errors import FormatError
+from ftgraph.errors import FormatError, ModelError
 from ftgraph.io.atomic import write_atomically
 from ftgraph.io.text import suffix_of
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model, validate
@@ -47,6 +47,7 @@ def to_pydot(
     *,
     probabilities: bool = False,
     labels: str = "failed",
+    editable: bool = False,
 ) -> pydot.Dot:
     """Return the picture of a model as a pydot graph. This needs no Graphviz, and has no size limit.
 
@@ -55,13 +56,29 @@ def to_pydot(
     m : FaultTree, BlockDiagram or MarkovChain
     root, depth, t, probabilities, labels
         As for `draw`.
+    editable : bool
+        Return a plain graph in place of the picture. It has no fixed positions, its ids are the nodes' names, and
+        it holds the whole model, so `read` takes it back. It is what `write` saves as ``.dot``.
 
     Examples
     --------
     >>> 'label="pump"' in fg.to_pydot(fg.block("pump", rate=1e-3)).to_string()
     True
+    >>> fg.to_pydot(fg.block("pump", rate=1e-3), editable=True).get_node("pump")[0].get("rate")
+    '0.001'
     """
-    return _graph(m, DrawingOptions(root, depth, t, probabilities, labels, limited=False))
+    options = DrawingOptions(root, depth, t, probabilities, labels, limited=False)
+    if not editable:
+        return _graph(m, options)
+    for key, default in vars(DrawingOptions(limited=False)).items():
+        if getattr(options, key) != default:
+            raise ModelError(
+                f"An editable graph is the whole model, and takes no {key}. Leave one of them out."
+            )
+    from ftgraph.io.graphs.dot import editable_graph
+
+    validate(m)
+    return editable_graph(m)
 
 
 def draw(

@@ -49,6 +49,8 @@ FORMATS = (
     Format("ftgraph JSON", "ftgraph.io.node_link", (".json",), MODEL_CLASSES),
     Format("Open-PSA", "ftgraph.io.openpsa", (".xml",), (FaultTree,), several_files=True),
     Format("Galileo", "ftgraph.io.galileo", (".dft",), (FaultTree,)),
+    Format("DOT", "ftgraph.io.graphs.dot", (".dot", ".gv"), MODEL_CLASSES),
+    Format("GraphML", "ftgraph.io.graphs.graphml", (".graphml",), MODEL_CLASSES),
     Format("PRISM", "ftgraph.io.prism", (".prism", ".sm", ".pm"), (MarkovChain,), readable=False),
     Format(
         "table",
@@ -61,9 +63,7 @@ FORMATS = (
 _BY_SUFFIX = {suffix: entry for entry in FORMATS for suffix in entry.suffixes}
 _SUFFIX_HINTS = {
     **dict.fromkeys([".xls", ".xlsm", ".xlsb", ".ods"], " In the spreadsheet, save it as .xlsx."),
-    **dict.fromkeys(
-        [".svg", ".png", ".pdf", ".dot", ".html"], " Pictures come from draw, and pages from report."
-    ),
+    **dict.fromkeys([".svg", ".png", ".pdf", ".html"], " Pictures come from draw, and pages from report."),
     ".txt": " If a spreadsheet saved it, name it .tsv.",
 }
 
@@ -74,8 +74,8 @@ def read(path: str | os.PathLike[str], *more: str | os.PathLike[str], top: Hasha
     Parameters
     ----------
     path : str or path
-        Its suffix gives the format: ``.json``, ``.xml`` (Open-PSA), ``.dft`` (Galileo), or a table:
-        ``.csv``, ``.tsv`` or ``.xlsx``.
+        Its suffix gives the format: ``.json``, ``.xml`` (Open-PSA), ``.dft`` (Galileo), a graph (``.dot``,
+        ``.gv`` or ``.graphml``), or a table (``.csv``, ``.tsv`` or ``.xlsx``).
     *more : str or path
         The other files of an Open-PSA model that spans several.
     top : hashable, optional
@@ -119,9 +119,9 @@ def write(m: Model | Mapping[Any, Any] | Tabular, path: str | os.PathLike[str]) 
     m : FaultTree, BlockDiagram, MarkovChain or table
         A table is a dict from each column's name to its values, or a result whose ``to_dict()`` gives one.
     path : str or path
-        Its suffix gives the format: ``.json`` holds every model, ``.xml`` (Open-PSA) static fault trees,
-        ``.dft`` (Galileo) dynamic ones, and ``.prism`` Markov chains. ``.csv``, ``.tsv`` and ``.xlsx``
-        hold models of every kind, and tables.
+        Its suffix gives the format: ``.json``, ``.dot``, ``.gv`` and ``.graphml`` hold every model,
+        ``.xml`` (Open-PSA) static fault trees, ``.dft`` (Galileo) dynamic ones, and ``.prism`` Markov chains.
+        ``.csv``, ``.tsv`` and ``.xlsx`` hold models of every kind, and tables.
 
     Raises
     ------

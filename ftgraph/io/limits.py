@@ -13,6 +13,8 @@ MAX_FILE_BYTES = 200_000_000
 """The size of one file, and of a workbook once it is unpacked."""
 MAX_PACKING = 200
 """How many times a large part of a workbook may grow when it is unpacked. Real ones grow 5 to 30 times."""
+MAX_EXPANSION = 50
+"""How many times a large graph file may grow when its defaults and its groups of nodes are written out."""
 MAX_NODES = 1_000_000
 """The nodes of a model, the statements of a Galileo file, and the rows of a table."""
 MAX_CELLS = 20_000_000

@@ -16,7 +16,7 @@ from support import data_folder, tree_of
 
 import ftgraph as fg
 
-SUFFIXES = (".xml", ".json", ".dft", ".csv", ".tsv", ".xlsx")
+SUFFIXES = (".xml", ".json", ".dft", ".csv", ".tsv", ".xlsx", ".dot", ".graphml")
 
 
 def copies(tree, count):
@@ -68,7 +68,7 @@ def main():
                 found.append(apart(measure, path, tiny)[0])
             (time_1, memory_1), (time_10, memory_10) = found
             print(
-                f"{suffix:6}{time_1:.3f} s and {time_10:.2f} s, ratio {time_10 / time_1:.1f}; {memory_1:.1f} MB and "
+                f"{suffix:9}{time_1:.3f} s and {time_10:.2f} s, ratio {time_10 / time_1:.1f}; {memory_1:.1f} MB and "
                 f"{memory_10:.0f} MB, ratio {memory_10 / memory_1:.1f} (10 is in proportion); "
                 f"the larger file has {path.stat().st_size / 1e6:.1f} MB",
                 flush=True,

@@ -8,6 +8,7 @@ import networkx as nx
 import pytest
 
 import ftgraph as fg
+from ftgraph.models import Model
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -82,3 +83,16 @@ def bridge():
     net.add_edges_from([(fg.SOURCE, "a"), (fg.SOURCE, "b"), ("c", fg.SINK), ("d", fg.SINK)])
     net.add_edges_from(["ac", "bd", "ae", "be", "ec", "ed"])
     return net
+
+
+def content(value):
+    """Return a value in a form that compares types, order, distributions and nested models."""
+    if isinstance(value, Model):
+        return type(value), content([value.graph, list(value.nodes.items()), list(value.edges.items())])
+    if hasattr(value, "ppf"):
+        return value.dist.name, value.ppf([0.1, 0.5, 0.9]).tolist()
+    if isinstance(value, dict):
+        return {(type(key), key): content(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value), [content(item) for item in value]
+    return type(value), "nan" if value != value else value

@@ -8,6 +8,7 @@ import json
 import re
 import warnings
 import zipfile
+from random import Random
 
 import networkx as nx
 import pytest
@@ -23,7 +24,7 @@ from ftgraph.models import validate
 SAMPLES = ROOT / "tests" / "samples"
 
 
-@pytest.fixture(params=[".xml", ".json"])
+@pytest.fixture(params=[".xml", ".json", ".dot", ".graphml"])
 def sample(request, tmp_path):
     path = tmp_path / f"m{request.param}"
     write(read(SAMPLES / "cooling.xml"), path)
@@ -103,6 +104,16 @@ damage = settings(derandomize=True, deadline=None, max_examples=100, database=No
 def test_damaged_text_raises_only_format_errors(tmp_path_factory, original, random, noise):
     path = tmp_path_factory.getbasetemp() / f"damaged{original.suffix}"
     assert_valid_or_refused(path, damaged(original.read_bytes(), random, noise))
+
+
+@pytest.mark.parametrize("suffix", [".dot", ".graphml"])
+@pytest.mark.parametrize("kind", ["fault-tree", "block-diagram", "markov-chain"])
+def test_damaged_graph_files_raise_only_format_errors(tmp_path, kind, suffix):
+    write(read(SAMPLES / f"v1-{kind}.json"), path := tmp_path / f"m{suffix}")
+    original, random = path.read_bytes(), Random(1)
+    for _ in range(100):
+        noise = random.choice([random.randbytes(2), random.choice(CELLS).encode()])
+        assert_valid_or_refused(path, damaged(original, random, noise))
 
 
 @damage

@@ -60,7 +60,7 @@ def test_refusals_under_a_cap_on_memory_and_time(tmp_path):
         (tmp_path / name).write_text(text)
         expected[tmp_path / name] = words
 
-    for suffix in (".json", ".dft", ".csv", ".xlsx"):
+    for suffix in (".json", ".dft", ".csv", ".xlsx", ".dot", ".graphml"):
         case(f"large{suffix}", "", "200,000,000 bytes")
         with open(tmp_path / f"large{suffix}", "wb") as sparse:
             sparse.truncate(limits.MAX_FILE_BYTES + 1)
@@ -72,12 +72,21 @@ def test_refusals_under_a_cap_on_memory_and_time(tmp_path):
     case("columns.csv", "name,after,rate" + ",x" * limits.MAX_COLUMNS, "16,384 columns")
     case("wide.json", JSON % ("0," * limits.MAX_CELLS), "20,000,000 values")
     case("deep.json", JSON % ("[" * 1_000_000), "250 levels")
+    case("many.graphml", "<graphml><graph>" + '<node id="a"/>' * many, "1,000,000 nodes")
+    case("deep.graphml", "<a>" * 1_000_000, "250 levels")
+    case("entity.graphml", '<!DOCTYPE a [<!ENTITY e "x">]><graphml>&e;</graphml>', "DOCTYPE")
+    case("deep.dot", "digraph " + "{" * 1_000_000, "250 levels")
+    case("deep-value.dot", 'digraph {a [gate=or, factors="' + "[" * 1_000_000 + '"]}', "250 levels")
+    names = " ".join(f"n{i}" for i in range(20_000))
+    case("square.dot", f"digraph {{ {{{names}}} -> {{{names}}} }}", "50 times")
+    case("defaults.dot", f"digraph {{ node [{names.replace(' ', '=1 ')}=1] {names} }}", "50 times")
     for kind, text, words in (
         ("deep", "(" * 9000 + "1" + ")" * 9000, "100 deep"),
         ("long", "1*" * 500_000 + "1", "1,000,000 char"),
     ):
         case(f"{kind}-rate.json", JSON % f'{{"id": "a", "rate": "{text}"}}', words)
         case(f"{kind}-rate.dft", f"toplevel a; a lambda={text};", words)
+        case(f"{kind}-rate.dot", f'digraph {{a [rate="{text}"]}}', words)
         case(f"{kind}-rate.csv", f"name,after,rate\na,,{text}", words)
     case("deep-call.csv", "name,after,lifetime\na,,Weibull(" + "[" * 9000 + "]" * 9000 + ")", "no meaning")
 
@@ -105,7 +114,7 @@ def test_refusals_under_a_cap_on_memory_and_time(tmp_path):
     assert [(path.name, line) for (path, words), line in lines if words not in line] == []
 
 
-@pytest.mark.parametrize("suffix", [".json", ".dft", ".csv", ".xlsx"])
+@pytest.mark.parametrize("suffix", [".json", ".dft", ".csv", ".xlsx", ".dot", ".graphml"])
 def test_a_deep_tree_is_within_the_limits(suffix, tmp_path):
     tree = tree_of({f"g{i}": f"or g{i + 1}" for i in range(2000)}, probability={"g2000": 0.25})
     fg.write(tree, tmp_path / f"m{suffix}")
@@ -129,7 +138,7 @@ def test_the_deepest_nested_model_fits_the_limit_on_nesting(tmp_path):
     assert fg.mttf(model) == close(2)
 
 
-@pytest.mark.parametrize("suffix", [".json", ".dft", ".csv", ".xlsx"])
+@pytest.mark.parametrize("suffix", [".json", ".dft", ".csv", ".xlsx", ".dot", ".graphml"])
 def test_writing_past_a_limit_warns(suffix, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_NODES", 20)
     tree = tree_of({f"g{i}": f"or g{i + 1}" for i in range(20)}, probability={"g20": 0.25})

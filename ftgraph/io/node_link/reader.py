@@ -27,21 +27,25 @@ def load(paths: Sequence[Path], top: Hashable) -> Model:
     """Return the model of a JSON file."""
     [path] = paths
     text = read_text(path)
-    reader = _Reader()
-    try:
-        with collector_paused():
-            document = with_proper_keys(parse(text, path), "file")
-            if isinstance(document, dict) and isinstance(document.get("nodes"), list):
-                limits.check_limit(len(document["nodes"]), limits.MAX_NODES, "nodes", path)
-            model: Model = reader.file(document, top)
-    except RecursionError:
-        raise FormatError("A value is nested too deeply. Flatten it.", path, 1) from None
-    if reader.found:
-        found = [(_folded(place), message) for place, message in reader.found]
+    with collector_paused():
+        model, found = build(with_proper_keys(parse(text, path), "file"), top, path)
+    if found:
+        found = [(_folded(place), message) for place, message in found]
         wanted = {place[:length] for place, _ in found for length in range(len(place) + 1)}
         lines = {key: line for place, line in places(text) if (key := _folded(place)) in wanted}
         raise_all([FormatError(message, path, _line(place, lines)) for place, message in found])
     return model
+
+
+def build(document: Any, top: Hashable, path: Path) -> tuple[Model, list[tuple[Place, str]]]:
+    """Return the model of a document, and the place and the message of each problem. With any, it is of no use."""
+    if isinstance(document, dict) and isinstance(document.get("nodes"), list):
+        limits.check_limit(len(document["nodes"]), limits.MAX_NODES, "nodes", path)
+    reader = _Reader()
+    try:
+        return reader.file(document, top), reader.found
+    except RecursionError:
+        raise FormatError("A value is nested too deeply. Flatten it.", path, 1) from None
 
 
 def _folded(place: Place) -> Place:

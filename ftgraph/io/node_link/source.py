@@ -41,6 +41,8 @@ def parse(text: str, path: Path) -> Any:
             path,
             error.lineno,
         ) from None
+    except RecursionError:
+        raise FormatError("A value is nested too deeply. Flatten it.", path, 1) from None
     except ValueError:
         raise FormatError("A number is too long. Write it with an exponent.", path, 1) from None
     if repeats:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+import contextlib
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 from ftgraph.errors import FormatError, ModelError
@@ -25,18 +26,26 @@ _LINE_WIDTH = 100
 
 def dump(model: Model, path: Path) -> bytes:
     """Return the JSON file of a model."""
-    try:
-        document = {"format": "ftgraph", "version": VERSION, **_document(model)}
+    with write_errors(path):
+        document = {"format": "ftgraph", "version": VERSION, **document_of(model)}
         text = _layout(document, "", spread=True)
-    except ValueError as error:
-        raise FormatError(str(error), path) from None
-    except RecursionError:
-        raise FormatError("An attribute holds itself, or is nested too deeply. Flatten it.", path) from None
     # Half of a surrogate pair has no UTF-8 form, and its escape is the same in Python and JSON.
     return (text + "\n").encode("utf-8", "backslashreplace")
 
 
-def _document(model: Model) -> dict[str, Any]:
+@contextlib.contextmanager
+def write_errors(path: Path | None) -> Iterator[None]:
+    """Report a value that cannot be written as a FormatError of the file."""
+    try:
+        yield
+    except ValueError as error:
+        raise FormatError(str(error), path) from None
+    except RecursionError:
+        raise FormatError("An attribute holds itself, or is nested too deeply. Flatten it.", path) from None
+
+
+def document_of(model: Model) -> dict[str, Any]:
+    """Return a model in JSON's own types."""
     ids: dict[Hashable, Any] = {}
     taken = set(model)
     nodes = []
@@ -80,12 +89,12 @@ def _record(attributes: Mapping[Any, Any], section: str, *owner: Any) -> dict[st
 
 def _encoded(value: Any, key: Any, owner: str, *names: Any) -> Any:
     try:
-        return encode(value, _document)
+        return encode(value, document_of)
     except FormatError as error:
         raise FormatError(f"{owner.format(*names)}, in its {key!r}: {error}") from None
     except ModelError as error:
         raise FormatError(
-            f"{owner.format(*names)} has in its {key!r} {error}, which a JSON file cannot hold. Remove it, "
+            f"{owner.format(*names)} has in its {key!r} {error}, which a file cannot hold. Remove it, "
             "or use text, numbers, lists, tuples, sets and dicts."
         ) from None
 

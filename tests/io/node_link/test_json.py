@@ -8,26 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import ROOT
+from support import ROOT, content
 
 import ftgraph as fg
 from ftgraph.io import read, write
-from ftgraph.models import Model
 
 SAMPLES = ROOT / "tests" / "samples"
-
-
-def content(value):
-    """Return a value in a form that compares types, order, distributions and nested models."""
-    if isinstance(value, Model):
-        return type(value), content([value.graph, list(value.nodes.items()), list(value.edges.items())])
-    if hasattr(value, "ppf"):
-        return value.dist.name, value.ppf([0.1, 0.5, 0.9]).tolist()
-    if isinstance(value, dict):
-        return {(type(key), key): content(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return type(value), [content(item) for item in value]
-    return type(value), "nan" if value != value else value
 
 
 # The three functions below describe the saved samples of version 1. Neither may change.
