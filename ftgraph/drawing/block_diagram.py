@@ -151,7 +151,9 @@ class Painter:
             self._circle(contact, CONTACT_RADIUS, name)
         self._circle(switch.pivot, CONTACT_RADIUS, name, fill=INK)
         if switch.control:
-            self._line([switch.control, (switch.control[0], (y + running[0][1]) / 2)], _DASHED)
+            feed = next(feed for feed, edge in self.diagram.pred[name].items() if edge.get("switch"))
+            arm = (switch.control[0], (y + running[0][1]) / 2)
+            self._line([switch.control, arm], self.labels.edge_look(feed, name, **_DASHED))
         if switch.frame:
             (left, top), (right, foot) = switch.frame
             self._line([(left, top), (right, top), (right, foot), (left, foot), (left, top)], _DASHED)
