@@ -252,7 +252,10 @@ def test_probabilities_are_those_of_the_closed_forms():
     q = -math.expm1(-0.1)
     shown = labels(to_pydot(tree_of(top=("and", "a", "b")), t=100))
     assert shown[:6] == ["top", f"Q = {q * q:.3g}", "a", f"Q = {q:.3g}", "b", f"Q = {q:.3g}"]
-    assert labels(to_pydot(fg.block("a", probability=0.25), probabilities=True)) == ["a\\nQ = 0.25"]
+    assert labels(to_pydot(fg.block("a", probability=0.25), probabilities=True)) == [
+        "a\\nQ = 0.25",
+        "Q: probability that the block is failed",
+    ]
     chain = line_of_states("ab").with_parameters({"lam": 5e-4})
     assert labels(to_pydot(chain, t=100)) == [f"a\\nP = {1 - q:.3g}", f"b\\nP = {q:.3g}"]
 
