@@ -87,6 +87,7 @@ def parser() -> argparse.ArgumentParser:
     sub.add_argument(
         "--labels", choices=["failed", "bits"], default="failed", help="how to name a chain's states"
     )
+    sub.add_argument("--highlight", nargs="+", action="extend", metavar="NODE", help="mark these nodes")
 
     sub = command("simulate", simulate.run, "estimate the measures by simulation, with confidence intervals")
     add_time(sub)

@@ -9,6 +9,7 @@ from pathlib import Path
 import ftgraph as fg
 from ftgraph.cli.protection import keeping_input
 from ftgraph.cli.text import print_message, printable
+from ftgraph.drawing.highlight import known_names
 from ftgraph.errors import counted, some
 from ftgraph.io.formats import spans_files
 from ftgraph.io.reading import component_nodes, kind_title
@@ -84,16 +85,17 @@ def draw(options: Namespace) -> None:
     """Draw a model."""
     with files_read() as inputs:
         model = _converted(options)
-    root = next((name for name in model if str(name) == options.root), options.root)
+    names = {str(name): name for name in [*known_names(model), *model]}
     with keeping_input(options.output, inputs):
         fg.draw(
             model,
             options.output,
-            root=root,
+            root=names.get(options.root, options.root),
             depth=options.depth,
             t=options.time,
             probabilities=options.probabilities,
             labels=options.labels,
+            highlight=options.highlight and [names.get(text, text) for text in options.highlight],
         )
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import networkx as nx
 
+from ftgraph.drawing.highlight import read_highlight
 from ftgraph.drawing.text import Notation
 from ftgraph.errors import ModelError, TooLargeError, suggestion
 from ftgraph.models import Model
@@ -33,6 +34,15 @@ class DrawingOptions:
     limited: bool = True
     highlight: tuple[Hashable, ...] = ()
     """The nodes or components to mark. The states of a failure path come in its order."""
+    working: tuple[Hashable, ...] = ()
+    """The components that a highlighted prime implicant needs to be up."""
+    in_order: bool = False
+    """Whether the highlighted components fail one after another."""
+
+    def highlighting(self, model: Model, given: object) -> DrawingOptions:
+        """Return these options with the user's ``highlight``."""
+        names, working, in_order = read_highlight(model, given)
+        return dataclasses.replace(self, highlight=names, working=working, in_order=in_order)
 
     def check(self, model: Model) -> None:
         """Raise ModelError unless the options suit the model."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from ftgraph.drawing.block_diagram import diagram_picture
@@ -24,10 +24,11 @@ if TYPE_CHECKING:
 _FORMATS = {".dot": "dot", ".gv": "dot", ".svg": "svg", ".png": "png", ".pdf": "pdf"}
 
 
-def _graph(model: Model, options: DrawingOptions) -> pydot.Dot:
+def _graph(model: Model, options: DrawingOptions, highlight: object = None) -> pydot.Dot:
     if not hasattr(model, "kind"):
         validate(model)  # says what was expected
     options.check(model)
+    options = options.highlighting(model, highlight)
     match model:
         case FaultTree():
             return tree_picture(model, options, DotSurface()).graph
@@ -47,6 +48,7 @@ def to_pydot(
     *,
     probabilities: bool = False,
     labels: str = "failed",
+    highlight: Hashable | Iterable[Hashable] = None,
     editable: bool = False,
 ) -> pydot.Dot:
     """Return the picture of a model as a pydot graph. This needs no Graphviz, and has no size limit.
@@ -54,7 +56,7 @@ def to_pydot(
     Parameters
     ----------
     m : FaultTree, BlockDiagram or MarkovChain
-    root, depth, t, probabilities, labels
+    root, depth, t, probabilities, labels, highlight
         As for `draw`.
     editable : bool
         Return a plain graph in place of the picture. It has no fixed positions, its ids are the nodes' names, and
@@ -70,7 +72,7 @@ def to_pydot(
     options = DrawingOptions(root, depth, t, probabilities, labels, limited=False)
     if not editable:
         return _graph(m, options)
-    for key, default in vars(DrawingOptions(limited=False)).items():
+    for key, default in vars(DrawingOptions(limited=False), highlight).items():
         if getattr(options, key) != default:
             raise ModelError(
                 f"An editable graph is the whole model, and takes no {key}. Leave one of them out."
@@ -90,6 +92,7 @@ def draw(
     *,
     probabilities: bool = False,
     labels: str = "failed",
+    highlight: Hashable | Iterable[Hashable] = None,
 ) -> None:
     """Write the picture of a model to a file.
 
@@ -108,6 +111,9 @@ def draw(
         Show them without giving a time: at the mission time, or for a model that does not depend on time.
     labels : {"failed", "bits"}
         Name the states of a chain by what has failed, or by a code such as 101, in which 0 is failed.
+    highlight : optional
+        What to mark: a cut set, a prime implicant, a failure path, any nodes or one name. In a tree, the gates
+        that they bring down are marked too.
 
     Raises
     ------
@@ -123,7 +129,9 @@ def draw(
     kind = _FORMATS.get(suffix_of(path, "draw(model, path)"))
     if kind is None:
         raise FormatError(f"The suffix names no picture format. Use one of {', '.join(_FORMATS)}.", path)
-    dot = _graph(m, DrawingOptions(root, depth, t, probabilities, labels, limited=kind != "dot")).to_string()
+    dot = _graph(
+        m, DrawingOptions(root, depth, t, probabilities, labels, limited=kind != "dot"), highlight
+    ).to_string()
     write_atomically(path, dot.encode() if kind == "dot" else render(dot, kind))
 
 
