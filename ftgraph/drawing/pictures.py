@@ -71,8 +71,9 @@ def to_pydot(
     """
     options = DrawingOptions(root, depth, t, probabilities, labels, limited=False)
     if not editable:
-        return _graph(m, options)
-    for key, default in vars(DrawingOptions(limited=False), highlight).items():
+        return _graph(m, options, highlight)
+    options = options.highlighting(m, highlight)
+    for key, default in vars(DrawingOptions(limited=False)).items():
         if getattr(options, key) != default:
             raise ModelError(
                 f"An editable graph is the whole model, and takes no {key}. Leave one of them out."
