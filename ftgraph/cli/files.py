@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from pathlib import Path
 
 import ftgraph as fg
@@ -12,13 +12,14 @@ from ftgraph.cli.text import print_message, printable
 from ftgraph.drawing.highlight import known_names
 from ftgraph.errors import counted, some
 from ftgraph.io.formats import spans_files
-from ftgraph.io.reading import component_nodes, kind_title
+from ftgraph.io.reading import component_nodes, kind_title, undefined_events
 from ftgraph.io.text import files_read
 from ftgraph.models import Model
 from ftgraph.models.base import parameter_names
 from ftgraph.models.components import has_data, is_component
 from ftgraph.solvers.query import Query
 
+_NO_DATA = "There is no probability, rate or lifetime for"
 CONVERTERS: dict[str, Callable[[Model], Model]] = {
     "fault-tree": fg.to_fault_tree,
     "block-diagram": fg.to_block_diagram,
@@ -32,8 +33,13 @@ def load(options: Namespace, files: list[str] | None = None) -> Model:
     model: Model = fg.read(*files, top=options.top)
     for table in options.data:
         model = fg.apply_data(model, table)
-    if options.data and (missing := _without_data(model)):
-        raise fg.FormatError(f"{missing} Correct the names, or add rows to the data.", files[0])
+    if blank := undefined_events(model) + (_without_data(model) if options.data else []):
+        hint = (
+            "Correct the names, or add rows to the data."
+            if options.data
+            else "Give a table of them with --data, or for cut sets alone give each event a row."
+        )
+        raise fg.FormatError(f"{_NO_DATA} {some(blank)}. {hint}", files[0])
     values: dict[str, float | str] = {}
     for setting in options.set:
         name, equals, value = (piece.strip() for piece in setting.partition("="))
@@ -46,16 +52,15 @@ def load(options: Namespace, files: list[str] | None = None) -> Model:
     return model.with_parameters(values) if values else model
 
 
-def _without_data(model: Model) -> str | None:
-    """Name the components that have no data, if there are any."""
+def _without_data(model: Model) -> list[Hashable]:
+    """Return the nodes whose components have no data."""
     nodes = component_nodes(model)
     given = {each.get("component", name) for name, each in nodes.items() if has_data(each)}
-    blank = [
+    return [
         name
         for name, each in nodes.items()
         if is_component(each) and each.get("component", name) not in given
     ]
-    return f"There is no probability, rate or lifetime for {some(blank)}." if blank else None
 
 
 def title(model: Model, options: Namespace) -> str:
@@ -126,8 +131,11 @@ def _checked(options: Namespace, files: list[str]) -> str | fg.FtgraphError:
         Query(model).compiled.missing_data  # noqa: B018 - lowering finds what is wrong with spares
     except fg.FtgraphError as error:
         return error if isinstance(error, fg.FormatError) else fg.FormatError(str(error), files[0])
-    if missing := _without_data(model):
-        print_message("note", f"{files[0]}: {missing} Cut sets need none. For other results, use --data.")
+    if blank := _without_data(model):
+        print_message(
+            "note",
+            f"{files[0]}: {_NO_DATA} {some(blank)}. Cut sets need none. For other results, use --data.",
+        )
     given = {name for name, value in (model.graph.get("parameters") or {}).items() if value is not None}
     if unset := sorted(parameter_names(model) - given):
         print_message(

@@ -11,7 +11,7 @@ from ftgraph.errors import counted
 from ftgraph.io.reading import kind_title
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import SETTINGS, unsupported_kind
-from ftgraph.models.block_diagram import component_definitions, is_block
+from ftgraph.models.block_diagram import component_definitions, is_block, is_group
 from ftgraph.models.distributions import (
     distribution_arguments,
     family_name,
@@ -40,7 +40,8 @@ def description(model: Model) -> str:
             kinds = [attributes.get("gate") for attributes in nodes]
             sizes = counted(sum(kind in GATES for kind in kinds), "gate"), counted(kinds.count(None), "event")
         case BlockDiagram():
-            sizes = counted(sum(map(is_block, nodes)), "block"), counted(model.number_of_edges(), "link")
+            links = sum(not is_group(model.nodes[end]) for _, end in model.edges)
+            sizes = counted(sum(map(is_block, nodes)), "block"), counted(links, "link")
         case MarkovChain():
             sizes = counted(len(model), "state"), counted(model.number_of_edges(), "transition")
         case _:

@@ -11,7 +11,7 @@ from typing import Any
 from ftgraph.errors import FormatError, ModelError, some, suggestion, warn
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import unsupported_kind
-from ftgraph.models.fault_tree import top_candidates
+from ftgraph.models.fault_tree import is_defined, top_candidates
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.validation import problems
 
@@ -72,6 +72,12 @@ def component_nodes(model: Model) -> dict[Any, dict[str, Any]]:
             return {}
         case _:
             raise unsupported_kind(model, "Component data")
+
+
+def undefined_events(model: Model) -> list[Hashable]:
+    """Return the inputs of a tree's gates that nothing defines. A table of data may yet do so."""
+    nodes = attributes_of(model) if isinstance(model, FaultTree) else {}
+    return [name for name, attributes in nodes.items() if not is_defined(attributes)]
 
 
 def choose_top(model: Model, top: Hashable) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ftgraph.errors import ModelError, TooLargeError
 from ftgraph.lowering.lower import lower_every_node
+from ftgraph.lowering.missing_data import require_data, without_data
 from ftgraph.measures.states import state_probabilities
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import collector_paused, unsupported_kind
@@ -79,6 +80,7 @@ class _NodeProbabilities(Mapping[Any, float]):
         self.query = Query(_with_one_top(model) if isinstance(model, FaultTree) else model)
         with collector_paused():
             self.system = lower_every_node(self.query.model)
+        require_data(without_data(self.system))
         self.times = self.query.times(t, time_independent=self.system.is_time_independent())
         # The OR of a member's own failure and its common causes has the member's name, and comes later.
         index = {node.name: place for place, node in enumerate(self.system.nodes)}

@@ -35,7 +35,9 @@ NO_DATA = "does not say how it fails. Give it a probability, a rate or a lifetim
 
 def is_component(attributes: Mapping[str, Any]) -> bool:
     """Whether a node's attributes define a component, with data or without."""
-    return has_data(attributes) or (attributes.get("declared") is True and "gate" not in attributes)
+    return has_data(attributes) or (
+        attributes.get("declared") is True and attributes.keys().isdisjoint(["gate", "house"])
+    )
 
 
 def has_data(attributes: Mapping[str, Any]) -> bool:

@@ -78,8 +78,10 @@ def test_rates_and_repair():
         assert measure(fg.to_block_diagram(tree)) == pytest.approx(measure(tree))
 
 
-def test_the_picture_names_the_group_in_its_caption():
-    text = fg.to_pydot(pair()).to_string()
+@pytest.mark.parametrize("diagram", [pair(), ring()])
+def test_the_picture_names_the_group_in_its_caption(diagram):
+    text = fg.to_pydot(diagram, probabilities=True).to_string()
+    assert text.count("Q = 0.192") + text.count("Q = 0.193") == 2  # 1 - 0.95 * 0.85 = 0.1925
     assert "Common cause g (beta: 0.25): a, b" in text
 
 

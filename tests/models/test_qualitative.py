@@ -78,7 +78,7 @@ def test_files_keep_data_that_was_set_later(suffix, tmp_path):
     "measure",
     [
         fg.reliability, fg.availability, fg.mttf, fg.importance, fg.fussell_vesely, fg.failure_frequency,
-        fg.probability_bounds, fg.failure_paths, fg.top_event_probability,
+        fg.probability_bounds, fg.failure_paths, fg.top_event_probability, fg.gate_probabilities,
         lambda m: fg.simulate(m, 1),
         lambda m: fg.minimal_cut_sets(m).most_probable(1),
         lambda m: fg.minimal_cut_sets(m, cutoff=0.1),
@@ -127,6 +127,20 @@ def test_slips_are_still_errors():
         fg.block("a", repair_rate=1)
     with pytest.raises(fg.ModelError, match="defined twice"):
         tree().add_event("a")
+
+
+def test_an_input_with_no_row_stays_undefined(tmp_path):
+    (path := tmp_path / "m.csv").write_text('name,type,inputs\ntop,and,"a, b"\n')
+    with pytest.raises(fg.ModelError, match="'a', an input of 'top', is not defined"):
+        fg.minimal_cut_sets(fg.read(path))
+    path.write_text(path.read_text() + "a,event\nb,event\n")
+    assert list(fg.minimal_cut_sets(fg.read(path))) == [{"a", "b"}]
+
+
+def test_an_event_with_no_data_can_become_a_house_event():
+    model = tree()
+    model.nodes["a"]["house"] = True
+    assert set(fg.minimal_cut_sets(model)) == {frozenset("b"), frozenset("c")}
 
 
 def test_the_command_takes_a_model_with_no_data(tmp_path, capsys):

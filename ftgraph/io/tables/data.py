@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ftgraph.errors import ModelError
-from ftgraph.io.reading import component_nodes, early_suggestion, model_problems
+from ftgraph.io.reading import component_nodes, early_suggestion, model_problems, undefined_events
 from ftgraph.io.tables.cells import house_state
 from ftgraph.io.tables.header import COMPONENT_COLUMNS, EXTENSION, VALUE_COLUMNS
 from ftgraph.io.tables.rows import Row
@@ -52,9 +52,7 @@ def apply(model: Model, path: Path) -> Model:
         given = {name: value for name, value in values.items() if value is not None}
         changed.graph["parameters"] = {**(changed.graph.get("parameters") or {}), **given}
     if not table.found:
-        before = model_problems(model, None, True)
-        # A name that is still not defined may wait for another table.
-        old, waiting = set(map(str, before)), {each.node for each in before if nodes.get(each.node) == {}}
+        old, waiting = set(map(str, model_problems(model, None, True))), set(undefined_events(changed))
         for problem in model_problems(changed, None, False):
             if str(problem) not in old and problem.node not in waiting:
                 table.report(lines.get(problem.node, table.header_line), str(problem))

@@ -33,7 +33,7 @@ def load(paths: Sequence[Path], top: Hashable) -> Model:
     """Return the model of a table. If that holds only the structure, its components have no data."""
     with collector_paused():
         table = InputTable(paths[0], NEEDED)
-        model, lines, is_bare = _read(table)
+        model, lines, is_bare, implied = _read(table)
         model.graph.update(table.graph)
         if not table.rows and not table.found:
             table.report(table.header_line, "The table has no rows below its header. Add them.")
@@ -48,17 +48,21 @@ def load(paths: Sequence[Path], top: Hashable) -> Model:
             message = f"The sheet {title!r} is not read. Apply its data with apply_data, or hide it."
             table.doubts.append(FormatError(message, table.path))
         table.finish()
+    for name in implied:
+        # It may be a misspelling, so it stays undefined until data names it.
+        del model.nodes[name]["declared"]
     return apply(model, table.path) if takes_data else model
 
 
-def _read(table: InputTable) -> tuple[Model, dict[Any, int], bool]:
-    """Return the model, the line of each node, and whether the table holds only the structure."""
+def _read(table: InputTable) -> tuple[Model, dict[Any, int], bool, list[Any]]:
+    """Return the model, the line of each node, whether it is a bare structure, and the events that have no row."""
     match table.kind:
         case FaultTree.kind | BlockDiagram.kind:
             is_bare = not any(map(_gives_law, table.rows))
-            return *_Reader(table, is_bare).read(), is_bare
+            reader = _Reader(table, is_bare)
+            return *reader.read(), is_bare, reader.implied
         case MarkovChain.kind:
-            return *read_chain(table), False
+            return *read_chain(table), False, []
         case _:
             raise FormatError(
                 f"A {kind_title(table.kind)} cannot be read from a table. Use .json.", table.path
@@ -78,6 +82,7 @@ class _Reader:
         self.is_bare = is_bare
         self.names: dict[Any, Any] = {}
         """The true name of each row's node, which an extension may give."""
+        self.implied: list[Any] = []
         self.lines: dict[Any, int] = {}
         self.edges: list[tuple[Any, Any, dict[str, Any]]] = []
 
@@ -129,6 +134,7 @@ class _Reader:
         for item in items:
             if item not in self.names and self.implies_events:
                 self.model.add_event(item)
+                self.implied.append(item)
                 self.names[item], self.lines[item] = item, row.line
             elif item not in self.names:
                 hint = early_suggestion(item, self.names, len(table.found))

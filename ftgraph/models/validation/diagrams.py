@@ -20,6 +20,7 @@ from ftgraph.models.block_diagram import (
 )
 from ftgraph.models.components import (
     check_member,
+    has_data,
     is_component,
 )
 from ftgraph.models.gates import (
@@ -76,7 +77,7 @@ class DiagramValidator(Validator[BlockDiagram]):
             check_spelling(attributes, NODE_ATTRIBUTES, repr(name), name)
         incoming = predecessors_of(self.model)[name]
         for before, edge in incoming.items():
-            if edge and is_component(edge):
+            if edge and has_data(edge):
                 raise ModelError(
                     f"The edge {before!r} -> {name!r} has a law of failure, but only blocks fail. "
                     "Put a block on it, or build the diagram with BlockDiagram.from_network.",
