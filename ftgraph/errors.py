@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 import sys
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -72,6 +73,28 @@ def suggestion(word: object, choices: Iterable[object]) -> str:
     """Return `` Did you mean 'x'?`` for the choice nearest to a misspelt word, or nothing."""
     close = difflib.get_close_matches(str(word), [str(choice) for choice in choices], n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def misspelling(word: object, choices: Iterable[str]) -> str | None:
+    """Return the choice of which a word is a mere slip of the keys.
+
+    This is stricter than `suggestion`, for keywords and kinds, where a near word may mean something else.
+    """
+    text = str(word).lower()
+    by_text = {choice.lower(): choice for choice in choices}
+    for close in difflib.get_close_matches(text, by_text, n=1):
+        # A prefix or a digit changes the meaning, as in nand, unreliability and log2.
+        prefixed = text != close and (text.endswith(close) or close.endswith(text))
+        if prefixed or re.findall(r"\d", text) != re.findall(r"\d", close) or abs(len(text) - len(close)) > 2:
+            return None
+        if set(text) == set(close) or difflib.SequenceMatcher(None, text, close).ratio() >= 0.8:
+            return by_text[close]
+    return None
+
+
+def spelling_hint(word: object, choices: Iterable[str]) -> str:
+    """Return `` Did you mean 'x'?`` for a `misspelling`, or nothing."""
+    return f" Did you mean {close!r}?" if (close := misspelling(word, choices)) else ""
 
 
 def some(names: Sequence[Any], show: Callable[[Any], str] = repr) -> str:

@@ -9,6 +9,17 @@ from typing import NoReturn
 import ftgraph
 from ftgraph.cli import analyze, files, simulate
 from ftgraph.cli.text import printable
+from ftgraph.models.units import dimension_of
+from ftgraph.solvers.query import as_times
+
+
+def _time(text: str) -> float:
+    try:
+        return float(as_times(text) if dimension_of(text) else text)
+    except ftgraph.ModelError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is no time. Write it like 100 or '2 years'.") from None
 
 
 class _Parser(argparse.ArgumentParser):
@@ -44,7 +55,7 @@ def parser() -> argparse.ArgumentParser:
         return sub
 
     def add_time(sub: argparse.ArgumentParser, summary: str = "by default the model's mission time") -> None:
-        sub.add_argument("--time", type=float, metavar="T", help=summary)
+        sub.add_argument("--time", type=_time, metavar="T", help=summary)
 
     def add_conversion(sub: argparse.ArgumentParser) -> None:
         sub.add_argument("--to", choices=files.CONVERTERS, help="convert it to this kind of model first")

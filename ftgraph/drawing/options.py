@@ -14,7 +14,8 @@ from ftgraph.drawing.highlight import read_highlight
 from ftgraph.drawing.text import Notation
 from ftgraph.errors import ModelError, TooLargeError, suggestion
 from ftgraph.models import Model
-from ftgraph.models.expressions.parameters import is_count
+from ftgraph.models.expressions.parameters import DURATION, check_unit, is_count
+from ftgraph.models.units import without_unit
 from ftgraph.results.formatting import number
 
 DRAW_A_PART = "Draw a part of it with root= and depth=, or write DOT text (.dot)."
@@ -28,7 +29,7 @@ class DrawingOptions:
 
     root: Hashable = None
     depth: int | None = None
-    t: float | None = None
+    t: float | str | None = None
     probabilities: bool = False
     labels: str = "failed"
     limited: bool = True
@@ -46,7 +47,8 @@ class DrawingOptions:
 
     def check(self, model: Model) -> None:
         """Raise ModelError unless the options suit the model."""
-        root, depth, t = self.root, self.depth, self.t
+        root, depth, t = self.root, self.depth, without_unit(self.t)
+        check_unit(self.t, DURATION, "The time")
         if root is not None and root not in model:
             raise ModelError(f"The root {root!r} is not in the model.{suggestion(root, model)}")
         if depth is not None and not (is_count(depth) and depth >= 0):
@@ -84,7 +86,7 @@ class DrawingOptions:
             return {}, []
         from ftgraph.measures.node_probabilities import node_probabilities
 
-        time = model.graph.get("mission_time") if self.t is None else self.t
+        time = without_unit(model.graph.get("mission_time") if self.t is None else self.t)
         when = (
             "" if time is None else f" at t = {notation(time) if isinstance(time, str) else number(time, 12)}"
         )

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ftgraph.errors import ModelError, suggestion
+from ftgraph.errors import ModelError, spelling_hint, suggestion
 from ftgraph.models import Erlang, LinearHazard, Model, PiecewiseHazard, Weibull
 from ftgraph.models.base import check_keywords
 from ftgraph.models.distributions import (
@@ -159,7 +159,7 @@ def _distribution(name: Any = None, **arguments: Any) -> Any:
         if isinstance(family, stats.rv_continuous | stats.rv_discrete)
     }
     if name not in families:
-        hint = suggestion(name, families) or ' Give a "name" such as "lognorm".'
+        hint = spelling_hint(name, families) or ' Give a "name" such as "lognorm".'
         raise ModelError(f"scipy.stats has no distribution {name!r}.{hint}")
     check_keywords(arguments, _argument_names(families[name]), f"The distribution {name}")
     if any(type(argument) not in (int, float, Fraction) for argument in arguments.values()):

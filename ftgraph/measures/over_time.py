@@ -11,6 +11,7 @@ import numpy as np
 from ftgraph.models import Model
 from ftgraph.results.tables import as_sweep
 from ftgraph.results.values import FloatArray, Time, Times
+from ftgraph.solvers.query import as_times
 
 _Options = ParamSpec("_Options")
 
@@ -37,7 +38,7 @@ def over_time(
     def curve(m: Model, t: Time | Times = None, *args: Any, **kwargs: Any) -> float | FloatArray:
         found = measure(m, t, *args, **kwargs)
         if isinstance(found, np.ndarray) and found.ndim == 1:
-            return as_sweep(found, {"time": np.array(t, float)}, measure.__name__)
+            return as_sweep(found, {"time": as_times(t)}, measure.__name__)
         return found
 
     return cast("MeasureOverTime[_Options]", curve)

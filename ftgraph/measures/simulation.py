@@ -17,6 +17,7 @@ from ftgraph.errors import ModelError, TooLargeError, check_choice, warn
 from ftgraph.lowering.laws import all_laws
 from ftgraph.models import Model
 from ftgraph.models.expressions.parameters import POSITIVE, check_quantity, is_count
+from ftgraph.models.markov_chain import warn_if_never_down
 from ftgraph.results.estimate import Estimate
 from ftgraph.results.records import Simulation
 from ftgraph.solvers.monte_carlo import build_clocks, simulated_system
@@ -32,7 +33,7 @@ _ALLOWANCE, _ALLOWANCE_WITHOUT_TIME = 2_000, 100_000
 
 def simulate(
     m: Model,
-    t: float | None = None,
+    t: float | str | None = None,
     *,
     trials: int | None = None,
     rtol: float | None = None,
@@ -80,6 +81,7 @@ def simulate(
     if rtol is not None:
         check_quantity(None if isinstance(rtol, str) else rtol, POSITIVE, "rtol")
     query = Query(m)
+    warn_if_never_down(m)
     system = simulated_system(query.compiled.lowered)
     time = _horizon(query, t, system.is_time_independent())
     if rare and time is None:
@@ -151,7 +153,7 @@ def checked_seed(seed: int | None) -> int:
     return int(seed)
 
 
-def _horizon(query: Query, t: float | None, time_independent: bool) -> float | None:
+def _horizon(query: Query, t: float | str | None, time_independent: bool) -> float | None:
     if t is None and query.model.graph.get("mission_time") is None:
         return 0.0 if time_independent else None
     time = query.times(t)

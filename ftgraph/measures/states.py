@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 def constant_rates(
-    c: MarkovChain, function: str, until_failure: bool = False, t: float | None = None
+    c: MarkovChain, function: str, until_failure: bool = False, t: float | str | None = None
 ) -> Chain:
     """Return a chain's arrays. Rates that vary are taken at time ``t``, and refused without one."""
     check_chain(c, function)
@@ -93,7 +93,7 @@ def steady_state(c: MarkovChain) -> ByState[float]:
     return state_probabilities(c, math.inf)
 
 
-def rate_matrix(c: MarkovChain, t: float | None = None) -> csr_array:
+def rate_matrix(c: MarkovChain, t: float | str | None = None) -> csr_array:
     """Return the rates as a scipy sparse array, in node order: row i, column j leads from i to j.
 
     Parameters
@@ -110,7 +110,7 @@ def rate_matrix(c: MarkovChain, t: float | None = None) -> csr_array:
     return constant_rates(c, "rate_matrix without t", t=t).matrix(sparse=True).sorted_indices()
 
 
-def generator_matrix(c: MarkovChain, t: float | None = None) -> csr_array:
+def generator_matrix(c: MarkovChain, t: float | str | None = None) -> csr_array:
     """Return Q: the `rate_matrix` with minus each row's sum on its diagonal.
 
     Examples

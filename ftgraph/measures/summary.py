@@ -28,7 +28,7 @@ def attempt(compute: Callable[[], _Result]) -> _Result | FtgraphError:
 class Summary:
     """Each measure that applies, by name, in either ``values`` or ``errors``. Make it while the plans are cached."""
 
-    def __init__(self, model: Model, t: float | None, names: Iterable[str] = SUMMARY) -> None:
+    def __init__(self, model: Model, t: float | str | None, names: Iterable[str] = SUMMARY) -> None:
         query = Query(model)
         self.time = None if t is None and model.graph.get("mission_time") is None else float(query.times(t))
         self.has_data = not query.compiled.missing_data

@@ -12,39 +12,45 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import networkx as nx
 
 from ftgraph.errors import ModelError, suggestion, warn
-from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, check_quantity, is_count
+from ftgraph.models.expressions.parameters import DURATION, Parameters, check_quantity, is_count
 from ftgraph.models.expressions.syntax import names_in
 from ftgraph.models.graph_access import attributes_of, is_view
 from ftgraph.models.keywords import RANGES, Dimension, keywords_of
 from ftgraph.models.lifetimes import Lifetime
+from ftgraph.models.synonyms import keyword_hint
+from ftgraph.models.units import without_unit
 
 SETTINGS = ("name", "parameters", "mission_time", "repair_crews", "stops_when_down")
+_HARMLESS = frozenset(["label", "name", "undeveloped"])
+"""The attributes that change no result, so that a word like one of them may be the user's own."""
 
 
-def check_keywords(given: Iterable[str], known: Collection[str], owner: str, node: Hashable = None) -> None:
+def check_keywords(
+    given: Mapping[str, Any], known: Collection[str], owner: str, node: Hashable = None
+) -> None:
     """Refuse any keyword that a builder does not know."""
-    for keyword in given:
+    for keyword, value in given.items():
         if keyword not in known:
-            hint = suggestion(keyword, known) or f" The keywords are {', '.join(known)}."
+            hint = keyword_hint(keyword, value, known) or f" The keywords are {', '.join(known)}."
             raise ModelError(f"{owner} has the unknown keyword {keyword!r}.{hint}", node)
 
 
 @functools.lru_cache(maxsize=1024)
 def _intended(attribute: str, known: frozenset[str]) -> str | None:
-    close = difflib.get_close_matches(attribute.lower(), known - {"label", "name"}, n=1, cutoff=0.85)
+    close = difflib.get_close_matches(attribute.lower(), known - _HARMLESS, n=1, cutoff=0.85)
     return close[0] if close else None
 
 
 def check_spelling(
-    attributes: Iterable[Any], known: frozenset[str], owner: str, node: Hashable = None
+    attributes: Mapping[Any, Any], known: frozenset[str], owner: str, node: Hashable = None
 ) -> None:
     """Let users keep their own attributes on a graph, but not one that looks like a misspelling of ours."""
     for attribute in attributes:
         if attribute not in known and (intended := _intended(str(attribute), known)):
-            raise ModelError(
-                f"{owner} has the attribute {attribute!r}, which would be ignored. Did you mean {intended!r}?",
-                node,
+            hint = (
+                keyword_hint(str(attribute), attributes[attribute], known) or f" Did you mean {intended!r}?"
             )
+            raise ModelError(f"{owner} has the attribute {attribute!r}, which would be ignored.{hint}", node)
 
 
 def check_flag(name: Hashable, flag: str, attributes: Mapping[str, Any]) -> None:
@@ -90,6 +96,8 @@ class Model(_DiGraph):
                     self._merge_parallel_edges(start, end, list(edges.values()))
         if attr:
             self.check_settings()
+            if "mission_time" in attr:
+                self.graph["mission_time"] = without_unit(attr["mission_time"])
 
     def _merge_parallel_edges(self, start: Hashable, end: Hashable, edges: list[Any]) -> None:
         """Make the one edge that the model can hold stand for several, or warn that it does not."""
@@ -112,7 +120,7 @@ class Model(_DiGraph):
         Parameters
         ----------
         values : dict
-            Name → number, expression, frozen scipy.stats distribution, or None for no value.
+            Name → number, number with a unit, expression, frozen scipy.stats distribution, or None for no value.
 
         Examples
         --------
@@ -131,7 +139,7 @@ class Model(_DiGraph):
         check_spelling(self.graph, frozenset(SETTINGS), "The model")
         Parameters(self.graph.get("parameters")).check()
         if self.graph.get("mission_time") is not None:
-            check_quantity(self.graph["mission_time"], NON_NEGATIVE, "mission_time")
+            check_quantity(self.graph["mission_time"], DURATION, "mission_time")
         crews = self.graph.get("repair_crews")
         if crews is not None and (not is_count(crews) or crews < 0):
             raise ModelError(f"repair_crews is {crews!r}, but must be a whole number, zero or more.")

@@ -9,6 +9,7 @@ from typing import Any
 import networkx as nx
 
 from ftgraph.errors import ModelError, suggestion
+from ftgraph.models.alternatives import rival, stored_keywords
 from ftgraph.models.base import Model, check_spelling
 from ftgraph.models.components import (
     check_agreement,
@@ -21,7 +22,8 @@ from ftgraph.models.expressions.parameters import is_count
 from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.gates import check_gate, common_cause_keywords, distinct_inputs, ordered_inputs
 from ftgraph.models.graph_access import attributes_of, predecessors_of
-from ftgraph.models.keywords import ATTRIBUTES, KEYWORDS, TEXT_KEYS
+from ftgraph.models.keywords import ALTERNATIVES, ATTRIBUTES, KEYWORDS, TEXT_KEYS
+from ftgraph.models.unread import UnreadAttributes, is_quantity, on_component
 
 SOURCE = "<source>"
 SINK = "<sink>"
@@ -156,23 +158,33 @@ class BlockDiagram(Model):
             if end not in graph:
                 raise ModelError(f"The terminal {end!r} is not in the graph.{suggestion(end, graph)}", end)
         diagram = cls(**graph.graph)
+        unread = UnreadAttributes()
         for name, attributes in graph.nodes.items():
-            if not diagram._add_if_fallible(name, attributes):
+            if not diagram._add_if_fallible(name, attributes, unread):
                 diagram.add_junction(name)
         for start, end, attributes in graph.edges(data=True):
             link = attributes.get("name")
             if link is None:
                 link = free_name(f"{start}-{end}", diagram)
-            path = [start, link, end] if diagram._add_if_fallible(link, attributes) else [start, end]
+            path = [start, link, end] if diagram._add_if_fallible(link, attributes, unread) else [start, end]
             nx.add_path(diagram, path)
             if not graph.is_directed():
                 nx.add_path(diagram, reversed(path))
         diagram.add_edges_from([(SOURCE, source), (sink, SINK)])
+        unread.warn()
         return diagram
 
-    def _add_if_fallible(self, name: Hashable, attributes: Mapping[str, Any]) -> bool:
+    def _add_if_fallible(
+        self, name: Hashable, attributes: Mapping[str, Any], unread: UnreadAttributes
+    ) -> bool:
         check_spelling(attributes, frozenset(ATTRIBUTES), repr(name), name)
         keywords = {key: attributes[key] for key in KEYWORDS if attributes.get(key) is not None}
+        for key in sorted(ALTERNATIVES, key=lambda key: key == "mttr"):
+            # Only what can be repaired takes an mttr, so that comes last.
+            fits = key != "mttr" or rival("rate", keywords) in ("rate", "lifetime")
+            if fits and is_quantity(key, attributes.get(key)) and not rival(key, keywords):
+                keywords = stored_keywords(keywords | {key: attributes[key]}, repr(name), name)
+        unread.check(repr(name), {**attributes, **keywords}, on_component)
         if keywords.keys() <= {"label", "priority"} and not is_component(attributes):
             return False
         self.add_block(name, **keywords)

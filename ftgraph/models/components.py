@@ -8,6 +8,7 @@ from typing import Any
 import networkx as nx
 
 from ftgraph.errors import ModelError
+from ftgraph.models.alternatives import stored_keywords
 from ftgraph.models.base import Model, check_flag, check_keywords
 from ftgraph.models.distributions import (
     check_scalar,
@@ -19,6 +20,7 @@ from ftgraph.models.distributions import (
 )
 from ftgraph.models.expressions.parameters import check_quantity
 from ftgraph.models.keywords import (
+    ALTERNATIVES,
     ATTRIBUTES,
     FAILURE_KEYS,
     KEYWORDS,
@@ -29,6 +31,9 @@ from ftgraph.models.keywords import (
     Dimension,
 )
 from ftgraph.models.lifetimes import Lifetime
+from ftgraph.models.units import without_unit
+
+_BUILDER_KEYWORDS = (*KEYWORDS, *ALTERNATIVES)
 
 NO_DATA = "does not say how it fails. Give it a probability, a rate or a lifetime"
 
@@ -53,9 +58,12 @@ def definition_of(attributes: Mapping[str, Any]) -> dict[str, Any]:
 
 def new_definition(name: Hashable, keywords: Mapping[str, Any]) -> dict[str, Any]:
     """Check a builder's keywords and return them as node attributes."""
-    check_keywords(keywords, KEYWORDS, f"Component {name!r}", name)
+    check_keywords(keywords, _BUILDER_KEYWORDS, f"Component {name!r}", name)
+    if not ALTERNATIVES.keys().isdisjoint(keywords):
+        keywords = stored_keywords(keywords, repr(name), name)
     definition = {key: value for key, value in keywords.items() if value is not None}
     check_component(name, definition)
+    definition = {key: without_unit(value) if key in RANGES else value for key, value in definition.items()}
     return definition if has_data(definition) else definition | {"declared": True}
 
 
@@ -105,11 +113,12 @@ def _check_value(name: Hashable, key: str, given: Mapping[str, Any]) -> None:
     elif row.dimension is Dimension.DISTRIBUTION and not _is_duration(value):
         if row.defines != "failure":
             hint = "Give a distribution such as scipy.stats.lognorm(0.5, scale=8)"
-            hint += ", or use repair_rate=1/mean" * (row.defines == "repair")
+            hint += ", or give the mean as mttr (repair_rate=1/mean)" * (row.defines == "repair")
         elif isinstance(value, Model):
             return
         else:
             hint = "Give a lifetime such as Weibull(2, 1000), a frozen continuous scipy.stats distribution, or a model"
+            hint += ". For a constant rate, give the mean as mttf"
         raise ModelError(f"Component {name!r} has the {key} {value!r}. {hint}.", name)
 
 
@@ -131,7 +140,7 @@ def same_value(first: Any, second: Any) -> bool:
         )
     if isinstance(first, Model) and isinstance(second, Model):
         return nx.utils.graphs_equal(first, second)
-    return bool(first == second)
+    return bool(without_unit(first) == without_unit(second))
 
 
 def check_agreement(name: Hashable, first: Mapping[str, Any], second: Mapping[str, Any]) -> None:

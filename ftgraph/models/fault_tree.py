@@ -58,8 +58,9 @@ class FaultTree(Model):
         ----------
         name : hashable
         **keywords
-            One of ``probability``, ``rate`` and ``lifetime``; and any of ``repair_rate``, ``repair_time``,
-            ``dormancy``, ``test_interval``, ``first_test``, ``priority`` and ``label``.
+            One of ``probability``, ``reliability``, ``rate``, ``mttf`` and ``lifetime``; and any of
+            ``repair_rate``, ``mttr``, ``repair_time``, ``dormancy``, ``test_interval``, ``first_test``,
+            ``priority``, ``undeveloped`` and ``label``. A rate or a time may have a unit, as in ``"120 FIT"``.
             An event with no data serves for cut sets, drawings and conversions, and can be given its data later.
 
         Examples

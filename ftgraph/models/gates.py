@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ftgraph.errors import ModelError, suggestion
+from ftgraph.errors import ModelError
 from ftgraph.models.base import check_flag, check_spelling
 from ftgraph.models.expressions.parameters import FINITE, NON_NEGATIVE, PROBABILITY, check_quantity, is_count
+from ftgraph.models.synonyms import gate_hint
 
 Keywords = Mapping[str, Any]
 
@@ -177,7 +178,7 @@ def _check_edge(name: Hashable, other: Hashable, edge: Mapping[str, Any]) -> Non
 def check_kind(name: Hashable, gate: Any, kinds: Mapping[str, GateKind]) -> None:
     """Raise ModelError unless ``gate`` is one of the kinds."""
     if not isinstance(gate, str) or gate not in kinds:
-        hint = suggestion(str(gate).lower(), kinds) or f" The kinds are {', '.join(kinds)}."
+        hint = gate_hint(gate, kinds) or f" The kinds are {', '.join(kinds)}."
         raise ModelError(f"Gate {name!r} has the unknown kind {gate!r}.{hint}", name)
 
 

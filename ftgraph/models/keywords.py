@@ -7,26 +7,19 @@ among their extra attributes.
 
 from __future__ import annotations
 
-import enum
 from collections.abc import Collection, Mapping
 from typing import Literal, NamedTuple
 
-from ftgraph.models.expressions.parameters import FINITE, NON_NEGATIVE, POSITIVE, PROBABILITY, Range
-
-
-class Dimension(enum.Enum):
-    """What a keyword's value is. A rate, a time, a probability or a factor may be an expression."""
-
-    RATE = enum.auto()
-    TIME = enum.auto()
-    PROBABILITY = enum.auto()
-    FACTOR = enum.auto()
-    NUMBER = enum.auto()
-    """A plain number, which cannot depend on a parameter."""
-    DISTRIBUTION = enum.auto()
-    """The distribution of a duration."""
-    FLAG = enum.auto()
-    TEXT = enum.auto()
+from ftgraph.models.expressions.parameters import (
+    DURATION,
+    FINITE,
+    NON_NEGATIVE,
+    POSITIVE_DURATION,
+    PROBABILITY,
+    RATE,
+    Range,
+)
+from ftgraph.models.units import Dimension as Dimension
 
 
 class Keyword(NamedTuple):
@@ -44,18 +37,18 @@ class Keyword(NamedTuple):
     requires: str | None = None
     """A keyword without which it has no meaning."""
     mean: str | None = None
-    """The column of a table that gives the mean time in its place. A rate is the reciprocal of that mean."""
+    """The keyword that gives the mean time in its place. A rate is the reciprocal of that mean."""
 
 
 KEYWORDS = {
     "probability": Keyword(Dimension.PROBABILITY, PROBABILITY, defines="failure"),
-    "rate": Keyword(Dimension.RATE, NON_NEGATIVE, defines="failure", mean="mttf"),
+    "rate": Keyword(Dimension.RATE, RATE, defines="failure", mean="mttf"),
     "lifetime": Keyword(Dimension.DISTRIBUTION, defines="failure", mean="mttf"),
-    "repair_rate": Keyword(Dimension.RATE, NON_NEGATIVE, defines="repair", restores=True, mean="mttr"),
+    "repair_rate": Keyword(Dimension.RATE, RATE, defines="repair", restores=True, mean="mttr"),
     "repair_time": Keyword(Dimension.DISTRIBUTION, defines="repair", restores=True, mean="mttr"),
     "dormancy": Keyword(Dimension.FACTOR, NON_NEGATIVE),
-    "test_interval": Keyword(Dimension.TIME, POSITIVE, restores=True),
-    "first_test": Keyword(Dimension.TIME, NON_NEGATIVE, requires="test_interval"),
+    "test_interval": Keyword(Dimension.TIME, POSITIVE_DURATION, restores=True),
+    "first_test": Keyword(Dimension.TIME, DURATION, requires="test_interval"),
     "priority": Keyword(Dimension.NUMBER, FINITE, law=False),
     "undeveloped": Keyword(Dimension.FLAG, law=False),
     "label": Keyword(Dimension.TEXT, law=False),
@@ -81,6 +74,8 @@ RATE_OF_MEAN = {
     row.mean: key for key, row in KEYWORDS.items() if row.mean and row.dimension is Dimension.RATE
 }
 """The name of a mean time → the keyword that is its reciprocal."""
+ALTERNATIVES = RATE_OF_MEAN | {"reliability": "probability"}
+"""A keyword that builders and readers take → the keyword as which it is stored."""
 ATTRIBUTES = (*KEYWORDS, "serial", "declared")
 """The node attributes of a component. ``serial`` numbers the components in the order of their definition, and
 ``declared`` tells a component that was added without data from a misspelt name."""

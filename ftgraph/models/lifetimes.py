@@ -21,14 +21,18 @@ from ftgraph.models.distributions import (
     log_tail_integral,
 )
 from ftgraph.models.expressions.parameters import (
+    DURATION,
     FINITE,
     NON_NEGATIVE,
     POSITIVE,
+    POSITIVE_DURATION,
+    RATE,
     Range,
     check_quantity,
     is_count,
 )
 from ftgraph.models.expressions.syntax import Quantity, number_text, operand_text
+from ftgraph.models.units import without_unit
 
 
 class Lifetime(ABC):
@@ -42,6 +46,10 @@ class Lifetime(ABC):
     def __post_init__(self) -> None:
         for field, quantity in self.quantities():
             check_quantity(quantity, self.ranges[field], f"The {field} of {type(self).__name__}")
+        for field in self.ranges:
+            given = getattr(self, field)
+            plain = tuple(map(without_unit, given)) if isinstance(given, tuple) else without_unit(given)
+            object.__setattr__(self, field, plain)
 
     def quantities(self) -> Iterator[tuple[str, Quantity]]:
         """Yield each field's name with every quantity that it holds."""
@@ -99,7 +107,7 @@ class Weibull(Lifetime):
 
     shape: Any
     scale: Any
-    ranges: ClassVar = {"shape": POSITIVE, "scale": POSITIVE}
+    ranges: ClassVar = {"shape": POSITIVE, "scale": POSITIVE_DURATION}
 
     if TYPE_CHECKING:
 
@@ -152,7 +160,7 @@ class Erlang(Lifetime):
 
     phases: int
     rate: Any
-    ranges: ClassVar = {"rate": NON_NEGATIVE}
+    ranges: ClassVar = {"rate": RATE}
 
     if TYPE_CHECKING:
 
@@ -197,7 +205,7 @@ class LinearHazard(Lifetime):
 
     intercept: Any
     slope: Any
-    ranges: ClassVar = {"intercept": NON_NEGATIVE, "slope": FINITE}
+    ranges: ClassVar = {"intercept": RATE, "slope": FINITE}
 
     if TYPE_CHECKING:
 
@@ -243,7 +251,7 @@ class PiecewiseHazard(Lifetime):
 
     times: Sequence[Any]
     rates: Sequence[Any]
-    ranges: ClassVar = {"times": NON_NEGATIVE, "rates": NON_NEGATIVE}
+    ranges: ClassVar = {"times": DURATION, "rates": RATE}
 
     if TYPE_CHECKING:
 
@@ -253,7 +261,7 @@ class PiecewiseHazard(Lifetime):
         times, rates = tuple(self.times), tuple(self.rates)
         if len(rates) == len(times) + 1:
             times = (0.0, *times)
-        if not rates or len(times) != len(rates) or times[0] != 0:
+        if not rates or len(times) != len(rates) or without_unit(times[0]) != 0:
             raise ModelError(
                 f"PiecewiseHazard has {len(self.times)} times and {len(rates)} rates. Give the start of each "
                 "rate's interval, beginning with 0, as in PiecewiseHazard([0, 100], [1e-3, 1e-5])."
@@ -261,7 +269,9 @@ class PiecewiseHazard(Lifetime):
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "rates", rates)
         super().__post_init__()
-        if any(a >= b for a, b in itertools.pairwise(time for time in times if not isinstance(time, str))):
+        if any(
+            a >= b for a, b in itertools.pairwise(time for time in self.times if not isinstance(time, str))
+        ):
             raise ModelError(f"The times of PiecewiseHazard are {list(times)}, but must rise.")
 
     def _interval(self, age: np.ndarray) -> np.ndarray:

@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ftgraph.errors import ConversionError, ModelError, suggestion
+from ftgraph.errors import ConversionError, ModelError, suggestion, warn
+from ftgraph.models.alternatives import stored_keywords
 from ftgraph.models.base import Model, check_keywords
-from ftgraph.models.expressions.parameters import NON_NEGATIVE, PROBABILITY, check_quantity
+from ftgraph.models.expressions.parameters import PROBABILITY, RATE, check_quantity
 from ftgraph.models.expressions.polynomial import add
 from ftgraph.models.expressions.syntax import Quantity
+from ftgraph.models.keywords import RATE_OF_MEAN
 from ftgraph.models.names import natural
+from ftgraph.models.units import without_unit
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -86,7 +89,7 @@ class MarkovChain(Model):
         rate : float or str
             An expression may use the time ``t``.
         **keywords
-            ``label``: text for drawings.
+            ``label``: text for drawings. ``mttf`` or ``mttr``: the mean time, in place of the rate.
 
         Examples
         --------
@@ -96,9 +99,14 @@ class MarkovChain(Model):
         >>> chain.edges["up", "down"]["rate"]
         '2*lam'
         """
-        check_keywords(keywords, ("rate", "label"), f"The transition {source!r} -> {target!r}", source)
+        if keywords:
+            owner = f"{source!r} -> {target!r}"
+            check_keywords(keywords, ("rate", *RATE_OF_MEAN, "label"), f"The transition {owner}", source)
+            keywords = stored_keywords({"rate": rate, **keywords}, owner, source, stored_as="rate")
+            rate = keywords.pop("rate")
         check_transition(source, target, rate)
         assert rate is not None
+        rate = without_unit(rate)
         if self.has_edge(source, target) and "rate" in self.edges[source, target]:
             rate = add(self.edges[source, target]["rate"], rate)
         self.add_edge(source, target, rate=rate, **keywords)
@@ -247,6 +255,16 @@ def can_recover(chain: MarkovChain) -> bool:
     return any(start not in up and end in up for start, end in chain.edges)
 
 
+def warn_if_never_down(model: Model) -> None:
+    """Warn of a chain written by hand that has no down state, when it is asked how often it fails."""
+    is_by_hand = isinstance(model, MarkovChain) and "components" not in model.graph
+    if is_by_hand and all(up for _, up in model.nodes(data="up", default=True)):
+        warn(
+            "The chain has no down state, so the system never fails. Give up=False to each state in which it is "
+            "down, or list those states as down=[...] in from_matrix."
+        )
+
+
 def check_whole(chain: MarkovChain) -> None:
     """Refuse a chain that was cut short at the first failure of a system that can recover."""
     if chain.graph.get("first_passage_only"):
@@ -272,4 +290,4 @@ def check_transition(source: Hashable, target: Hashable, rate: Any) -> None:
             f"State {source!r} has a transition to itself. Remove it: staying needs no rate.", source
         )
     if not (type(rate) is float and 0 <= rate < np.inf):
-        check_quantity(rate, NON_NEGATIVE, f"The rate of {source!r} -> {target!r}", source)
+        check_quantity(rate, RATE, f"The rate of {source!r} -> {target!r}", source)

@@ -8,14 +8,16 @@ from typing import Any, overload
 import networkx as nx
 
 from ftgraph import memory
-from ftgraph.errors import ModelError
+from ftgraph.errors import ModelError, some, warn
 from ftgraph.models.base import collector_paused
 from ftgraph.models.block_diagram import SINK, SOURCE, BlockDiagram, distinct_texts
+from ftgraph.models.components import is_component, same_value
 from ftgraph.models.expressions.parameters import is_count
 from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.fault_tree import FaultTree
 from ftgraph.models.gates import check_count, check_gate
 from ftgraph.models.graph_access import attributes_of
+from ftgraph.models.keywords import VALUE_KEYS
 from ftgraph.models.wiring import Wiring
 
 _BYTES_PER_DIAGRAM, _BYTES_PER_NODE, _BYTES_PER_EDGE = 440, 600, 150
@@ -29,6 +31,29 @@ def _check_diagrams(structure: str, diagrams: Sequence[object]) -> None:
         if not isinstance(diagram, BlockDiagram):
             hint = "Unpack it with *." if isinstance(diagram, list | tuple) else "Make one with fg.block."
             raise ModelError(f"{structure} takes block diagrams, not {type(diagram).__name__}. {hint}")
+    if len(diagrams) > 1:
+        _warn_of_repeats(structure, diagrams)
+
+
+def _warn_of_repeats(structure: str, diagrams: Sequence[Any]) -> None:
+    """Warn of a part that is given twice. Different parts may well share a component."""
+    seen: dict[frozenset[Hashable], BlockDiagram] = {}
+    for diagram in diagrams:
+        nodes = attributes_of(diagram)
+        first = seen.get(node_set := frozenset(nodes))
+        seen[node_set] = diagram
+        if first is None or first.adj != diagram.adj:
+            continue
+        names = [name for name, attributes in nodes.items() if is_component(attributes)]
+        pairs = ((each, first.nodes[name]) for name, each in nodes.items())
+        if names and all(
+            same_value(a.get(key), b.get(key)) for a, b in pairs for key in (*VALUE_KEYS, "k", "gate")
+        ):
+            warn(
+                f"{structure} is given the same part ({some(names)}) more than once. One name is one component, "
+                "so they all fail together. For independent units, write *fg.copies(part, n)."
+            )
+            return
 
 
 @collector_paused()

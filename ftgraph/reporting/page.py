@@ -26,7 +26,7 @@ from ftgraph.results.tables import first_rows
 from ftgraph.solvers.compiled import compiled_once
 
 
-def report(m: Model, path: str | os.PathLike[str], t: float | None = None) -> None:
+def report(m: Model, path: str | os.PathLike[str], t: float | str | None = None) -> None:
     """Write a model's measures, methods, diagram, curves, cut sets, importance and input data as one HTML file.
 
     The file refers to no other, and prints well. What cannot be computed or drawn is left out with its reason.

@@ -52,7 +52,7 @@ def _small_chains(states: int, advice: str) -> Iterator[None]:
 class ResultSections:
     """Each public method returns a section, which is empty if it does not apply. Use it inside `compiled_once`."""
 
-    def __init__(self, model: Model, t: float | None) -> None:
+    def __init__(self, model: Model, t: float | str | None) -> None:
         self.model = model
         self.summary = summary = Summary(model, t)
         self.time = summary.time

@@ -9,9 +9,10 @@ import numpy as np
 
 FloatArray: TypeAlias = "np.ndarray[tuple[Any, ...], np.dtype[np.float64]]"
 IntArray: TypeAlias = "np.ndarray[tuple[Any, ...], np.dtype[np.int64]]"
-Time: TypeAlias = "float | np.floating[Any] | np.integer[Any] | None"
-"""One time, or None for the default."""
-Times: TypeAlias = "Sequence[float] | Sequence[Sequence[float]] | np.ndarray[Any, Any]"
+Time: TypeAlias = "float | str | np.floating[Any] | np.integer[Any] | None"
+"""One time, which may have a unit as in ``"2 years"``, or None for the default."""
+_WithUnits: TypeAlias = "list[str] | list[float | str] | tuple[float | str, ...]"
+Times: TypeAlias = "Sequence[float] | _WithUnits | Sequence[Sequence[float]] | np.ndarray[Any, Any]"
 """Many times."""
 
 # The defaults let a result type be written with or without [float]. Python's own TypeVar has them from 3.13.

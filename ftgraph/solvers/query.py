@@ -13,7 +13,9 @@ from ftgraph import memory
 from ftgraph.errors import ModelError, check_choice
 from ftgraph.lowering.system import System
 from ftgraph.models import MarkovChain, Model
-from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
+from ftgraph.models.expressions.parameters import DURATION, NON_NEGATIVE, Parameters, Range, check_unit
+from ftgraph.models.markov_chain import warn_if_never_down
+from ftgraph.models.units import without_unit
 from ftgraph.solvers.base import DownUp, Solver
 from ftgraph.solvers.builder import METHODS
 from ftgraph.solvers.compiled import compile_model
@@ -22,15 +24,30 @@ from ftgraph.solvers.plan import Question
 _BATCH_CELLS = 4_000_000
 
 
+def without_units(values: Any, allowed: Range, what: str) -> np.ndarray:
+    """Return one value or many as an array, with those that have a unit converted to hours."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "UO":
+        return array
+    given = np.asarray(values, object)
+    for value in given.flat:
+        check_unit(value, allowed, what)
+    return np.array([without_unit(value) for value in given.flat]).reshape(given.shape)
+
+
 def as_times(t: Any) -> np.ndarray:
     """Return a time or an array of times as floats, or raise ModelError."""
     try:
-        times = np.asarray(t)
+        times = without_units(t, DURATION, "The time")
         if times.dtype.kind not in "iufO":
             raise TypeError
         times = times.astype(float)
+    except ModelError:
+        raise
     except (TypeError, ValueError):
-        raise ModelError(f"The time is {t!r}, but must be a number or an array of numbers.") from None
+        raise ModelError(
+            f"The time is {t!r}, but must be a number or an array of numbers. A unit is written like '2 years'."
+        ) from None
     if not (times >= 0).all():
         raise ModelError(f"The time {times[~(times >= 0)].flat[0]:g} is not valid: it must be zero or more.")
     return times
@@ -51,6 +68,7 @@ class Query:
     @functools.cached_property
     def solver(self) -> Solver:
         """The solver that answers the question."""
+        warn_if_never_down(self.model)
         return self.compiled.solver(self.question, self.method)
 
     @property

@@ -29,7 +29,10 @@ Stages = list[list[int]]
 
 
 def arrange(
-    blocks: Iterable[BlockDiagram], stages: int | Sequence[int], t: float | None = None, method: str = "exact"
+    blocks: Iterable[BlockDiagram],
+    stages: int | Sequence[int],
+    t: float | str | None = None,
+    method: str = "exact",
 ) -> BlockDiagram:
     """Return the most reliable series of parallel stages that some blocks can form.
 
@@ -82,10 +85,10 @@ def _sizes(stages: Any, count: int) -> list[int]:
     return sizes
 
 
-def _strengths(diagrams: list[BlockDiagram], t: float | None) -> np.ndarray:
+def _strengths(diagrams: list[BlockDiagram], t: float | str | None) -> np.ndarray:
     if t is not None and np.ndim(t):
         raise ModelError("arrange takes one time, since the best arrangement changes with it.")
-    shared, seen, strengths = parallel(*diagrams).graph, set(), []
+    shared, seen, strengths = parallel(*dict.fromkeys(diagrams)).graph, set(), []
     for diagram in diagrams:
         names = list(component_definitions(diagram))
         for name in names:

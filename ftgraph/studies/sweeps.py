@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from ftgraph.errors import ModelError, SolverError
 from ftgraph.models import Model, validate
 from ftgraph.models.expressions.parameters import FINITE, check_quantity
+from ftgraph.models.units import dimension_of, without_unit
 from ftgraph.results.tables import Sweep, as_sweep, grid
 from ftgraph.solvers.compiled import Variant, compiled_once
 from ftgraph.studies.cases import MeasureFunction, check_room, evaluate_cases, fixed_copy, view_with
@@ -47,14 +48,23 @@ def sweep(m: Model, measure: MeasureFunction, values: Mapping[str, Any], executo
         if isinstance(given, range):
             check_room(len(given), 1, "values")
         try:
-            axes[name] = np.array(list(given), float)
+            listed = list(given)
+            axes[name] = np.array(list(map(without_unit, listed)), float)
         except (TypeError, ValueError):
-            axes[name] = np.zeros(0)
+            listed, axes[name] = [], np.zeros(0)
+        _check_units(m, name, listed)
         if axes[name].ndim != 1 or not axes[name].size or not np.isfinite(axes[name]).all():
             raise ModelError(f"The values of {name!r} must be a list of one or more finite numbers.")
     check_room(math.prod(map(len, axes.values())), len(axes), "combinations of values")
     results = evaluate_cases(m, measure, grid(axes), executor)
     return as_sweep(results.reshape(*map(len, axes.values()), *results.shape[1:]), axes)
+
+
+def _check_units(model: Model, name: str, values: Iterable[object]) -> None:
+    """Refuse values whose unit does not fit the use of a parameter."""
+    for dimension, value in {dimension_of(value): value for value in values}.items():
+        if dimension:
+            validate(model.with_parameters({name: value}))
 
 
 def solve_for(
@@ -85,6 +95,8 @@ def solve_for(
         raise ModelError(
             f"The bracket is {bracket!r}, but must be two values of {parameter!r}, as in (1e-6, 1)."
         )
+    _check_units(m, parameter, bracket)
+    target, bracket = without_unit(target), [without_unit(end) for end in bracket]
     for number, what in (
         (target, "The target"),
         (bracket[0], "The bracket's start"),

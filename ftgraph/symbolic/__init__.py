@@ -6,6 +6,7 @@ Each parameter is ``sympy.Symbol(name, positive=True)``, whether or not it has a
 from __future__ import annotations
 
 from ftgraph.errors import FtgraphError
+from ftgraph.models.markov_chain import warn_if_never_down
 
 try:
     import sympy
@@ -35,6 +36,7 @@ def reliability(m: Model) -> sympy.Expr:
     3*exp(-2*lam*t) - 2*exp(-3*lam*t)
     """
     validate(m)
+    warn_if_never_down(m)
     return derivation(m, until_failure=True).up()
 
 
@@ -47,6 +49,7 @@ def availability(m: Model) -> sympy.Expr:
     mu*(2*lam + mu)/(lam + mu)**2
     """
     validate(m)
+    warn_if_never_down(m)
     return as_fraction(derivation(m, until_failure=False).up())
 
 
@@ -61,6 +64,7 @@ def mttf(m: Model) -> sympy.Expr:
     5/(6*lam)
     """
     validate(m)
+    warn_if_never_down(m)
     return derivation(m, until_failure=True).mttf()
 
 

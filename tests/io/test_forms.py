@@ -91,14 +91,15 @@ def test_json_keeps_own_attributes_that_look_like_keywords(tmp_path):
     net = fg.block("a", rate=1, label="x")
     net.nodes["a"].update({"Label": "y", "ID": 4, "mttr": 8})
     net.graph.update(Name="z", rate="5%")
-    fg.write(net, tmp_path / "m.json")
-    assert nx.utils.graphs_equal(fg.read(tmp_path / "m.json"), net)
+    with pytest.warns(fg.FtgraphWarning, match="mttr=8, which is not read"):
+        fg.write(net, tmp_path / "m.json")
+        assert nx.utils.graphs_equal(fg.read(tmp_path / "m.json"), net)
 
 
 @pytest.mark.parametrize(
     ("key", "value", "mend"),
     [
-        ("MTTR", 8, "repair_rate"),
+        ("MTBF", 8, '"rate": 0.125'),
         ("mu", 1, "repair_rate"),
         ("dorm", 1, "dormancy"),
         ("system", '"down"', "up"),
@@ -107,6 +108,11 @@ def test_json_keeps_own_attributes_that_look_like_keywords(tmp_path):
 def test_json_refuses_the_words_of_other_formats(read, key, value, mend):
     with pytest.raises(fg.FormatError, match=rf"line 3: In '{key}'.*{mend}"):
         read(text_of(".json", rate=f'1, "{key}": {value}'), ".json")
+
+
+def test_json_reads_a_mean_time_in_any_letter_case(read):
+    tree = read(text_of(".json", rate='1, "MTTR": 8'), ".json")
+    assert 0.125 in dict(tree.nodes(data="repair_rate")).values()
 
 
 def test_a_galileo_gate_that_was_left_out_of_its_list(read):

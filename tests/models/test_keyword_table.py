@@ -14,7 +14,7 @@ from ftgraph.models.keywords import FAILURE_KEYS, KEYWORDS, Dimension
 
 NEW_ROWS = """KEYWORDS = {
     "wear": Keyword(Dimension.PROBABILITY, PROBABILITY),
-    "weight": Keyword(Dimension.FACTOR, POSITIVE, law=False),
+    "weight": Keyword(Dimension.FACTOR, NON_NEGATIVE._replace(low=1), law=False),
     "floor": Keyword(Dimension.NUMBER, FINITE, law=False),
     "sealed": Keyword(Dimension.FLAG, law=False),
     "maker": Keyword(Dimension.TEXT, law=False),

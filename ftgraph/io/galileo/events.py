@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ftgraph.errors import ModelError, suggestion
+from ftgraph.errors import ModelError, spelling_hint
 from ftgraph.io.galileo.syntax import Word
 from ftgraph.io.numerals import whole
 from ftgraph.models import Erlang, Weibull
@@ -35,7 +35,7 @@ def read_attributes(words: list[Word]) -> dict[str, str]:
     for start, end in zip(starts, [*starts[1:], len(words)], strict=True):
         key, value = words[start].text.lower(), words[start + 2 : end]
         if key not in _KEYS:
-            hint = suggestion(key, _KEYS) or f" The attributes are {', '.join(_KEYS)}."
+            hint = spelling_hint(key, _KEYS) or f" The attributes are {', '.join(_KEYS)}."
             raise ModelError(f"The attribute {key!r} is unknown.{hint}")
         if key in found:
             raise ModelError(f"{key} is given twice. Keep one, or add the ';' that is missing.")

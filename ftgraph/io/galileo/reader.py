@@ -19,6 +19,7 @@ from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import TIME, Quantity, Term, names_in, parse, substitute, unparse
 from ftgraph.models.fault_tree import gate_inputs, is_defined, top_candidates
 from ftgraph.models.graph_access import attributes_of, successors_of
+from ftgraph.models.synonyms import gate_hint
 
 _SPARES = ("wsp", "csp", "hsp", "spare")
 _CONSTRAINTS = ("fdep", "pdep", "seq", "mutex")
@@ -152,7 +153,7 @@ class _Reader:
         elif re.match(r"[0-9]*(insp|rep)|ru$", kind):
             raise ModelError(f"Inspection and repair modules ({kind}) are not read. Give events 'repair='.")
         else:
-            hint = suggestion(words[1].text.lower(), _KEYWORDS) * (not words[1].quoted) or (
+            hint = gate_hint(words[1].text, _KEYWORDS) * (not words[1].quoted) or (
                 " Use a gate such as and, or, 2of3, pand or wsp, or an attribute such as 'lambda='. "
                 "Put a name with spaces in quotes."
             )

@@ -7,7 +7,7 @@ from typing import Any
 
 from ftgraph.errors import FormatError, ModelError, suggestion
 from ftgraph.io import limits
-from ftgraph.io.node_link.normalization import KEYS, proper_value, with_proper_keys
+from ftgraph.io.node_link.normalization import KEYS, proper_value, with_proper_keys, with_stored_keywords
 from ftgraph.io.node_link.source import Place, parse, places
 from ftgraph.io.node_link.writer import VERSION
 from ftgraph.io.reading import early_suggestion, keyword, model_problems, raise_all
@@ -143,6 +143,8 @@ class _Reader:
                 self.report(place, f"{name!r} is defined twice. Rename one, or remove it.")
                 continue
             names[node_id], node_places[name] = name, place
+            if not isinstance(model, MarkovChain):
+                record = self.stored(record, place, repr(name))
             attributes = self.attributes(record, place, ("id", "$id"))
             if isinstance(model, BlockDiagram) and not _can_name(attributes.get("component", name)):
                 wrong = attributes.pop("component")
@@ -170,6 +172,8 @@ class _Reader:
                     edge = f"the edge {ids[0]!r} -> {ids[1]!r}"
                     self.report(place, f'{end!r}, in {edge}, is not defined. Add it to "nodes".{hint}')
             pair = (names.get(ids[0]), names.get(ids[1]))
+            if isinstance(model, MarkovChain):
+                record = self.stored(record, place, f"{pair[0]!r} -> {pair[1]!r}", is_transition=True)
             attributes = self.attributes(record, place, ("source", "target"))
             if pair in edges:
                 self.report(place, f"The edge {pair[0]!r} -> {pair[1]!r} is given twice. Merge the two.")
@@ -182,6 +186,13 @@ class _Reader:
             if len(self.found) > known and not at:
                 self.incomplete.update([*pair, None])
         model.add_edges_from((*pair, attributes) for pair, attributes in edges.items())
+
+    def stored(self, record: Any, place: Place, owner: str, is_transition: bool = False) -> dict[str, Any]:
+        try:
+            return with_stored_keywords(record, owner, is_transition)
+        except ModelError as error:
+            self.report(place, str(error))
+            return {}
 
     def attributes(self, record: dict[str, Any], place: Place, structure: tuple[str, ...]) -> dict[Any, Any]:
         attributes: dict[Any, Any] = {}

@@ -12,6 +12,7 @@ from xml.parsers import expat
 from ftgraph.errors import FormatError, suggestion
 from ftgraph.io.limits import MAX_NESTING, check_limit
 from ftgraph.io.text import Path
+from ftgraph.models.synonyms import gate_hint
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>|", re.IGNORECASE)
 # In a standalone document an undefined entity is an error. Otherwise it would vanish from an attribute.
@@ -19,6 +20,7 @@ _STANDALONE = '<?xml version="1.0" standalone="yes"?>'
 _CAPITALS = {word.lower(): word for word in ("GLM", "Weibull", "define-CCF-group", "MGL")}
 _KEYWORD_VALUES = ("role", "unit", "model", "type")
 _suggestion = functools.lru_cache(256)(suggestion)
+_tag_hint = functools.lru_cache(256)(gate_hint)  # a tag may be a gate
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
 
 
@@ -161,7 +163,7 @@ def unexpected(element: Element, where: str, known: Iterable[str], later: Collec
             element, f"{named} {where} is not supported, and ignoring it could change results. Remove it."
         )
     known = tuple(known)
-    hint = _suggestion(_keyword(tag), known) or f" Expected one of: {', '.join(known)}."
+    hint = _tag_hint(_keyword(tag), known) or f" Expected one of: {', '.join(known)}."
     return Problem(element, f"<{element.tag}> is unknown {where}.{hint}")
 
 

@@ -7,11 +7,12 @@ from collections.abc import Hashable
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from ftgraph.errors import ModelError, suggestion
+from ftgraph.errors import ModelError
 from ftgraph.io import numerals
 from ftgraph.io.openpsa.document import Problem, check_leaf
+from ftgraph.models.units import parse_unit
 
-TO_HOURS = {"years": 8760.0, "years-1": 1 / 8760, "fit": 1e-9}
+TO_HOURS = {name: float(unit.size) for name in ("years", "years-1", "fit") if (unit := parse_unit(name))}
 TIME_UNITS = ("hours", "hours-1", *TO_HOURS)
 _UNITS = ("bool", "int", "float", "demands", *TIME_UNITS)
 
@@ -20,7 +21,9 @@ def unit_of(element: Element) -> str | None:
     """Return an element's unit, or raise a Problem if it is unknown."""
     unit = element.get("unit")
     if unit is not None and unit not in _UNITS:
-        hint = suggestion(unit, _UNITS) or f" Choose from {', '.join(_UNITS)}."
+        # The nearest spelling of "1/hours" or "days-1" would be a unit of another size.
+        same = [name for name in TIME_UNITS if parse_unit(name) == parse_unit(unit)]
+        hint = f" Did you mean {same[0]!r}?" if same else f" Choose from {', '.join(_UNITS)}."
         raise Problem(element, f"The unit {unit!r} is unknown.{hint}")
     return unit
 

@@ -22,7 +22,7 @@ from ftgraph.models import FaultTree
 from ftgraph.models.base import collector_paused
 from ftgraph.models.block_diagram import free_name
 from ftgraph.models.components import is_component
-from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, Range, check_quantity
+from ftgraph.models.expressions.parameters import DURATION, Parameters, Range, check_quantity
 from ftgraph.models.expressions.syntax import name_text
 from ftgraph.models.fault_tree import check_acyclic
 from ftgraph.models.gates import check_gate
@@ -190,7 +190,7 @@ class _Reader(Declarations):
         time = self.settings.get("mission-time", DEFAULT_MISSION_TIME if self.expressions.uses_time else None)
         if time is not None:
             self.tree.graph["mission_time"] = time
-            self.expressions.to_check.append((self.files.roots[0], time, NON_NEGATIVE, "The mission time"))
+            self.expressions.to_check.append((self.files.roots[0], time, DURATION, "The mission time"))
 
     def check_values(self, sound: bool) -> None:
         certain = Parameters(dict(self.parameters) if sound else None)

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
-from ftgraph.errors import ModelError, suggestion
+from ftgraph.errors import ModelError, spelling_hint
 from ftgraph.io.numerals import is_numeral, number, numeral, whole
 from ftgraph.io.reading import keyword
 from ftgraph.io.tables.grid import Cell, text_of
@@ -18,9 +18,10 @@ from ftgraph.io.values import Decoder, encode
 from ftgraph.models import Erlang, LinearHazard, Model, PiecewiseHazard, Weibull
 from ftgraph.models.expressions.parameters import is_count
 from ftgraph.models.expressions.syntax import FUNCTIONS, Quantity, names_in
-from ftgraph.models.keywords import KEYWORDS, RANGES, RATE_OF_MEAN, Dimension, keywords_of
+from ftgraph.models.keywords import ALTERNATIVES, KEYWORDS, RANGES, Dimension, keywords_of
+from ftgraph.models.units import dimension_of, without_unit
 
-QUANTITIES = (*RANGES, *RATE_OF_MEAN, "switch_success", "mission_time")
+QUANTITIES = (*RANGES, *ALTERNATIVES, "switch_success", "mission_time")
 COUNTS = ("k", "min", "max", "repair_crews")
 FLAGS = (*keywords_of(Dimension.FLAG), "circular", "inclusive", "top", "stops_when_down")
 _NUMBERS = (*COUNTS, *keywords_of(Dimension.NUMBER))
@@ -30,6 +31,7 @@ _TRUTH = dict.fromkeys(["true", "yes", "y", "x", "1"], True) | dict.fromkeys(["f
 _LIFETIMES = {kind.__name__.lower(): kind for kind in (Weibull, Erlang, LinearHazard, PiecewiseHazard)}
 _CALL = re.compile(r"([A-Za-z]\w*+)\s*+\((.*)\)", re.DOTALL)
 _MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
+_HAS_UNIT = "has a unit. Give the number alone, in the one unit of time that the whole model uses"
 # Each of these would pass for arithmetic or for a parameter.
 _TRAPS = {
     "is a date or a time of day, which a spreadsheet makes of entries such as 1.5 or 1/2. Type the number again": (
@@ -42,7 +44,7 @@ _TRAPS = {
     "is ambiguous: '.' may mark decimals or thousands. Remove it, or add a 0 to the decimals": (
         r"[\d.,]++\s*+/\s*+[1-9]\d{0,2}\.\d{3}"
     ),
-    "has a unit. Give the number alone, in the one unit of time that the whole model uses": (
+    _HAS_UNIT: (
         r"[\d.,]++(e[-+]?\d++)?\s*+(/|per)?\s*+(h|hrs?|hours?|d|days?|yrs?|years?|weeks?|months?|fit|min)"
     ),
     "is no number. Give one, or leave the cell empty": (
@@ -52,6 +54,8 @@ _TRAPS = {
 
 
 def _trap(text: str) -> str | None:
+    if dimension_of(text):
+        return _HAS_UNIT
     return next((cause for cause, form in _TRAPS.items() if re.fullmatch(form, text, re.IGNORECASE)), None)
 
 
@@ -155,7 +159,7 @@ class Values:
                     "uniform",
                     "norm",
                 ]
-                hint = suggestion(call[1], known) or f" Use {', '.join(known)} or another of scipy.stats."
+                hint = spelling_hint(call[1], known) or f" Use {', '.join(known)} or another of scipy.stats."
                 raise ModelError(f"There is no distribution {call[1]!r}.{hint}")
             # Not loc and scale, for expon(1000) would be a shift, and gamma(1,5) two arguments.
             tag, order = "scipy", (family.shapes or "").replace(",", " ").split()
@@ -190,7 +194,7 @@ def cell_of(column: str, value: Any) -> Any:
         return "true" if value else "false"
     if column in ("model", "split"):
         return value
-    if isinstance(value, str):
+    if isinstance(value := without_unit(value), str):
         words = ("inf", "infinity", *_TRUTH)
         return (
             f"({value})"

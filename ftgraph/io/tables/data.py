@@ -15,7 +15,7 @@ from ftgraph.models import MarkovChain, Model
 from ftgraph.models.base import parameter_names
 from ftgraph.models.components import check_component, has_data, is_component
 from ftgraph.models.graph_access import attributes_of
-from ftgraph.models.keywords import FAILURE_KEYS, KEYWORDS, RATE_OF_MEAN, REPAIR_KEYS
+from ftgraph.models.keywords import ALTERNATIVES, FAILURE_KEYS, KEYWORDS, REPAIR_KEYS
 
 
 def apply(model: Model, path: Path) -> Model:
@@ -79,7 +79,7 @@ def _given(table: InputTable, row: Row) -> dict[str, Any]:
         row.cells.pop(key, None)
     given = table.take_all(row, COMPONENT_COLUMNS)
     table.refuse_rest(row, "A component")
-    return dict.fromkeys(RATE_OF_MEAN.get(key, key) for key in removed) | given
+    return dict.fromkeys(ALTERNATIVES.get(key, key) for key in removed) | given
 
 
 def _component(written: str | None, components: dict[str, set[Any]], model: Model, found: int) -> Any:

@@ -7,10 +7,20 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from ftgraph.errors import misspelling, spelling_hint
 from ftgraph.io.reading import keyword
 from ftgraph.io.tables.grid import Cell
 from ftgraph.models.gates import DIAGRAM_KINDS, GATE_KEYWORDS
-from ftgraph.models.keywords import KEYWORDS, RATE_OF_MEAN, TEXT_KEYS, VALUE_KEYS, Dimension, keywords_of
+from ftgraph.models.keywords import (
+    ALTERNATIVES,
+    KEYWORDS,
+    TEXT_KEYS,
+    VALUE_KEYS,
+    Dimension,
+    keywords_of,
+)
+from ftgraph.models.synonyms import SYNONYMS, meaning_of
+from ftgraph.models.units import parse_unit
 
 SEARCHED_ROWS = 100
 EXTENSION = "ftgraph"
@@ -29,7 +39,7 @@ _GATE_COLUMN_ORDER = (
 GATE_COLUMNS = (*_GATE_COLUMN_ORDER, *sorted(GATE_KEYWORDS.difference(_GATE_COLUMN_ORDER, KEYWORDS)))
 _JUNCTION_KEYWORDS = {"switch", *(key for kind in DIAGRAM_KINDS.values() for key in kind.keywords)}
 _JUNCTION_COLUMNS = tuple(column for column in GATE_COLUMNS if column in _JUNCTION_KEYWORDS)
-VALUE_COLUMNS = tuple(dict.fromkeys([*VALUE_KEYS, *RATE_OF_MEAN]))
+VALUE_COLUMNS = tuple(dict.fromkeys([*VALUE_KEYS, *ALTERNATIVES]))
 COMPONENT_COLUMNS = (*VALUE_COLUMNS, *TEXT_KEYS)
 _SHARED = ("parameter", "setting", "value", EXTENSION)
 COLUMNS = {
@@ -53,14 +63,24 @@ _OTHER_UNITS = (
 UNIT_ALONE = re.compile(rf"[(\[]?(\w* ?(/|per) ?)?({_OTHER_UNITS}|%|/[ay])(\^?-1)?[)\]]?|1/[ay]")
 """A cell that is a unit other than hours."""
 UNIT_IN_TEXT = re.compile(rf"(\b(in|per) |/ ?){_OTHER_UNITS}\b")
-# Other names for what a column holds. They are pointed out, not taken: mu and MTBF have several meanings.
-_SYNONYMS = {
-    **dict.fromkeys(["lambda", "λ", "fit"], "rate"),
-    **dict.fromkeys(["mu", "μ", "repair"], "repair_rate"),
-    **dict.fromkeys(["p", "q", "prob", "unavailability"], "probability"),
-    **dict.fromkeys(["id", "tag", "event", "component"], "name"),
-    **{"mtbf": "mttf", "mdt": "mttr", "dorm": "dormancy", "interval": "test_interval"},
-}
+_NAME_COLUMNS = ("id", "tag", "event", "component")
+# A column under one of these synonyms is an error. Under any other it gets a warning.
+_REFUSED = (
+    "lambda",
+    "λ",
+    "fit",
+    "mu",
+    "μ",
+    "repair",
+    "p",
+    "q",
+    "prob",
+    "unavailability",
+    "mtbf",
+    "mdt",
+    "dorm",
+    "interval",
+)
 _PLAIN_WORDS = ("date", "data", "state", "rated", "rating", "table", "time", "mode", "team", "site", "gates")
 _CLERICAL = re.compile(
     r"(.*_)?(cost|price|date|rev|revision|version|page|sheet|ref|reference|id|no|nr|tag|code|model|notes?|comments?"
@@ -123,16 +143,32 @@ def find_header(rows: Sequence[tuple[int, list[Cell]]]) -> Header:
 
 def intended(word: str, columns: Collection[str]) -> str | None:
     """Return the column for which an unknown one looks like a misspelling."""
-    if _SYNONYMS.get(word) in columns:
-        return _SYNONYMS[word]
+    if word in _NAME_COLUMNS and "name" in columns:
+        return "name"
+    if word in _REFUSED and (meaning := meaning_of(word)) and meaning.key in columns:
+        return meaning.key
     if word in _PLAIN_WORDS or word in KNOWN:
         return None
+    # A word like these was the user's own before they were columns.
+    columns = [column for column in columns if column not in ("reliability", "undeveloped")]
     for column in columns:
         # Two letters swapped, or one wrong, in a short word: too much for the measure below.
         wrong = sum(a != b for a, b in zip(word, column, strict=False))
         if len(word) == len(column) > 3 and (wrong == 1 or (wrong == 2 and sorted(word) == sorted(column))):
             return column
     return next(iter(difflib.get_close_matches(word, columns, n=1, cutoff=0.8)), None)
+
+
+def column_hint(word: str, columns: Collection[str], nearest: str | None = None) -> str:
+    """Return a sentence that names the column which was meant, and says if its numbers must change."""
+    meaning = meaning_of(word) or meaning_of(nearest or misspelling(word, [*columns, *SYNONYMS]))
+    if meaning and meaning.key in columns:
+        unit = parse_unit(meaning.unit)
+        convert = (
+            f" Convert its numbers from {meaning.unit} to hours first." if unit and unit.size != 1 else ""
+        )
+        return f" Did you mean {meaning.key!r}?{meaning.caution}{convert}"
+    return f" Did you mean {nearest!r}?" if nearest else spelling_hint(word, columns) * (not meaning)
 
 
 def is_total(name: object) -> bool:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
-from ftgraph.errors import FormatError, ModelError, suggestion
+from ftgraph.errors import FormatError, ModelError
 from ftgraph.io.reading import early_suggestion, keyword, kind_title, model_problems
 from ftgraph.io.tables.cells import house_state
 from ftgraph.io.tables.chains import read_chain
@@ -21,11 +21,12 @@ from ftgraph.models.block_diagram import is_group
 from ftgraph.models.components import NO_DATA, has_data, is_component, new_definition
 from ftgraph.models.gates import DIAGRAM_KINDS, KINDS, builder_keywords
 from ftgraph.models.graph_access import attributes_of
-from ftgraph.models.keywords import FAILURE_KEYS, KEYWORDS
+from ftgraph.models.keywords import ALTERNATIVES, FAILURE_KEYS
+from ftgraph.models.synonyms import gate_hint
 
 _TYPES = {kind.replace("_", ""): kind for kind in (*KINDS, "event", "house")} | {"basic": "event"}
 _EVENT_COLUMNS = {"event": COMPONENT_COLUMNS, "house": ("probability",)}
-_FAILURE_COLUMNS = {*FAILURE_KEYS, *(mean for key in FAILURE_KEYS if (mean := KEYWORDS[key].mean))}
+_FAILURE_COLUMNS = {*FAILURE_KEYS, *(key for key, stored in ALTERNATIVES.items() if stored in FAILURE_KEYS)}
 _DEFAULTS: dict[str, dict[str, Any]] = {"dependency": {"probability": 1}, "common_cause": {"split": "rate"}}
 
 
@@ -153,7 +154,7 @@ class _Reader:
         word = keyword(written).replace("_", "")
         kind = _TYPES.get(word) or _TYPES.get(word.removesuffix("gate").removesuffix("event"))
         if kind not in choices:
-            hint = suggestion(keyword(written), choices) or f" Choose from {', '.join(choices)}."
+            hint = gate_hint(keyword(written), choices) or f" Choose from {', '.join(choices)}."
             if re.match(r"\d+(oo|of|outof)\d", word) or word.startswith("vot"):
                 hint = " A vote has k: how many inputs of 'atleast' fail, or how many of a junction work."
             # Reported here, since a problem in the row's list would hide one that is only raised.

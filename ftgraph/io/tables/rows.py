@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 from ftgraph.errors import FormatError, ModelError
 from ftgraph.io import limits
 from ftgraph.io.numerals import is_numeral
-from ftgraph.io.reading import early_suggestion, keyword, kind_title
+from ftgraph.io.reading import keyword, kind_title
 from ftgraph.io.tables import delimited, header, xlsx_reader
 from ftgraph.io.tables.cells import COUNTS, NUMERIC, QUANTITIES
 from ftgraph.io.tables.grid import DASHES, Cell, Sheet, column_letters, names_of, text_of
 from ftgraph.io.tables.header import COLUMNS, COMPONENT_COLUMNS, EXTENSION, NEEDED, Header, column_of
 from ftgraph.io.text import Path, suffix_of
-from ftgraph.models.keywords import TEXT_KEYS, Dimension, keywords_of
+from ftgraph.models.keywords import FAILURE_KEYS, TEXT_KEYS, Dimension, keywords_of
 
 NAMES = ("name", "from", "to", *TEXT_KEYS, "same_as", "parameter")
 """The columns in which a dash is text, and not an empty cell."""
@@ -26,6 +26,7 @@ _FRACTIONS = (
     "initial",
     "value",
 )
+_MISPLACED = {*COMPONENT_COLUMNS, "inputs", "after"} - {"reliability", "undeveloped"}
 _AS_COMMENT = "start its name with # if it is a note"
 _NO_UNITS = "but ftgraph converts no units. Give probabilities as 0.05 or 5%, and use one unit of time"
 
@@ -35,6 +36,21 @@ class Row(NamedTuple):
 
     line: int
     cells: dict[str, Cell]
+
+
+def _reliability_is_data(words: list[str], body: list[tuple[int, list[Cell]]]) -> bool:
+    """Whether some component has only its reliability. Otherwise that column holds notes or results."""
+    for _, cells in body:
+        row = {word: cell for word, cell in zip(words, cells, strict=False) if cell not in ("", *DASHES)}
+        cell = row.get("reliability", "")
+        is_value = (
+            isinstance(cell, float)
+            or is_numeral(str(cell))
+            or (cell and not {*words} & {*FAILURE_KEYS, "mttf"})
+        )
+        if is_value and row.keys().isdisjoint([*FAILURE_KEYS, "mttf", "inputs", "k", "gate", "same_as"]):
+            return True
+    return False
 
 
 class TableRows:
@@ -113,6 +129,8 @@ class TableRows:
         known = set(COLUMNS[self.kind])
         if "value" not in words or not {"parameter", "setting"}.intersection(words):
             known -= {"parameter", "setting", "value"}
+        if "reliability" in words and not _reliability_is_data(words, body):
+            known.discard("reliability")
         filled: dict[int, list[Cell]] = {}
         for _, cells in body:
             for index, cell in enumerate(cells):
@@ -168,11 +186,9 @@ class TableRows:
             message = f"The column {title!r} is not read. Give the probability of failure, or {_AS_COMMENT}."
             self.report(line, message, doubt=True)
         elif misspelling := header.intended(word, absent):
-            self.report(
-                line,
-                f"The column {title!r} is unknown. Did you mean {misspelling!r}? Otherwise {_AS_COMMENT}.",
-            )
-        elif word in (*COMPONENT_COLUMNS, "inputs", "after") and self.kind != "data":
+            hint = header.column_hint(word, absent, misspelling)
+            self.report(line, f"The column {title!r} is unknown.{hint} Otherwise {_AS_COMMENT}.")
+        elif word in _MISPLACED and self.kind != "data":
             self.report(
                 line,
                 f"The table of a {kind_title(self.kind)} has no column {title!r}. Remove it, or {_AS_COMMENT}.",
@@ -183,7 +199,7 @@ class TableRows:
             or (word in ("state", "status") and self.kind == "markov-chain" and "system" not in present)
             or header.intended(word, [key for key in present if key in NUMERIC or len(key) > 5])
         ):
-            hint = early_suggestion(word, COLUMNS[self.kind], len(self.doubts))
+            hint = header.column_hint(word, COLUMNS[self.kind])
             self.report(
                 line, f"The column {title!r} is not read. Rename it, or {_AS_COMMENT}.{hint}", doubt=True
             )

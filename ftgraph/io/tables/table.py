@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Collection
 from typing import Any
@@ -13,13 +12,14 @@ from ftgraph.io.numerals import decimal_marks
 from ftgraph.io.reading import early_suggestion, keyword, raise_all, warn_all
 from ftgraph.io.tables.cells import NUMERIC, QUANTITIES, Values
 from ftgraph.io.tables.grid import names_of, text_of
-from ftgraph.io.tables.header import EXTENSION
+from ftgraph.io.tables.header import EXTENSION, column_hint
 from ftgraph.io.tables.rows import NAMES, Row, TableRows
 from ftgraph.io.text import Path
+from ftgraph.models.alternatives import agree, stored_value
 from ftgraph.models.base import SETTINGS, Model
 from ftgraph.models.expressions.parameters import Parameters
-from ftgraph.models.expressions.syntax import TIME, names_in, operand_text
-from ftgraph.models.keywords import RATE_OF_MEAN, Dimension, keywords_of
+from ftgraph.models.expressions.syntax import TIME, names_in
+from ftgraph.models.keywords import ALTERNATIVES, Dimension, keywords_of
 
 TABLE_SETTINGS = tuple(setting for setting in SETTINGS if setting != "parameters")
 _TEXT = (*NAMES, "setting", "type", "gate", "system")
@@ -74,29 +74,21 @@ class InputTable(TableRows):
         return value.copy() if isinstance(value, list | dict) else value
 
     def take_all(self, row: Row, columns: Collection[str]) -> dict[str, Any]:
-        """Return the values of some columns, with rates in place of mean times."""
+        """Return the values of some columns, with rates for mean times and probabilities for reliabilities."""
         given = {key: self.take(row, key) for key in list(row.cells) if key in columns}
-        for mean, rate in RATE_OF_MEAN.items():
-            if (time := given.pop(mean, None)) is None:
+        for key, target in ALTERNATIVES.items():
+            if (written := given.pop(key, None)) is None:
                 continue
-            if rate not in columns:
-                rate = "rate"  # a transition has one rate, be it of failure or of repair
-            if not isinstance(time, str) and not time > 0:
-                self.report(row.line, f"It is {time:g}, but must be above zero.", mean)
+            if target not in columns:
+                target = "rate"  # a transition has one rate, be it of failure or of repair
+            try:
+                value = stored_value(key, written, "It")
+            except ModelError as error:
+                self.report(row.line, str(error), key)
                 continue
-            inverse = f"1/{operand_text(time)}" if isinstance(time, str) else 1 / time
-            stated = given.setdefault(rate, inverse)
-            numbers = isinstance(stated, float) and isinstance(inverse, float)
-            if (
-                stated is not None
-                and stated != inverse
-                and not (numbers and math.isclose(stated, float(inverse), rel_tol=1e-6))
-            ):
-                self.report(
-                    row.line,
-                    f"It means the {rate} {inverse}, but the row also gives {stated}. Keep one.",
-                    mean,
-                )
+            if (stated := given.setdefault(target, value)) is not None and not agree(stated, value):
+                message = f"It means the {target} {value}, but the row also gives {stated}. Keep one."
+                self.report(row.line, message, key)
         return {key: value for key, value in given.items() if value is not None}
 
     def refuse_rest(self, row: Row, owner: str) -> None:
@@ -132,10 +124,7 @@ class InputTable(TableRows):
         elif (written := self.take(row, "setting")) is not None:
             name = keyword(written)
             if name not in TABLE_SETTINGS:
-                hint = (
-                    early_suggestion(name, TABLE_SETTINGS, 0)
-                    or f" The settings are {', '.join(TABLE_SETTINGS)}."
-                )
+                hint = column_hint(name, TABLE_SETTINGS) or f" The settings are {', '.join(TABLE_SETTINGS)}."
                 self.report(row.line, f"The setting {written!r} is unknown.{hint}")
                 row.cells.pop("value", None)
             elif name in self.graph or "value" not in row.cells:

@@ -21,6 +21,7 @@ from ftgraph.models.expressions.syntax import (
     subterms,
     unparse,
 )
+from ftgraph.models.units import Dimension, dimension_of, parse_unit
 
 
 class Range(NamedTuple):
@@ -29,13 +30,24 @@ class Range(NamedTuple):
     low: float
     high: float
     wording: str
+    dimensions: tuple[Dimension, ...] = ()
+    """What the unit of a value may measure, if it has one."""
 
 
 _LARGEST = float(np.finfo(float).max)
 FINITE = Range(-_LARGEST, _LARGEST, "a finite number")
 NON_NEGATIVE = Range(0.0, _LARGEST, "a finite number, zero or more")
 POSITIVE = Range(math.ulp(0.0), _LARGEST, "a finite number above zero")
-PROBABILITY = Range(0.0, 1.0, "a number from 0 to 1")
+PROBABILITY = Range(0.0, 1.0, "a number from 0 to 1", (Dimension.PROBABILITY,))
+RATE = NON_NEGATIVE._replace(dimensions=(Dimension.RATE,))
+DURATION = NON_NEGATIVE._replace(dimensions=(Dimension.TIME,))
+POSITIVE_DURATION = POSITIVE._replace(dimensions=(Dimension.TIME,))
+_EXAMPLES = {
+    Dimension.RATE: "a rate, such as '120 FIT' or '0.5 per year'",
+    Dimension.TIME: "a time, such as '30 min' or '2 years'",
+    Dimension.PROBABILITY: "a probability, such as 0.01",
+}
+PARAMETER = FINITE._replace(dimensions=tuple(_EXAMPLES))
 
 
 def is_count(value: object) -> bool:
@@ -50,9 +62,19 @@ def _as_float(number: Any) -> float:
         return math.inf
 
 
+def check_unit(value: object, allowed: Range, what: str, node: Hashable = None) -> None:
+    """Raise ModelError if a value has a unit that does not fit."""
+    if (dimension := dimension_of(value)) and dimension not in allowed.dimensions:
+        wanted = _EXAMPLES[allowed.dimensions[0]] if allowed.dimensions else "a number without a unit"
+        raise ModelError(
+            f"{what} is {value!r}, whose unit is that of a {dimension.name.lower()}. Give {wanted}.", node
+        )
+
+
 def check_quantity(value: Any, allowed: Range, what: str, node: Hashable | None = None) -> None:
     """Raise ModelError unless ``value`` is a number in range or a well-formed expression."""
     if isinstance(value, str):
+        check_unit(value, allowed, what, node)
         try:
             if names_in(value):
                 return
@@ -88,9 +110,19 @@ class Parameters:
             if is_distribution(value):
                 check_scalar(value, f"Parameter {name!r}")
             elif value is not None:
-                check_quantity(value, FINITE, f"Parameter {name!r}")
+                check_quantity(value, PARAMETER, f"Parameter {name!r}")
         for name in self.definitions:
             self._resolve(name)
+
+    def check_units(self, quantity: str, allowed: Range, what: str, node: Hashable = None) -> None:
+        """Raise ModelError if a quantity is a parameter, or its reciprocal, whose unit does not fit."""
+        name = quantity.removeprefix("1/")
+        if name != quantity:
+            opposite = {Dimension.RATE: Dimension.TIME, Dimension.TIME: Dimension.RATE}
+            allowed = allowed._replace(
+                dimensions=tuple(opposite.get(each, each) for each in allowed.dimensions)
+            )
+        check_unit(self.definitions.get(name), allowed, f"{what} is {quantity!r}, and {name}", node)
 
     def derivation(self, name: str, known: Mapping[str, Any]) -> list[str]:
         """List the parameters that ``name`` needs and ``known`` lacks, each after those that it uses."""
@@ -186,6 +218,8 @@ class Parameters:
             raise ModelError("it depends on the time t, which only a rate or a probability may do.")
         if definition is None:
             others = suggestion(name, set(self.definitions) - {name})
+            if parse_unit(name):
+                others += f" If it is a unit, write it like '0.5 per {name}' or '8 {name}'."
             raise ModelError(
                 f"the parameter {name!r} has no value. Give it one with with_parameters({{{name!r}: ...}}).{others}"
             )

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ftgraph.errors import ModelError, suggestion
+from ftgraph.errors import ModelError, spelling_hint
 from ftgraph.models.expressions.proof_testing import PERIODIC_TESTS
+from ftgraph.models.units import without_unit
 
 Quantity = float | str
 """A number, or the text of an expression."""
@@ -160,7 +161,7 @@ class _Parser:
     def _call(self, name: str) -> Term:
         function = _function(name)
         if function is None:
-            raise self.error(f"there is no function {name!r}.{suggestion(name, FUNCTIONS)}".rstrip("."))
+            raise self.error(f"there is no function {name!r}.{spelling_hint(name, FUNCTIONS)}".rstrip("."))
         args = [self.comparison()]
         while self.take(","):
             args.append(self.comparison())
@@ -176,13 +177,16 @@ class _Parser:
 
 @functools.lru_cache(maxsize=65536)
 def parse(text: str) -> Term:
-    """Parse an expression, or raise ModelError."""
+    """Parse an expression or a number with a unit, or raise ModelError."""
     if len(text) > MAX_LENGTH:
         raise ModelError(f"an expression has more than {MAX_LENGTH:,} characters. Split it into parameters.")
+    if isinstance(value := without_unit(text), float):
+        return Term("number", (value,))
     parser = _Parser(text)
     term = parser.comparison()
     if parser.kind != "end":
-        raise parser.error(f"an operator is missing before {parser.word!r}")
+        units = ". A unit follows a single number and a space, as in '120 FIT', '2 years' or '0.5 per year'"
+        raise parser.error(f"an operator is missing before {parser.word!r}{units * (parser.kind == 'name')}")
     return term
 
 

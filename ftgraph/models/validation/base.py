@@ -7,16 +7,18 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Generic, TypeVar
 
 from ftgraph.errors import ModelError, suggestion
-from ftgraph.models.base import Model
+from ftgraph.models.base import Model, check_spelling
 from ftgraph.models.components import (
     check_component,
+    is_component,
 )
-from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, Range, is_count
+from ftgraph.models.expressions.parameters import DURATION, Parameters, Range, is_count
 from ftgraph.models.gates import (
     GATE_KEYWORDS,
 )
-from ftgraph.models.graph_access import attributes_of
+from ftgraph.models.graph_access import attributes_of, successors_of
 from ftgraph.models.keywords import ATTRIBUTES, RANGES, VALUE_KEYS
+from ftgraph.models.unread import UnreadAttributes, on_component, on_edge, on_gate, on_model
 
 MAX_NESTING = 50
 NODE_ATTRIBUTES = frozenset([*ATTRIBUTES, *GATE_KEYWORDS, "gate", "house", "top", "component", "terminal"])
@@ -28,6 +30,9 @@ ValidatorFactory = Callable[[Model, Mapping[str, Any], int], "Validator[Any]"]
 class Validator(ABC, Generic[M]):
     """Collects the problems of one model. ``validator_for`` makes the validator of a model nested in it."""
 
+    edge_attributes = frozenset(["order", "switch"])
+    edge_advice = staticmethod(on_edge)
+
     def __init__(
         self, model: M, outer_parameters: Mapping[str, Any], depth: int, validator_for: ValidatorFactory
     ) -> None:
@@ -36,6 +41,7 @@ class Validator(ABC, Generic[M]):
         self.depth = depth
         self.validator_for = validator_for
         self.found: list[ModelError] = []
+        self.unread = UnreadAttributes()
         self.checked: set[tuple[Any, ...]] = set()
         """The definitions and rates that have been found valid. A large model repeats a few of them."""
 
@@ -45,13 +51,37 @@ class Validator(ABC, Generic[M]):
         if self.found:
             return self.found
         self.parameters = Parameters(self.outer_parameters).inside(model.graph.get("parameters"))
-        self.attempt(self.check_value, model.graph.get("mission_time"), NON_NEGATIVE, "mission_time", None)
+        self.attempt(self.check_value, model.graph.get("mission_time"), DURATION, "mission_time", None)
         self.check_graph()
-        return self.found
+        self.unread.check("The model", model.graph, on_model)
+        self.check_edges()
+        if not self.found:
+            self.unread.warn()
+        return [self.with_advice(problem) for problem in self.found]
+
+    def with_advice(self, problem: ModelError) -> ModelError:
+        """Add to a problem that its node has an attribute which is not read, since that may be the cause."""
+        advice = self.unread.by_owner.get(repr(problem.node))
+        return ModelError(f"{problem} {advice}", problem.node) if advice else problem
 
     @abstractmethod
     def check_graph(self) -> None:
         """Add the problems of the nodes and edges to ``found``."""
+
+    def check_edges(self) -> None:
+        """Look for data on the edges that is not read."""
+        for start, edges in successors_of(self.model).items():
+            for end, edge in edges.items():
+                if not edge.keys() <= self.edge_attributes:
+                    self.unread.check(f"The edge {start!r} -> {end!r}", edge, self.edge_advice)
+
+    def check_own_attributes(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
+        """Look among the other attributes of a node of a tree or a diagram for any that were meant for it."""
+        check_spelling(attributes, NODE_ATTRIBUTES, repr(name), name)
+        is_logic = not attributes.keys().isdisjoint(["gate", "k", "terminal"]) and not is_component(
+            attributes
+        )
+        self.unread.check(repr(name), attributes, on_gate if is_logic else on_component)
 
     def attempt(self, check: Callable[..., object], *args: Any) -> None:
         self.each(check, [args])
@@ -73,6 +103,7 @@ class Validator(ABC, Generic[M]):
 
     def check_value(self, quantity: Any, allowed: Range, what: str, node: Hashable) -> None:
         if isinstance(quantity, str) and not self.parameters.unknowns(quantity):
+            self.parameters.check_units(quantity, allowed, what, node)
             self.parameters.checked(quantity, allowed, what, node)
 
     def check_component(self, name: Hashable, attributes: Mapping[str, Any]) -> None:

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import numpy as np
+
 from ftgraph.errors import ModelError
 from ftgraph.models.base import check_spelling
-from ftgraph.models.expressions.parameters import NON_NEGATIVE
+from ftgraph.models.expressions.parameters import RATE
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 from ftgraph.models.markov_chain import (
     COMPUTED_INITIAL,
@@ -16,19 +18,24 @@ from ftgraph.models.markov_chain import (
     check_transition,
     initial_quantity,
 )
+from ftgraph.models.unread import on_state, on_transition
 from ftgraph.models.validation.base import Validator
 
 _STATE_ATTRIBUTES = frozenset(["up", "initial", "label", "failed", "members"])
 
 
 class ChainValidator(Validator[MarkovChain]):
+    edge_attributes = frozenset(["rate", "label"])
+    edge_advice = staticmethod(on_transition)
+
     def check_graph(self) -> None:
         self.each(self.check_state, attributes_of(self.model).items())
         if not self.found:
             self.attempt(self.check_start)
 
     def check_state(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
-        if not attributes.keys() <= _STATE_ATTRIBUTES:
+        if not attributes.keys() <= _STATE_ATTRIBUTES or isinstance(attributes.get("failed"), int | np.bool_):
+            self.unread.check(f"State {name!r}", attributes, on_state)
             check_spelling(attributes, _STATE_ATTRIBUTES, f"State {name!r}", name)
         check_state(name, attributes)
         edges = successors_of(self.model)[name]
@@ -44,10 +51,20 @@ class ChainValidator(Validator[MarkovChain]):
         )
         for target, edge in edges.items():
             rate = edge.get("rate")
+            if rate is None:
+                self.check_missing_rate(name, target, edge)
             check_transition(name, target, rate)
             if isinstance(rate, str) and (rate,) not in self.checked:
-                self.check_value(rate, NON_NEGATIVE, f"The rate of {name!r} -> {target!r}", name)
+                self.check_value(rate, RATE, f"The rate of {name!r} -> {target!r}", name)
                 self.checked.add((rate,))
+
+    def check_missing_rate(self, source: Hashable, target: Hashable, edge: Mapping[str, Any]) -> None:
+        for key, value in edge.items():
+            if isinstance(key, str) and (advice := on_transition(key, value, edge)):
+                raise ModelError(
+                    f"The transition {source!r} -> {target!r} has no rate, and its {key} is not read. {advice}",
+                    source,
+                )
 
     def check_start(self) -> None:
         starts = {

@@ -9,7 +9,6 @@ from typing import Any
 import networkx as nx
 
 from ftgraph.errors import ModelError
-from ftgraph.models.base import check_spelling
 from ftgraph.models.block_diagram import (
     BlockDiagram,
     common_cause_groups,
@@ -74,7 +73,7 @@ class DiagramValidator(Validator[BlockDiagram]):
 
     def check_node(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
         if not attributes.keys() <= NODE_ATTRIBUTES:
-            check_spelling(attributes, NODE_ATTRIBUTES, repr(name), name)
+            self.check_own_attributes(name, attributes)
         incoming = predecessors_of(self.model)[name]
         for before, edge in incoming.items():
             if edge and has_data(edge):

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from ftgraph.errors import ModelError
-from ftgraph.models.base import check_flag, check_spelling
+from ftgraph.models.base import check_flag
 from ftgraph.models.components import (
     check_member,
     is_component,
@@ -36,7 +36,7 @@ class TreeValidator(Validator[FaultTree]):
     def check_node(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
         tree = self.model
         if not attributes.keys() <= NODE_ATTRIBUTES:
-            check_spelling(attributes, NODE_ATTRIBUTES, repr(name), name)
+            self.check_own_attributes(name, attributes)
         if "top" in attributes:
             check_flag(name, "top", attributes)
         if "gate" in attributes:

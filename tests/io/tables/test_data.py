@@ -117,8 +117,12 @@ def test_a_workbook_holds_a_structure_and_its_data(tmp_path):
 
 
 def test_a_reliability_is_not_taken_for_a_probability(tmp_path):
+    assert fg.read(table(tmp_path, "name,after,reliability\na,,0.9\n")).nodes["a"]["probability"] == 0.1
     with pytest.warns(fg.FtgraphWarning, match="probability of failure"):
-        fg.read(table(tmp_path, "name,after,reliability\na,,0.9\n"))
+        assert (
+            "probability"
+            not in fg.read(table(tmp_path, "name,after,rate,reliability\na,,1,0.9\n")).nodes["a"]
+        )
 
 
 def test_arguments_by_keyword(tmp_path):
