@@ -12,7 +12,13 @@ from ftgraph.drawing.styles import edge_style, node_style
 from ftgraph.drawing.text import Notation, gate_notes, group_captions, wrapped
 from ftgraph.models import BlockDiagram
 from ftgraph.models.base import parameter_names
-from ftgraph.models.block_diagram import component_definitions, is_block, terminals, without_groups
+from ftgraph.models.block_diagram import (
+    common_cause_groups,
+    component_definitions,
+    is_block,
+    terminals,
+    without_groups,
+)
 from ftgraph.results.formatting import probability
 
 
@@ -20,11 +26,9 @@ class DiagramLabels:
     """The text and the styles of a diagram, of which the nodes ``shown`` are drawn. Groups go in the caption."""
 
     def __init__(self, diagram: BlockDiagram, options: DrawingOptions, shown: Collection[Any]) -> None:
-        self.diagram, self.ends, self.highlight = (
-            without_groups(diagram),
-            terminals(diagram),
-            set(options.highlight),
-        )
+        self.diagram, self.ends = without_groups(diagram), terminals(diagram)
+        groups = common_cause_groups(diagram)
+        self.highlight = {member for name in options.highlight for member in groups.get(name, [name])}
         self.notation = Notation(parameter_names(diagram))
         self.probabilities, self.caption = options.probabilities_to_show(
             diagram, "Q: probability that the block is failed", self.notation

@@ -233,6 +233,13 @@ def test_styles_and_highlights_reach_blocks_and_wires():
     assert dot.count(HIGHLIGHT_FILL) == dot.count("blue") == 1
 
 
+def test_highlighting_a_common_cause_group_marks_its_members():
+    diagram = fg.parallel(*blocks("abc"))
+    diagram.add_common_cause("group", ["a", "c"], "beta", 0.1)
+    picture = painted(diagram, highlight=("group",))
+    assert {text for text, _, look in picture.blocks if look["fillcolor"] == HIGHLIGHT_FILL} == {"a", "c"}
+
+
 def test_a_notebook_needs_no_graphviz(monkeypatch):
     monkeypatch.setattr(graphviz, "_command", None)
     assert ">2/3<" in mime_bundle(fg.k_out_of_n(2, *blocks("abc")))["image/svg+xml"]
