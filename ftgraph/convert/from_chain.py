@@ -1,122 +1,139 @@
-"""Recovering the logic behind a generated chain."""
+"""Recovering the static system behind a chain."""
 
 from __future__ import annotations
 
-import math
+import itertools
+from collections.abc import Hashable, Mapping
 from typing import Any
 
+from ftgraph.convert.chain_components import ChainComponents, Failed, listed, refusal
+from ftgraph.convert.factoring import NOT, Factoring
 from ftgraph.convert.to_chain import to_markov_chain
 from ftgraph.errors import ConversionError, TooLargeError
 from ftgraph.models import FaultTree, MarkovChain
 from ftgraph.models.base import settings_of
 from ftgraph.models.block_diagram import free_name
-from ftgraph.models.expressions.polynomial import polynomial
-from ftgraph.models.markov_chain import initial_quantity
+from ftgraph.models.expressions.identity import same_quantity
+from ftgraph.models.markov_chain import can_recover, failed_in, initial_quantity
 
-
-def _refusal(reason: str) -> ConversionError:
-    return ConversionError(f"The chain has no form as a tree or a diagram: {reason}.")
+Definitions = Mapping[Hashable, Mapping[str, Any]]
 
 
 def tree_of_chain(chain: MarkovChain) -> FaultTree:
-    """Read the logic off the states, then check that it generates this very chain."""
-    components = chain.graph.get("components")
-    recorded = {state: attributes for state, attributes in chain.nodes.items() if "failed" in attributes}
-    unrecorded = [state for state in chain if state not in recorded]
-    if (
-        components is None
-        or len(unrecorded) > 1
-        or any(chain.nodes[state].get("up", True) for state in unrecorded)
-    ):
-        raise _refusal(
-            "its states do not record which components have failed, as those from to_markov_chain do. "
-            "It can still be one component of either, as in block(name, lifetime=chain)"
-        )
+    """Return the factored tree of a chain. Its components are those it records, or are read off its transitions."""
+    failed = _failed_components(chain)
+    up = {members: state for state, members in failed.items() if chain.nodes[state].get("up", True)}
+    for state, members in failed.items():
+        if members in up and not chain.nodes[state].get("up", True):
+            raise refusal(
+                f"with {listed(members)} failed the system is up in state {up[members]!r} and down in state "
+                f"{state!r}, so their order matters"
+            )
+    generated = "components" in chain.graph
+    if generated:
+        components, recovers = chain.graph["components"], can_recover(chain)
+    else:
+        found = ChainComponents(chain, failed)
+        components, recovers = found.definitions(), found.recovers
+    for state, members in failed.items():
+        if unknown := members - components.keys():
+            raise refusal(f"state {state!r} names {listed(unknown)}, which the chain does not define")
+    # A component that has failed in every state says nothing about the logic.
+    certain = frozenset.intersection(*failed.values()) if failed else frozenset()
+    if not recovers:
+        _check_failures_harm(up, {name for name in components if "probability" in components[name]} | certain)
+    tree = _tree(chain, components, list(up), certain)
+    if generated:
+        _check_generates(chain, tree)
+    else:
+        # These belong to components that share something, which the transitions have ruled out.
+        for setting in ("repair_crews", "stops_when_down"):
+            tree.graph.pop(setting, None)
+    return tree
+
+
+def _failed_components(chain: MarkovChain) -> dict[Hashable, Failed]:
+    """Return what has failed in each state, other than the absorbing down states that do not say."""
+    failed = {state: members for state in chain if (members := failed_in(chain.nodes[state])) is not None}
+    says = bool(failed) or "components" in chain.graph
     for state, attributes in chain.nodes.items():
         if len(attributes.get("members", ())) > 1:
-            raise _refusal(f"state {state!r} is lumped from several. Convert the model without lumping")
-        if unknown := set(attributes.get("failed", ())) - components.keys():
-            raise _refusal(
-                f"state {state!r} names the component {unknown.pop()!r}, which the chain does not define"
+            raise refusal(f"state {state!r} is lumped from several. Convert the model without lumping")
+        if state in failed:
+            continue
+        is_up = attributes.get("up", True)
+        if says and is_up and attributes.get("initial") and frozenset() not in failed.values():
+            failed[state] = frozenset()
+        elif is_up or chain.succ[state] or not says:
+            raise refusal(
+                f"some states, such as {state!r}, do not record which components have failed. "
+                "Name them with add_state(..., failed=[...]), in all but an absorbing down state"
             )
-    up = {frozenset(attributes["failed"]) for attributes in recorded.values() if attributes.get("up", True)}
-    down = {
-        frozenset(attributes["failed"]) for attributes in recorded.values() if not attributes.get("up", True)
-    }
-    for failed in up & down:
-        raise _refusal(f"with {_listed(failed)} failed the system can be up or down, so their order matters")
-
-    whole = not unrecorded and any(
-        chain.succ[state] for state, attributes in recorded.items() if not attributes.get("up", True)
-    )
-    kinds = ["surviving"] if unrecorded else ["all"] if whole else ["all", "first-failure"]
-    differences = []
-    for logic in (_cut_sets, _minterms):
-        tree = _tree(chain, components, logic(list(components), up, down))
-        for kind in kinds:
-            try:
-                difference = _difference(chain, to_markov_chain(tree, kind))
-            except (ConversionError, TooLargeError) as error:
-                difference = f"on their own its components give no such chain ({error})"
-            if difference is None:
-                return tree
-            differences.append(difference)
-        if unrecorded or chain.graph.get("first_passage_only"):
-            break  # what lies past the first failure is unknown, and negation would need it
-    if any("members" in attributes for attributes in chain.nodes.values()):
-        raise _refusal("it is lumped. Convert the model without lumping")
-    raise _refusal(f"{differences[0]}. Its components depend on one another, or it was edited")
+    return failed
 
 
-_Term = tuple[list[Any], list[Any]]
-"""The components that are failed, and those that work."""
+def _check_failures_harm(up: Mapping[Failed, Hashable], fixed: set[Hashable]) -> None:
+    """Refuse a chain that stays down for good, though its logic would bring it back up after a further failure."""
+    for members, state in up.items():
+        if needed := [name for name in members - fixed if members - {name} not in up]:
+            fewer = min(listed(members - {name}) for name in needed)
+            raise refusal(
+                f"state {state!r} is up with {listed(members)} failed, but no state is up with {fewer} failed, "
+                "so their order matters"
+            )
 
 
-def _cut_sets(components: list[Any], up: set[frozenset[Any]], down: set[frozenset[Any]]) -> list[_Term]:
-    """Return the smallest combinations that are not up, among the components that are seen to change."""
-    if not up:
-        return [([], [])]
-    certain = frozenset.intersection(*up)
-    smallest = {
-        larger
-        for failed in up
-        for component in components
-        if (larger := failed | {component}) not in up
-        and all(larger - {each} in up for each in larger - certain)
-    }
-    place = {component: index for index, component in enumerate(components)}
-    rows = sorted((len(cut), sorted(map(place.__getitem__, cut - certain))) for cut in smallest)
-    return [([components[index] for index in row], []) for _, row in rows]
-
-
-def _minterms(components: list[Any], up: set[frozenset[Any]], down: set[frozenset[Any]]) -> list[_Term]:
-    rows = sorted([each in failed for each in components] for failed in down)
-    return [
-        tuple(
-            [each for each, bit in zip(components, row, strict=True) if bit == side] for side in (True, False)
-        )  # type: ignore[misc]
-        for row in rows
-    ]
-
-
-def _tree(chain: MarkovChain, components: dict[Any, Any], terms: list[_Term]) -> FaultTree:
+def _tree(chain: MarkovChain, components: Definitions, up: list[Failed], certain: Failed) -> FaultTree:
+    """Return the tree that is down for every combination of failures but those in ``up``."""
+    bits = {name: 1 << place for place, name in enumerate(components) if name not in certain}
+    states = frozenset(sum(bits[name] for name in members - certain) for members in up)
+    logic = Factoring(len(components), states, sum(bits.values()))
     tree = FaultTree(**settings_of(chain))
     tree.add_nodes_from((name, dict(definition)) for name, definition in components.items())
 
-    def gate(stem: str, kind: str, inputs: list[Any]) -> Any:
+    def gate(stem: str, kind: str, inputs: list[Hashable], **keywords: Any) -> Hashable:
         name = free_name(stem, tree)
-        tree.add_gate(name, kind, inputs) if inputs else tree.add_house_event(name, kind == "and")
+        tree.add_gate(name, kind, inputs, **keywords) if inputs else tree.add_house_event(name, kind == "and")
         return name
 
-    inputs = []
-    for number, (failed, working) in enumerate(terms, 1):
-        factors = [*failed, gate(f"working {number}", "nor", working)] if working else failed
-        inputs.append(factors[0] if len(factors) == 1 else gate(f"cut set {number}", "and", factors))
-    if idle := [name for name in components if not tree.pred[name] and name not in inputs]:
-        # They decide nothing, but have states of their own and may keep a crew busy.
-        inputs.append(gate("no effect", "and", [gate("never", "or", []), *idle]))
-    gate("system fails", "or", inputs)
+    used = {logic.top}
+    for number in reversed(logic.gates):
+        used.update(logic.gates[number].inputs if number in used else ())
+    names = dict(enumerate(components))
+    idle = [name for number, name in names.items() if number not in used]
+    gates = [number for number in logic.gates if number in used]
+    for number, count in zip(gates, itertools.count(len(gates) - (not idle), -1)):
+        k, inputs = logic.gates[number]
+        kind = {len(inputs): "and", 1: "or", NOT: "not"}.get(k, "atleast")
+        keywords = {"k": k} if kind == "atleast" else {}
+        stem = f"G{count}" if count else "system fails"
+        names[number] = gate(stem, kind, [names[each] for each in inputs], **keywords)
+    if idle or not gates:
+        # Idle components decide nothing, but have states of their own and may keep a crew busy.
+        unused = [gate("no effect", "and", [gate("never", "or", []), *idle])] if idle else []
+        gate("system fails", "or", [names[logic.top], *unused])
     return tree
+
+
+def _check_generates(chain: MarkovChain, tree: FaultTree) -> None:
+    """Refuse a generated chain unless the tree generates it again."""
+    down = [state for state, up in chain.nodes(data="up", default=True) if not up]
+    if any("failed" not in chain.nodes[state] for state in down):
+        kinds = ["surviving"]
+    else:
+        kinds = ["all"] if any(chain.succ[state] for state in down) else ["all", "first-failure"]
+    differences = []
+    for kind in kinds:
+        try:
+            difference = _difference(chain, to_markov_chain(tree, kind))
+        except (ConversionError, TooLargeError) as error:
+            difference = f"on their own its components give no such chain ({error})"
+        if difference is None:
+            return
+        differences.append(difference)
+    if any("members" in attributes for attributes in chain.nodes.values()):
+        raise refusal("it is lumped. Convert the model without lumping")
+    raise refusal(f"{differences[-1]}. Its components depend on one another, or it was edited")
 
 
 def _difference(chain: MarkovChain, again: MarkovChain) -> str | None:
@@ -141,20 +158,9 @@ def _difference(chain: MarkovChain, again: MarkovChain) -> str | None:
     given, expected = described(chain), described(again)
     for key, (state, numbers) in given.items():
         wanted = expected.get(key, (None, {}))[1]
-        if numbers.keys() != wanted.keys() or not all(_same(numbers[each], wanted[each]) for each in numbers):
-            failed = f", with {_listed(key[0])} failed," if key else ""
+        if numbers.keys() != wanted.keys() or not all(
+            same_quantity(numbers[each], wanted[each]) for each in numbers
+        ):
+            failed = f", with {listed(key[0])} failed," if key else ""
             return f"state {state!r}{failed} does not behave as it would if its components were independent"
     return None if len(chain) == len(again) else "some combinations of failures are missing or repeated"
-
-
-def _same(first: Any, second: Any) -> bool:
-    if first == second:
-        return True
-    one, other = polynomial(first).terms, polynomial(second).terms
-    return one.keys() == other.keys() and all(
-        math.isclose(one[key], other[key], rel_tol=1e-12) for key in one
-    )
-
-
-def _listed(failed: frozenset[Any]) -> str:
-    return ", ".join(sorted(map(repr, failed))) or "nothing"

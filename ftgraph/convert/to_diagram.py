@@ -1,4 +1,4 @@
-"""From a fault tree or a generated chain to a block diagram."""
+"""From a fault tree or a chain to a block diagram."""
 
 from __future__ import annotations
 
@@ -37,7 +37,8 @@ def to_block_diagram(m: Model) -> BlockDiagram:
 
     Parameters
     ----------
-    m : FaultTree, BlockDiagram, or a MarkovChain that `to_markov_chain` made from a static model
+    m : FaultTree, BlockDiagram, or MarkovChain
+        A chain must be that of a static system, and its states must say which components have ``failed``.
 
     Examples
     --------

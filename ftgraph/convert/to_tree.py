@@ -1,4 +1,4 @@
-"""From a diagram or a generated chain to a fault tree."""
+"""From a diagram or a chain to a fault tree."""
 
 from __future__ import annotations
 
@@ -20,7 +20,8 @@ def to_fault_tree(m: Model) -> FaultTree:
 
     Parameters
     ----------
-    m : BlockDiagram, FaultTree, or a MarkovChain that `to_markov_chain` made from a static model
+    m : BlockDiagram, FaultTree, or MarkovChain
+        A chain must be that of a static system, and its states must say which components have ``failed``.
 
     Examples
     --------

@@ -10,7 +10,7 @@ from ftgraph.solvers.structure_function import StructureFunction
 
 
 def structure_of(model: Model, needs_data: bool = True) -> tuple[Query, StructureFunction]:
-    """Return a query for a model, and its structure function. A generated chain stands for the tree behind it."""
+    """Return a query for a model, and its structure function. A chain stands for the tree behind it."""
     query = Query(to_fault_tree(model) if isinstance(model, MarkovChain) else model)
     if needs_data:
         require_data(query.compiled.missing_data)

@@ -60,13 +60,14 @@ class MarkovChain(Model):
         initial : bool, float or str
             Whether the chain starts here, or the probability that it does.
         **keywords
-            ``label``: text for drawings.
+            ``label``: text for drawings. ``failed``: the names of the components that have failed in this state,
+            by which the chain converts to a tree or a diagram.
 
         Examples
         --------
         >>> fg.MarkovChain().add_state("new", initial=0.99, label="As delivered")
         """
-        check_keywords(keywords, ("up", "initial", "label"), f"State {name!r}", name)
+        check_keywords(keywords, ("up", "initial", "label", "failed"), f"State {name!r}", name)
         if name is None or not isinstance(name, Hashable):
             raise ModelError(f"{name!r} cannot name a state. Use text or a number.")
         if name in self and "up" in self.nodes[name]:
@@ -74,6 +75,14 @@ class MarkovChain(Model):
                 f"State {name!r} is defined twice. Rename one, or edit chain.nodes[{name!r}].", name
             )
         attributes = {"up": up, **({"initial": initial} if initial is not False else {}), **keywords}
+        if attributes.get("failed") is not None:
+            attributes["failed"] = failed_in(attributes)
+            if attributes["failed"] is None:
+                raise ModelError(
+                    f"State {name!r} has failed={keywords['failed']!r}. List the components that have failed, "
+                    "as in failed=['pump']. A state in which the system has failed has up=False.",
+                    name,
+                )
         check_state(name, attributes)
         self.add_node(name, **attributes)
 
@@ -221,6 +230,17 @@ def initial_quantity(attributes: Mapping[str, Any]) -> Quantity:
     return initial if isinstance(initial, str) else float(initial)
 
 
+def failed_in(attributes: Mapping[str, Any]) -> frozenset[Hashable] | None:
+    """Return the components that have failed in a state, or None if it does not list them. Text is one name."""
+    failed = attributes.get("failed")
+    if isinstance(failed, str):
+        return frozenset([failed] if failed else [])
+    try:
+        return None if failed is None or isinstance(failed, Mapping) else frozenset(failed)
+    except TypeError:
+        return None
+
+
 def state_title(chain: MarkovChain, state: Hashable) -> str:
     """Return a state's name for people to read, with its label or else what has failed in it.
 
@@ -230,18 +250,26 @@ def state_title(chain: MarkovChain, state: Hashable) -> str:
     >>> [state_title(pair, state) for state in pair]
     ['0 (all up)', '1 (a failed)', '2 (b failed)', 'FAILED']
     """
-    attributes = chain.nodes[state]
-    if attributes.get("label"):
-        return f"{state} ({attributes['label']})"
-    if attributes.get("failed") is None:
-        return str(state)
-    failed = ", ".join(map(str, sorted(attributes["failed"], key=natural)))
+    description = state_description(chain.nodes[state])
+    return f"{state} ({description})" if description else str(state)
+
+
+DESCRIBING_KEYS = ("label", "failed", "detail", "members")
+"""The attributes that `state_description` reads."""
+
+
+def state_description(attributes: Mapping[str, Any]) -> str:
+    """Return a state's label, or else what has failed in it, or else no text."""
+    components = failed_in(attributes)
+    if attributes.get("label") or components is None:
+        return str(attributes.get("label") or "")
+    failed = ", ".join(map(str, sorted(components, key=natural)))
     notes = [f"{failed} failed" if failed else "all up", attributes.get("detail")]
     # A lumped state may stand for symmetric ones that were never generated, and so are not among its members.
     members = attributes.get("members", ())
     if len(members) > 1 or (failed and any(isinstance(member, frozenset) for member in members)):
         notes.append("or equivalent")
-    return f"{state} ({'; '.join(map(str, filter(None, notes)))})"
+    return "; ".join(map(str, filter(None, notes)))
 
 
 def transitions_of(chain: MarkovChain) -> list[tuple[Any, Any, Quantity]]:
