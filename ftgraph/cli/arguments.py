@@ -8,8 +8,8 @@ from typing import NoReturn
 
 import ftgraph
 from ftgraph.cli import analyze, files, simulate
-from ftgraph.cli.text import printable
 from ftgraph.models.units import dimension_of
+from ftgraph.results.formatting import printable
 from ftgraph.solvers.query import as_times
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import ftgraph as fg
 from ftgraph.cli.protection import keeping_input
-from ftgraph.cli.text import print_message, printable
+from ftgraph.cli.text import print_message
 from ftgraph.drawing.highlight import known_names
 from ftgraph.errors import counted, some
 from ftgraph.io.formats import spans_files
@@ -17,6 +17,7 @@ from ftgraph.io.text import files_read
 from ftgraph.models import Model
 from ftgraph.models.base import parameter_names
 from ftgraph.models.components import has_data, is_component
+from ftgraph.results.formatting import printable
 from ftgraph.solvers.query import Query
 
 _NO_DATA = "There is no probability, rate or lifetime for"

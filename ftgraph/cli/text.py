@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ftgraph.results.formatting import cells, heading, is_numeric
+from ftgraph.results.formatting import printable, text_table, titled
 
 # What a message advises in Python, and the same advice for the command.
 _COMMAND_EQUIVALENTS = {
@@ -25,11 +25,6 @@ _COMMAND_EQUIVALENTS = {
     r"root= and depth=": "--root and --depth",
     r"Give (?:a time )?t(?=[, ])": "Give --time",
 }
-
-
-def printable(value: object) -> str:
-    """Return text in which no name can move the cursor or recolour the terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(value))
 
 
 def print_message(kind: str, message: object) -> None:
@@ -56,13 +51,7 @@ def print_rows(rows: Iterable[Sequence[object]]) -> None:
 
 def print_table(columns: Mapping[str, Sequence[Any]]) -> None:
     """Print columns under their titles, with the numbers to the right and any long names last."""
-    padded = []
-    for key, column in sorted(columns.items(), key=lambda item: item[0] == "members"):
-        texts = [heading(key), *map(printable, cells(column, 6))]
-        width = max(map(len, texts))
-        padded.append([text.rjust(width) if is_numeric(column) else text.ljust(width) for text in texts])
-    for row in zip(*padded, strict=True):
-        print("  ".join(row).rstrip())
+    print(text_table(titled(dict(sorted(columns.items(), key=lambda item: item[0] == "members")))))
 
 
 def print_json(result: object) -> None:

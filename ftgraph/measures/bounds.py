@@ -14,6 +14,7 @@ from ftgraph.engines.bdd.logic import Logic
 from ftgraph.engines.runtime.settings import options, progress, settings
 from ftgraph.errors import ModelError, TooLargeError, warn
 from ftgraph.models import MarkovChain, Model
+from ftgraph.results.bounds import Bounds
 from ftgraph.results.values import FloatArray, Time, Times, float_or_array
 from ftgraph.solvers.base import stacked_probabilities
 from ftgraph.solvers.builder import SolverBuilder
@@ -61,7 +62,9 @@ def probability_bounds(
     else:
         with options(max_nodes=max(settings().max_nodes, _SMALL_BUDGET)):
             low, high = _bounded(query, t, rtol)
-    return float_or_array(low * (1 - _ROUNDING)), float_or_array(np.minimum(high * (1 + _ROUNDING), 1.0))
+    return Bounds(
+        float_or_array(low * (1 - _ROUNDING)), float_or_array(np.minimum(high * (1 + _ROUNDING), 1.0))
+    )
 
 
 def _bounded(query: Query, t: Time | Times, rtol: float) -> np.ndarray:
@@ -85,7 +88,7 @@ def _tightened(logic: Logic, root: int, down: np.ndarray, up: np.ndarray, rtol: 
                 return low, high
             report(math.log(1 - low / high) / math.log(wanted / (1 + wanted)))
     warn(
-        f"The bounds {low:.6g} and {high:.6g} hold, but {budget:,} nodes did not bring them within rtol={rtol:g}. "
+        f"The bounds {Bounds(low, high)} hold, but {budget:,} nodes did not bring them within rtol={rtol:g}. "
         "Raise the budget with fg.options(max_nodes=...)."
     )
     return low, high

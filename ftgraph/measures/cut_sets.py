@@ -51,7 +51,7 @@ def minimal_cut_sets(
 
     Parameters
     ----------
-    m : FaultTree or BlockDiagram
+    m : FaultTree, BlockDiagram, or the MarkovChain of a static system
     max_order : int, optional
         Leave out the sets that are larger.
     cutoff : float, optional

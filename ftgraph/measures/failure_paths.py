@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import heapq
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from ftgraph.errors import ModelError, TooLargeError
 from ftgraph.lowering.missing_data import require_data
 from ftgraph.measures.states import constant_rates
 from ftgraph.models import MarkovChain, Model
+from ftgraph.models.markov_chain import failed_in, state_title
+from ftgraph.models.names import natural
 from ftgraph.results.records import FailurePath
 from ftgraph.solvers.compiled import compile_model
 
@@ -30,7 +33,7 @@ class _Paths:
         require_data(compile_model(model).missing_data)
         graph = model if isinstance(model, MarkovChain) else to_markov_chain(model, "surviving")
         chain = constant_rates(graph, "failure_paths", until_failure=True)
-        self.names = list(graph)
+        self.graph, self.names = graph, list(graph)
         order, bounds = classes(chain)
         for first in bounds[:-1][np.diff(bounds) > 1]:
             name = self.names[order[first]]
@@ -82,6 +85,41 @@ class _Paths:
             yield FailurePath(names, probability, math.fsum(self.sojourn[state] for state in states))
 
 
+class _Steps:
+    """What fails in each step of a chain."""
+
+    def __init__(self, chain: MarkovChain) -> None:
+        self.chain = chain
+        self.title = functools.cache(functools.partial(state_title, chain))
+        self.failures = functools.cache(self._failures)
+        # The states of a lumped chain stand for different components, so they give no order.
+        self.lumped = any("members" in attributes for attributes in chain.nodes.values())
+
+    def _failures(self, source: Hashable, target: Hashable) -> tuple[Hashable, ...]:
+        """Return what fails in a transition, its cause first. The source of the start is None."""
+        before = frozenset() if source is None else failed_in(self.chain.nodes[source])
+        if before is None or self.lumped:
+            return ()
+        causes = (
+            frozenset(() if source is None else self.chain.edges[source, target].get("causes", ())) - before
+        )
+        if (after := failed_in(self.chain.nodes[target])) is not None:
+            return tuple(sorted(after - before, key=lambda name: (name not in causes, natural(name))))
+        return (causes,) if len(causes) > 1 else tuple(causes)
+
+    def described(self, path: FailurePath) -> FailurePath:
+        """Give a path its failures and the titles of its states."""
+        steps = [self.failures(*step) for step in itertools.pairwise([None, *path.states])]
+        path.failures = tuple(itertools.chain.from_iterable(steps))
+        titles = list(map(self.title, path.states))
+        if steps[-1] and failed_in(self.chain.nodes[path.states[-1]]) is None:
+            last: Any = steps[-1][0]
+            causes = [last] if last in self.chain.edges[path.states[-2:]]["causes"] else last
+            titles[-1] += f" (by {' or '.join(map(str, sorted(causes, key=natural)))})"
+        path._titles = tuple(titles)
+        return path
+
+
 def failure_paths(m: Model) -> Iterator[FailurePath]:
     """Yield the paths to the first system failure, likeliest first, finding each only when it is asked for.
 
@@ -93,15 +131,19 @@ def failure_paths(m: Model) -> Iterator[FailurePath]:
     Yields
     ------
     FailurePath
-        ``states``, ``probability`` and ``duration``.
+        A tuple of ``states``, ``probability`` and ``duration``. Its attribute ``failures`` holds the components in the
+        order in which they fail; where any of several can cause the last step, the last item is a frozenset of them.
 
     Examples
     --------
     >>> pair = fg.parallel(fg.block("a", rate=1), fg.block("b", rate=3))
     >>> next(fg.failure_paths(pair))
-    FailurePath(states=(0, 2, 'FAILED'), probability=0.75, duration=1.25)
+    FailurePath(states=(0, 2, 'FAILED'), probability=0.75, duration=1.25, failures=('b', 'a'))
     """
-    return iter(_Paths(m))
+    # The paths may be asked for after the chain has been edited.
+    paths = _Paths(m)
+    steps = _Steps(m.copy() if isinstance(m, MarkovChain) else paths.graph)
+    return (steps.described(path) for path in paths)
 
 
 def mttf_by_paths(m: Model) -> float:

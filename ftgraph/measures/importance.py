@@ -28,7 +28,7 @@ def importance(m: Model, t: Time | Times = None) -> ByComponent:
 
     Parameters
     ----------
-    m : FaultTree or BlockDiagram
+    m : FaultTree, BlockDiagram, or the MarkovChain of a static system
         Its components must be independent.
     t : float or array_like, optional
         By default the model's ``mission_time``.
@@ -87,7 +87,10 @@ def fussell_vesely(m: Model, t: Time | Times = None) -> ByComponent:
     --------
     >>> a, b, c = (fg.block(name, probability=0.5) for name in "abc")
     >>> fg.fussell_vesely(fg.series(a, fg.parallel(b, c)))
-    {'a': 0.8, 'b': 0.4, 'c': 0.4}
+    component  fussell_vesely
+    a                     0.8
+    b                     0.4
+    c                     0.4
     """
     query, structure = structure_of(m)
     times = query.times(t, time_independent=structure.time_independent)

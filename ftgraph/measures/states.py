@@ -14,7 +14,7 @@ from ftgraph.errors import ModelError, TooLargeError
 from ftgraph.measures.approximations import FAR_OFF, warn_if_far_off
 from ftgraph.models import MarkovChain
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, check_quantity
-from ftgraph.models.markov_chain import check_whole
+from ftgraph.models.markov_chain import DESCRIBING_KEYS, check_whole
 from ftgraph.models.validation import check_chain
 from ftgraph.results.tables import ByState
 from ftgraph.results.values import FloatArray, Time, Times, float_or_array
@@ -77,6 +77,11 @@ def state_probabilities(c: MarkovChain, t: Time | Times = None) -> ByState:
     rows = np.minimum(solution.at(times.ravel()), 1.0).reshape(-1, len(c))
     found = ByState(zip(c, (float_or_array(column.reshape(times.shape)) for column in rows.T), strict=True))
     found.times = times
+    found._attributes = {
+        state: {key: attributes[key] for key in DESCRIBING_KEYS if key in attributes}
+        for state, attributes in c.nodes.items()
+        if "failed" in attributes
+    }
     return found
 
 

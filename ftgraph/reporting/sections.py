@@ -24,9 +24,10 @@ from ftgraph.measures.structure import structure_of
 from ftgraph.measures.summary import Summary, attempt
 from ftgraph.measures.table import MEASURES, SUMMARY, Measure
 from ftgraph.models import MarkovChain, Model
-from ftgraph.models.names import natural
+from ftgraph.models.markov_chain import state_description
 from ftgraph.reporting.chart import chart
 from ftgraph.reporting.elements import all_left_out, bar, card, left_out, note, table
+from ftgraph.results.bounds import Bounds
 from ftgraph.results.formatting import Markup, element, number, titled
 from ftgraph.results.minimal_sets import overview
 from ftgraph.results.tables import Columns, first_rows
@@ -58,7 +59,9 @@ class ResultSections:
         self.time = summary.time
         if not summary.values and all(isinstance(error, ModelError) for error in summary.errors.values()):
             raise next(iter(summary.errors.values()))  # the model is at fault, and not a method
-        self.has_components = not isinstance(model, MarkovChain) or "components" in model.graph
+        self.has_components = not isinstance(model, MarkovChain) or any(
+            "failed" in attributes for attributes in model.nodes.values()
+        )
         self.tested = any(attributes.get("test_interval") is not None for attributes in model.nodes.values())
 
     def main_measures(self) -> list[Markup]:
@@ -76,8 +79,7 @@ class ResultSections:
             if isinstance(found, FtgraphError):
                 errors["Bounds"] = found
             else:
-                # The margin keeps rounding from moving a bound inwards.
-                text = f"{number(found[0] * 0.9999, 5)} to {number(min(found[1] * 1.0001, 1), 5)}"
+                text = " to ".join(Bounds(*found).rounded(5))
                 cards.append(
                     card("bounds", summary.title("top_event_probability"), text, "Guaranteed bounds")
                 )
@@ -273,9 +275,7 @@ class ResultSections:
 
     def _named(self, name: Hashable) -> Markup:
         attributes = self.model.nodes[name] if name in self.model else {}
-        label = attributes.get("label") or ", ".join(
-            f"{each} failed" for each in sorted(attributes.get("failed") or (), key=natural)
-        )
+        label = state_description(attributes)
         return element("span", name, element("small", label) if label not in ("", name) else None)
 
     def safety(self) -> list[Markup]:

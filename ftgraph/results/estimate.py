@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from ftgraph.results.formatting import probability
+
 
 class Estimate(NamedTuple):
     """A value and the ends of its confidence interval.
@@ -16,3 +18,9 @@ class Estimate(NamedTuple):
     value: float
     low: float
     high: float
+
+    def __str__(self) -> str:
+        return "{} (from {} to {})".format(*(probability(each, 6) for each in self))
+
+    def __repr__(self) -> str:
+        return "Estimate(value={}, low={}, high={})".format(*(probability(each, 6) for each in self))

@@ -27,6 +27,11 @@ def visible(text: object) -> str:
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], plain)
 
 
+def printable(value: object) -> str:
+    """Return text in which no name can move the cursor or recolour the terminal."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(value))
+
+
 def escaped(text: object) -> str:
     """Return text as HTML or SVG."""
     return text if isinstance(text, Markup) else html.escape(visible(text))
@@ -85,6 +90,16 @@ def cells(column: Sequence[Any], digits: int) -> list[Any]:
         )
 
     return [written(value) for value in column]
+
+
+def text_table(columns: Mapping[Any, Sequence[Any]], digits: int = 6) -> str:
+    """Return columns as lines of text under their names, with the numbers to the right."""
+    padded = []
+    for name, column in columns.items():
+        texts = list(map(printable, [name, *cells(column, digits)]))
+        width = max(map(len, texts))
+        padded.append([text.rjust(width) if is_numeric(column) else text.ljust(width) for text in texts])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
 
 
 def html_table(columns: Mapping[Any, Sequence[Any]], caption: str | None = None, digits: int = 6) -> Markup:

@@ -14,7 +14,6 @@ from ftgraph.engines.bdd.family import Family, Selection, costs_of
 from ftgraph.errors import ConversionError, FtgraphError, ModelError, TooLargeError
 from ftgraph.models.expressions.parameters import PROBABILITY, check_quantity, is_count
 from ftgraph.models.names import natural
-from ftgraph.results.formatting import html_table
 from ftgraph.results.tables import SHOWN, Columns, DataFrameRows, Tabular
 
 MAX_ROWS = 100_000
@@ -28,6 +27,12 @@ class _SetList(list[frozenset[Any]], Tabular):
     def to_dict(self) -> Columns:
         """Return the columns of `MinimalSets.to_dict`."""
         return self.source._columns(self)
+
+    def __repr__(self) -> str:
+        try:
+            return self._text()
+        except (FtgraphError, TypeError):  # the user has put something else in the list
+            return super().__repr__()
 
     def __reduce__(self) -> Any:
         return list, (list(self),)
@@ -124,9 +129,9 @@ class MinimalSets(Collection[frozenset[Any]], DataFrameRows):
 
     def __repr__(self) -> str:
         try:
-            return f"<{self.count():,} minimal sets>"
-        except TooLargeError:
-            return "<minimal sets, too many to count>"
+            return self._text()
+        except FtgraphError as error:
+            return f"<minimal sets that cannot be listed: {error}>"
 
     def count(self) -> int:
         """Return the number of sets, however large."""
@@ -207,11 +212,16 @@ class MinimalSets(Collection[frozenset[Any]], DataFrameRows):
             )
         return self._leading(count if n is None else n).to_dict()
 
-    def _repr_html_(self) -> str:
-        columns, caption = self.to_dict(SHOWN), repr(self).strip("<>")
-        if len(columns["order"]) == SHOWN:
+    def _shown(self) -> tuple[Columns, str]:
+        columns = self.to_dict(SHOWN)
+        try:
+            count = self.count()
+            caption = f"{count:,} minimal set{'s' * (count != 1)}"
+        except TooLargeError:
+            count, caption = SHOWN + 1, "Minimal sets, too many to count"
+        if count > SHOWN:
             caption += f": the {SHOWN} {'smallest' if self._unranked else 'likeliest'}"
-        return html_table(columns, caption)
+        return columns, caption
 
 
 class Overview(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple
 import numpy as np
 
 from ftgraph.results.estimate import Estimate
-from ftgraph.results.formatting import html_table
+from ftgraph.results.formatting import html_table, number, printable, probability, text_table
 from ftgraph.results.tables import Columns, Record, estimate_columns
 from ftgraph.results.values import Level, Value
 
@@ -33,6 +33,9 @@ class SafetyIntegrity(Record, Generic[Value, Level]):
     pfd_sil: Level
     pfh_sil: Level
 
+    def __str__(self) -> str:
+        return self._text()
+
     def to_dict(self) -> Columns:
         """Return the four as columns, with a row for each time."""
         return {name: np.ravel(values).tolist() for name, values in vars(self).items()}
@@ -52,6 +55,9 @@ class FieldRates(NamedTuple):
         """Return the columns ``measure``, ``value``, ``low`` and ``high``."""
         return estimate_columns(self._asdict())
 
+    def __str__(self) -> str:
+        return text_table(self.to_dict())
+
     def _repr_html_(self) -> str:
         return html_table(self.to_dict())
 
@@ -67,14 +73,38 @@ class Simulation(Record):
     trials: int
     seed: int
 
+    def __str__(self) -> str:
+        at = "" if self.time is None else f", time {number(self.time)}"
+        return f"{self.trials:,} trials, seed {self.seed}{at}; 95% intervals\n{self._text()}"
+
     def to_dict(self) -> Columns:
         """Return the columns ``measure``, ``value``, ``low`` and ``high``."""
         return estimate_columns(self._asdict())
 
 
-class FailurePath(NamedTuple):
-    """The states from the start to the first down one, the probability of that path, and its mean duration."""
-
+class _Path(NamedTuple):
     states: tuple[Any, ...]
     probability: float
     duration: float
+
+
+class FailurePath(_Path):
+    """The states from the start to the first down one, the probability of that path, and its mean duration.
+
+    It is a tuple of these three. The attribute ``failures`` holds the components in the order in which they fail.
+    Where any of several can cause the last step, the last item is a frozenset of them.
+    """
+
+    failures: tuple[Any, ...] = ()
+    _titles: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        failures = f", failures={self.failures!r}" if self.failures else ""
+        numbers = f"probability={probability(self.probability, 6)}, duration={number(self.duration)}"
+        return f"FailurePath(states={self.states!r}, {numbers}{failures})"
+
+    def __str__(self) -> str:
+        states = " -> ".join(map(printable, self._titles or self.states))
+        return (
+            f"{states}: probability {probability(self.probability, 6)}, mean duration {number(self.duration)}"
+        )

@@ -5,19 +5,22 @@ from __future__ import annotations
 import collections
 import dataclasses
 import math
+import types
 from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from ftgraph.errors import ModelError
+from ftgraph.models.markov_chain import state_description
 from ftgraph.results.estimate import Estimate
-from ftgraph.results.formatting import html_table
+from ftgraph.results.formatting import html_table, text_table
 from ftgraph.results.values import Value
 
 Columns = dict[str, list[Any]]
 SHOWN = 25
-"""The rows that a notebook shows."""
+"""The rows that are printed, or that a notebook shows."""
+_TIMES_SHOWN = 6
 
 
 class Tabular:
@@ -27,11 +30,22 @@ class Tabular:
         """Return a dict from each column's name to its values, as ``pandas.DataFrame`` and `write` take it."""
         raise NotImplementedError
 
-    def _repr_html_(self) -> str | None:
+    def _shown(self) -> tuple[Columns, str | None]:
+        """Return the rows to show, and a caption if they are not all."""
         columns = self.to_dict()
         count = len(next(iter(columns.values())))
-        caption = f"The first {SHOWN} of {count:,} rows" if count > SHOWN else None
-        return html_table(first_rows(columns, SHOWN), caption)
+        return first_rows(columns, SHOWN), f"The first {SHOWN} of {count:,} rows" if count > SHOWN else None
+
+    def _text(self) -> str:
+        columns, caption = self._shown()
+        return "\n".join(filter(None, [caption, text_table(columns)]))
+
+    def _repr_html_(self) -> str | None:
+        return html_table(*self._shown())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        # IPython would otherwise print a subclass of dict or list in its own way.
+        printer.text(repr(self))
 
 
 class DataFrameRows(Tabular):
@@ -91,6 +105,12 @@ class ByComponent(collections.UserDict[Any, Value], DataFrameRows):
         super().__init__(values)
         self._names, self._times = names, np.asarray(times)
 
+    def __repr__(self) -> str:
+        try:
+            return self._text()
+        except (KeyError, ValueError):  # the user has put in values of another shape
+            return super().__repr__()
+
     def to_dict(self) -> Columns:
         """Return a row for each component, or for each component and time."""
         times = self._times
@@ -107,11 +127,33 @@ class ByState(dict[Any, Value], Tabular):
     """State → its probability at ``times``."""
 
     times: np.ndarray
+    _attributes: Mapping[Any, Mapping[str, Any]] = types.MappingProxyType({})
+    """What the chain said of each state that lists its failed components."""
+
+    def __repr__(self) -> str:
+        return self._text() if self._attributes else super().__repr__()
+
+    def _description(self, state: Any) -> str:
+        return state_description(self._attributes.get(state, {}))
+
+    def _shown(self) -> tuple[Columns, str | None]:
+        if not self._attributes:
+            return super()._shown()
+        # A row for each state leaves room for its description.
+        states, times = list(self)[:SHOWN], self.times.ravel().tolist()
+        columns: Columns = {"state": states, "description": list(map(self._description, states))}
+        for place in np.unique(np.linspace(0, len(times) - 1, min(len(times), _TIMES_SHOWN), dtype=int)):
+            name = free_column(f"t = {times[place]:g}" if self.times.ndim else "probability", columns)
+            columns[name] = [float(np.ravel(self[state])[place]) for state in states]
+        notes = [f"The first {SHOWN} of {len(self):,} states"] * (len(self) > SHOWN)
+        notes += [f"{_TIMES_SHOWN} of {len(times):,} times"] * (len(times) > _TIMES_SHOWN)
+        return columns, ", at ".join(notes) or None
 
     def to_dict(self) -> Columns:
         """Return a row for each state, or for several times a row for each time and a column for each state."""
         if not self.times.ndim:
-            return {"state": list(self), "probability": list(self.values())}
+            described = {"description": list(map(self._description, self))} if self._attributes else {}
+            return {"state": list(self), "probability": list(self.values()), **described}
         columns: dict[Any, Any] = {free_column("time", self): self.times, **self}
         return {name: np.ravel(values).tolist() for name, values in columns.items()}
 
