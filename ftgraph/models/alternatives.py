@@ -66,4 +66,10 @@ def stored_keywords(
                 f"{written[other]}={keywords[written[other]]!r}. Keep one.",
                 node,
             )
+    if stored.get("probability") is not None and written.get("repair_rate") == "mttr":
+        raise ModelError(
+            f"The {written['probability']} of {owner} is fixed, so an mttr cannot change it. Give a rate or an "
+            "mttf in its place, or drop mttr.",
+            node,
+        )
     return stored

@@ -46,7 +46,8 @@ _NAMED_RATES = {"fit": Fraction(1, 10**9), "fits": Fraction(1, 10**9), "fpmh": F
 _MULTIPLES = {"thousand": "1e3", "million": "1e6", "billion": "1e9"}
 _SIGNS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
 _NUMBER = r"(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eE][-+]?[0-9]{1,3})?"
-_MULTIPLE = rf"1(?:0*|e[-+]?[0-9]{{1,2}})|{'|'.join(_MULTIPLES)}"
+# Not 100 or 1000, or "10 100 h", with its digits grouped, would be read as ten times 100 hours.
+_MULTIPLE = rf"1(?:e[-+]?[0-9]{{1,2}})?|{'|'.join(_MULTIPLES)}"
 _UNIT = re.compile(
     rf"(?:[x×*] ?)?(?P<multiple>{_MULTIPLE})? ?"
     rf"(?:(?:(?:failures?|repairs?|events?) ?)?(?P<per>/|per ) ?(?P<divisor>{_NUMBER}|{_MULTIPLE})? ?)?"

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ftgraph.errors import warn
+from ftgraph.errors import ModelError, warn
 from ftgraph.models.alternatives import agree, rival
 from ftgraph.models.base import SETTINGS
+from ftgraph.models.expressions.syntax import parse
 from ftgraph.models.keywords import ALTERNATIVES, KEYWORDS, LAW_KEYS
 from ftgraph.models.synonyms import Meaning, meaning_of, rewritten
 from ftgraph.models.units import dimension_of
@@ -54,6 +55,10 @@ class UnreadAttributes:
 def is_quantity(name: str, value: Any) -> bool:
     """Whether an attribute holds a number or an expression, and not a note."""
     if isinstance(value, str):
+        try:
+            parse(value)
+        except ModelError:
+            return False
         return name.lower() not in _EVERYDAY_WORDS or bool(dimension_of(value))
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
@@ -74,8 +79,10 @@ def _write(key: str, value: Any, attributes: Mapping[str, Any], caution: str = "
 def on_component(name: str, value: Any, attributes: Mapping[str, Any]) -> str | None:
     """Advise on an attribute of an event or a block."""
     meaning = None if name in KEYWORDS else _law_meaning(name, value)
-    if not meaning or not (found := rewritten(meaning, value, KEYWORDS)):
+    if not meaning:
         return None
+    if not (found := rewritten(meaning, value, KEYWORDS)):
+        return f"It is no valid {meaning.key} either. Give the component a {ALTERNATIVES[meaning.key]}."
     if rival(found[0], attributes) not in (None, found[0]):
         return None  # a note beside a law of another form, such as the mean of a lifetime
     return _write(*found, attributes, meaning.caution)

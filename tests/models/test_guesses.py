@@ -37,6 +37,7 @@ def edited(model, edit):
         (tree(MTTR=10), "Write repair_rate=0.1 "),
         (tree(mttr_days=2), f"Write repair_rate={1 / 48} "),
         (tree(mttr="T"), "Write repair_rate='1/T' "),
+        (tree(mttr="3 FIT"), "no valid mttr"),
         (tree(mu=0.1), "Write repair_rate=0.1 "),
         (tree(lam=0.5), "Write rate=0.5 in place of it and of rate=0.001"),
         (tree(failure_rate=0.5), "Write rate=0.5 "),
@@ -66,6 +67,7 @@ def test_an_attribute_that_is_not_read_gets_one_warning(model, advice):
     "model",
     [
         tree(owner="Ann", cost=5, weight=3, repair="on site", developed=2019, pos=(1, 2), reliability="high"),
+        tree(mttr="ask the vendor"),
         tree(mttf=1000, repair_rate=0.1, mttr=10),
         tree(rate=None, lifetime=fg.Weibull(2, 1000), mttf=886),
         chain({"down": True, "up": False}, weight=1.0, color="red"),

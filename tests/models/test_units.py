@@ -27,7 +27,7 @@ def test_units_are_converted_to_hours(text, hours):
     assert without_unit(text) == hours
 
 
-@pytest.mark.parametrize("text", ["", "per", "per FIT", "per 0 h", "demand", "per h^-1", "furlongs"])
+@pytest.mark.parametrize("text", ["", "per", "per FIT", "per 0 h", "demand", "per h^-1", "furlongs", "100 h"])
 def test_other_text_is_no_unit(text):
     assert parse_unit(text) is None
 
@@ -170,6 +170,7 @@ def test_studies_take_units():
         (lambda: fg.reliability(plain_tree(), [1, "3 FIT"]), "that of a rate"),
         (lambda: fg.reliability(plain_tree(), ["1 h", "soon"]), "must be a number"),
         (lambda: fg.to_pydot(plain_tree(), t="3 FIT"), "that of a rate"),
+        (lambda: fg.block("a", reliability=0.9, mttr=3), "reliability of 'a' is fixed, so an mttr"),
         (lambda: fg.block("a", mttf=0), "mttf of 'a' is 0, but must be above zero"),
         (lambda: fg.block("a", reliability=99), "reliability of 'a' is 99"),
         (lambda: fg.block("a", mttf=10, rate=1), "mttf .* contradicts rate=1"),
