@@ -15,6 +15,8 @@ import numpy as np
 from ftgraph.drawing.arrows import Outlines, Route, label_places, routes
 
 MAX_STATES, MAX_ARROWS = 80, 400
+MAX_DETOURS = 40
+"""The most links that do not join neighbouring columns. Each takes a search for its route."""
 _GROWTH = 1.15 ** np.arange(8)
 _ROW_GAP, _COLUMN_GAP, _MARK_GAP = 40, 70, 22
 
@@ -55,6 +57,8 @@ def lay_out(nodes: Sequence[Node], arrows: Sequence[Arrow]) -> Layout | None:
     columns = [[state for state in states if nodes[state].column == rank] for rank in ranks]
     transitions = [arrow for arrow in arrows if arrow.start in states and arrow.end in states]
     links = sorted({(min(start, end), max(start, end)) for start, end, _ in transitions})
+    if sum(abs(nodes[start].column - nodes[end].column) != 1 for start, end in links) > MAX_DETOURS:
+        return None
     columns = _ordered(columns, np.array(links, int).reshape(-1, 2), len(nodes))
     sizes, squares = np.array([node.size for node in nodes]), np.array([node.square for node in nodes])
     for growth in _GROWTH:

@@ -27,9 +27,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_LEGEND = 20
-_MAX_LEGEND_INSIDE = 6
+_MAX_LEGEND_INSIDE, _LONG_LABEL = 6, 16
 _COLOURS, _DASHES = 10, ("-", "--", ":", "-.")
-_MANY_TEETH = 80
+_MANY_TEETH = 40
 _MAX_STATES_FOR_JUMPS = 50_000
 
 
@@ -133,7 +133,7 @@ def _add_legend(ax: Axes) -> None:
             loc="upper left", bbox_to_anchor=(1, 1), fontsize="small",
         )  # fmt: skip
     elif labels:
-        ax.legend()
+        ax.legend(fontsize="small" if max(map(len, labels)) > _LONG_LABEL else None)
 
 
 def _plain(text: str) -> str:

@@ -9,7 +9,7 @@ from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 
 _POINTS = 201
-_POINTS_IN_TEETH = 20_000
+_POINTS_IN_TEETH = 3000
 """Shared among the teeth of a curve, each of which gets a few in any case."""
 
 

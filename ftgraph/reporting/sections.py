@@ -37,6 +37,7 @@ from ftgraph.studies.uncertainty import uncertain_parameters, uncertainty
 
 ROWS = 20
 _MAX_METHOD_LINES = 12
+_MAX_BREAKPOINTS = 20_000
 _MAX_SAMPLED_STATES, _MAX_HAZARD_STATES = 2000, 50_000
 
 
@@ -138,7 +139,10 @@ class ResultSections:
         end = (
             self.time if self.time and self.time < math.inf else horizon(self.model, measure.function) or 1.0
         )
-        times = with_teeth(times_until(end), breakpoints(self.model, measure.question, end))
+        jumps = breakpoints(self.model, measure.question, end)
+        if len(jumps) > _MAX_BREAKPOINTS:
+            raise TooLargeError(f"It jumps {len(jumps):,} times. Give a shorter time, or use fg.plot.")
+        times = with_teeth(times_until(end), jumps)
         # A frequency may need one chain where the other measures split the model.
         own_plan = Question.FREQUENCY in measure.question
         with (

@@ -144,5 +144,8 @@ def test_a_highlighted_path_and_the_users_colours():
     ]
 
 
-def test_a_large_chain_is_left_to_graphviz():
+def test_a_large_or_tangled_chain_is_left_to_graphviz():
     assert fg.to_pydot(line_of_states(range(100))).get("layout") is None
+    tangled = line_of_states(range(12))
+    tangled.add_edges_from(itertools.combinations(range(12), 2), rate=1.0)
+    assert fg.to_pydot(tangled).get("layout") is None
