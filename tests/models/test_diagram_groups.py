@@ -57,7 +57,9 @@ def repeated():
 def test_every_form_keeps_the_group(diagram, expected, tmp_path):
     tree = fg.to_fault_tree(diagram)
     forms = [diagram, tree, fg.to_block_diagram(tree), nx.convert_node_labels_to_integers(diagram)]
-    forms += [saved(diagram, tmp_path / f"m.{suffix}") for suffix in ("json", "csv", "xlsx")]
+    forms += [
+        saved(diagram, tmp_path / f"m.{suffix}") for suffix in ("json", "csv", "xlsx", "dot", "graphml")
+    ]
     for form in forms:
         assert fg.unreliability(form) == pytest.approx(expected)
     assert set(fg.minimal_cut_sets(tree)) == set(fg.minimal_cut_sets(forms[2]))

@@ -52,7 +52,11 @@ def test_sets_need_no_data_and_numbers_can_follow(build, convert, tmp_path):
     [
         (tree, "xml"),
         (tree, "dft"),
-        *((build, suffix) for build in (tree, diagram) for suffix in ("json", "csv", "xlsx")),
+        *(
+            (build, suffix)
+            for build in (tree, diagram)
+            for suffix in ("json", "csv", "xlsx", "dot", "graphml")
+        ),
     ],
 )
 def test_files_keep_the_lack_of_data(build, suffix, data, tmp_path):
