@@ -19,7 +19,7 @@ _TOKEN = re.compile(
     r"""(?:\s++|//[^\n]*+|\#[^\n]*+|/\*.*?\*/)*+
     (?: (?P<quoted>"[^"\\]*+(?:\\.[^"\\]*+)*+")
       | (?P<mark>->|--|[][{}=,;:+<])
-      | (?P<bare>-?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?(?![\w.])|[\w\x80-\U0010ffff]++)
+      | (?P<bare>-?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?(?![\w.])|(?:\w++|[^\s\x00-\x7f])++)
       | (?P<end>\Z)
       | (?P<stray>.))""",
     re.VERBOSE | re.DOTALL,
@@ -123,8 +123,9 @@ class Parser:
         self.body(_Scope({"node": {}, "edge": {}}), 0)
         self.expect("end", "the end of the file, which holds one graph,")
         for name, node in self.mentioned.items():
+            node.stated = name in self.declared
             # Defaults for the picture alone must not make a misspelt name pass for a defined node.
-            if name not in self.declared and name not in self.with_defaults:
+            if not node.stated and name not in self.with_defaults:
                 node.attributes = {}
         self.plain.nodes = list((self.defined | self.mentioned).values())
         return self.plain
@@ -213,7 +214,7 @@ class Parser:
         if len(ends) > 1:
             self.add_edges(ends, attributes, scope, line)
         elif not is_subgraph:
-            self.declare(ends[0], attributes, line)
+            self.declare(ends[0], attributes, line, depth)
 
     def subgraph(self, scope: _Scope) -> _Scope:
         for defaults in scope.defaults.values():
@@ -237,14 +238,15 @@ class Parser:
             self.identifier("a port")
         return name
 
-    def declare(self, names: list[str], attributes: Attributes, line: int) -> None:
+    def declare(self, names: list[str], attributes: Attributes, line: int, depth: int) -> None:
         if len(names) > 1:
             self.expansion.count(attributes, line, len(names))
         for name in names:
             node = self.mentioned[name]
             node.attributes.update(attributes)
-            self.declared.add(name)
-            # A bare name, as in {rank=same; a; b}, defines a node only through the defaults.
+            # A bare name in a group, as in top -> {a b}, defines a node only through the defaults.
+            if attributes or not depth:
+                self.declared.add(name)
             if name not in self.defined and (attributes or name in self.with_defaults):
                 self.defined[name], node.line = node, line
 

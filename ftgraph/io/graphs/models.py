@@ -17,11 +17,13 @@ from ftgraph.io.text import Path
 from ftgraph.io.values import encode
 from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.block_diagram import free_name
-from ftgraph.models.keywords import FAILURE_KEYS
+from ftgraph.models.keywords import ALTERNATIVES, FAILURE_KEYS, RATE_OF_MEAN
 from ftgraph.models.order import record_order
 
 VERSION_KEY = "ftgraph_version"
 _ID_KEYS = {"graph": (), "nodes": ("id",), "edges": ("source", "target")}
+_FAILURE_KEYS = (*FAILURE_KEYS, *(key for key, stored in ALTERNATIVES.items() if stored in FAILURE_KEYS))
+_DEFINING_KEYS = frozenset([*_FAILURE_KEYS, "gate", "house", "declared"])
 _SIMPLE_KEY = re.compile(r"[^\W\d]\w*(?: \w+)*")
 
 
@@ -100,6 +102,8 @@ def from_plain(plain: PlainGraph, typed: bool, path: Path, top: Hashable) -> Mod
         document[section] = [_record(item, section, converter, path, errors) for item in items]
     raise_all(errors)
     [document["graph"]] = document["graph"]
+    if keyword(document["kind"]) == keyword(FaultTree.kind):
+        _declare_events(plain, document["nodes"])
 
     def line(place: Place) -> int:
         is_item = len(place) > 1 and place[0] in ("nodes", "edges")
@@ -132,6 +136,14 @@ def _record(
     return record | dict(zip(_ID_KEYS[section], item.ids, strict=True))
 
 
+def _declare_events(plain: PlainGraph, records: list[dict[str, Any]]) -> None:
+    """Take each leaf that the file lists without data for an event that has none yet."""
+    gates = {edge.ids[0] for edge in plain.edges}
+    for node, record in zip(plain.nodes, records, strict=True):
+        if node.stated and node.ids[0] not in gates and _DEFINING_KEYS.isdisjoint(map(keyword, record)):
+            record["declared"] = True
+
+
 def _inferred_kind(plain: PlainGraph, path: Path) -> str:
     on_nodes = {keyword(key) for node in plain.nodes for key in node.attributes}
     on_edges = {keyword(key) for edge in plain.edges for key in edge.attributes}
@@ -139,9 +151,9 @@ def _inferred_kind(plain: PlainGraph, path: Path) -> str:
         return BlockDiagram.kind
     if on_nodes & {"gate", "house", "top"}:
         return FaultTree.kind
-    if on_nodes & {"up", "initial"} or "rate" in on_edges:
+    if on_nodes & {"up", "initial"} or on_edges & {"rate", *RATE_OF_MEAN}:
         return MarkovChain.kind
-    if len(plain.nodes) == 1 and on_nodes.intersection(FAILURE_KEYS):
+    if len(plain.nodes) == 1 and on_nodes.intersection(_FAILURE_KEYS):
         return FaultTree.kind
     raise FormatError(
         "This graph is no model: nothing in it says whether it is a fault tree (whose gates have gate=and, "

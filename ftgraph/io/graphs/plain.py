@@ -20,6 +20,8 @@ class Item:
     ids: tuple[str, ...]
     attributes: Attributes
     line: int = 1
+    stated: bool = True
+    """False for a node that only the edges mention."""
 
 
 @dataclasses.dataclass

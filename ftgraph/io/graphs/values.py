@@ -16,7 +16,8 @@ from ftgraph.io.node_link.source import parse
 from ftgraph.io.reading import keyword
 from ftgraph.io.tables.cells import FLAGS, NUMERIC, Values, cell_of
 from ftgraph.io.values import Decoder, encode, to_text
-from ftgraph.models.keywords import TEXT_KEYS, Dimension, keywords_of
+from ftgraph.models.keywords import ALTERNATIVES, RATE_OF_MEAN, TEXT_KEYS, Dimension, keywords_of
+from ftgraph.models.units import dimension_of
 
 EXTENSION = "ftgraph"
 """The attribute that holds, as a JSON object, whatever cannot be an attribute of its own."""
@@ -24,8 +25,8 @@ UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uff
 
 _MODEL_KEYS = {
     "graph": KEYS["graph"] | {"kind", "components"},
-    "nodes": KEYS["nodes"] - {"id"} | {"failed", "members", "detail"},
-    "edges": KEYS["edges"] - {"source", "target"} | {"causes"},
+    "nodes": KEYS["nodes"] - {"id"} | {*ALTERNATIVES, "failed", "members", "detail"},
+    "edges": KEYS["edges"] - {"source", "target"} | {*RATE_OF_MEAN, "causes"},
 }
 _TEXTS = frozenset([*TEXT_KEYS, "name", "kind", "gate", "terminal", "component", "model", "split"])
 _FLAGS = frozenset([*FLAGS, "house", "up", "switch"])
@@ -105,6 +106,8 @@ class Converter:
             return structure(text)
         if key in _FLAGS:
             return self.cells.read(FLAGS[0], text)
+        if dimension_of(text):
+            return text
         if key in NUMERIC or key in _DISTRIBUTIONS or key in ("order", "serial"):
             return encode(self.cells.read(key, text))
         return text

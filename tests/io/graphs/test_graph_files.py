@@ -1,5 +1,6 @@
 """DOT and GraphML: whole models, files from people and other programs, and graphs that are no models."""
 
+import math
 import random
 import shutil
 import subprocess
@@ -47,9 +48,8 @@ def unordered(model):
     return type(model), content([model.graph, dict(model.nodes.items()), dict(model.edges.items())])
 
 
-def graphviz(path, kind="dot"):
-    done = subprocess.run(["dot", f"-T{kind}", path], capture_output=True, check=True)
-    return done.stdout
+def graphviz(path):
+    return subprocess.run(["dot", "-Tdot", path], capture_output=True, check=True).stdout
 
 
 def read_text(tmp_path, text, suffix=".dot"):
@@ -116,6 +116,7 @@ def test_a_model_survives_pydot_and_graphviz(tmp_path, kind):
     assert unordered(fg.read(path)) == unordered(model)
 
 
+@pytest.mark.filterwarnings("ignore:.*deprecated")  # pydot's own calls of pyparsing
 def test_a_file_survives_the_parser_of_pydot(tmp_path):
     fg.write(model := sample("markov-chain"), tmp_path / "m.dot")
     [graph] = pydot.graph_from_dot_file(tmp_path / "m.dot", encoding="utf-8")
@@ -182,6 +183,40 @@ am"] c, d } // a chain
     }
     assert (list(tree["top"]), list(tree["vote"])) == (["b", "a", "vote"], ["c", "d", "e"])
     assert tree.edges["top", "a"] == {"color": "blue"}
+
+
+def test_a_tree_without_numbers(tmp_path):
+    tree = read_text(tmp_path, "digraph {top [gate=and]; a; b [color=red]; top -> {a b}}")
+    assert list(fg.minimal_cut_sets(tree)) == [frozenset("ab")]
+    with pytest.raises(fg.FormatError, match=r"'c'.* is not defined"):
+        read_text(tmp_path, "digraph {top [gate=and]; a; top -> {a c}}")
+
+
+@each_format
+def test_models_without_data_and_groups_on_diagrams_survive(tmp_path, suffix):
+    tree = fg.FaultTree()
+    tree.add_event("a", undeveloped=True)
+    grouped = fg.parallel(fg.block("a", rate=1e-3), fg.block("b", rate=1e-3))
+    grouped.add_common_cause("both", ["a", "b"], "beta", 0.1)
+    pool = fg.standby(*fg.copies(fg.block("pump", rate=1e-3), 3), k=2)
+    for model in (tree, fg.parallel(fg.block("a"), fg.block("b")), grouped, pool):
+        assert_survives(model, tmp_path / f"m{suffix}")
+
+
+@each_format
+def test_units_and_mean_times(tmp_path, suffix):
+    graph = nx.DiGraph([("top", "a"), ("top", "b"), ("top", "c")], mission_time="2 years")
+    given = {"top": {"gate": "or"}, "a": {"rate": "120 FIT"}, "b": {"mttf": "1e5"}, "c": {"reliability": 0.9}}
+    nx.set_node_attributes(graph, given)
+    path = tmp_path / f"m{suffix}"
+    if suffix == ".graphml":
+        nx.write_graphml(graph, path)
+    else:
+        nodes = 'top [gate=or]; a [rate="120 FIT"]; b [mttf=1e5]; c [reliability=0.9]'
+        path.write_text(f'digraph {{mission_time="2 years"; {nodes}; top -> {{a b c}}}}')
+    tree = fg.read(path)
+    assert fg.reliability(tree) == close(0.9 * math.exp(-17520 * (120e-9 + 1e-5)))
+    assert_survives(tree, path)
 
 
 def test_graphml_with_defaults_and_graphics(tmp_path):
