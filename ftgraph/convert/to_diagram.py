@@ -106,7 +106,7 @@ class _Builder:
     def block(self, node: Leaf, frontier: list[Any]) -> list[Any]:
         if isinstance(node, Constant) and not node.down:
             return self.wiring.connect(frontier, self.wiring.add_junction({"k": 1}))
-        attributes = self.definitions.setdefault(node.name, {"probability": 1.0})
+        attributes = self.definitions.setdefault(node.name, {"probability": 1.0, "house": True})
         # A further block of one component must not take the name of another that is yet to come.
         name = free_name(node.name, self.taken) if node.name in self.wiring.nodes else node.name
         self.taken.add(name)

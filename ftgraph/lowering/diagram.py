@@ -16,7 +16,7 @@ from ftgraph.engines.runtime.trampoline import Call, unwind
 from ftgraph.errors import ModelError
 from ftgraph.lowering.gate_builder import GateBuilder
 from ftgraph.lowering.laws import LawReader
-from ftgraph.lowering.nodes import Event, Network, make_constraint, make_gate
+from ftgraph.lowering.nodes import Constant, Event, Network, make_constraint, make_gate
 from ftgraph.lowering.system import System
 from ftgraph.models import BlockDiagram
 from ftgraph.models.block_diagram import common_cause_groups, terminals
@@ -32,7 +32,10 @@ def add_diagram(
 ) -> tuple[int, dict[Any, Mapping[str, Any]]]:
     """Add a diagram's components and gates to a System. Return the top, and the attributes of each spare gate."""
     events = {
-        name: system.add(Event(laws(name, attributes), name)) for name, attributes in definitions.items()
+        name: system.add(
+            Constant(True, name) if _is_house(attributes) else Event(laws(name, attributes), name)
+        )
+        for name, attributes in definitions.items()
     }
     for name, members in common_cause_groups(diagram).items():
         inputs = [events[member] for member in members]
@@ -42,6 +45,11 @@ def add_diagram(
     # No edge leaves a group, so it lies on no way to the sink.
     connectivity = _Connectivity(GateBuilder(system), diagram, events)
     return int(unwind(connectivity.whole())), connectivity.ranked
+
+
+def _is_house(attributes: Mapping[str, Any]) -> bool:
+    """Whether a block stands for a house event that has happened, and so belongs to no cut set."""
+    return attributes.get("house") is True and attributes.get("probability") == 1
 
 
 def _dominators(diagram: BlockDiagram, source: Any) -> dict[Any, Any]:

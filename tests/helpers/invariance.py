@@ -65,7 +65,7 @@ def _by_name(form, result):
     """The events of a common-cause group are named after its members, so they count as one nameless kind."""
 
     def old(name):
-        known = name in form.model or isinstance(form.model, fg.BlockDiagram)
+        known = name in form.model or any(name == shown for _, shown in form.model.nodes(data="component"))
         return repr(form.old_names.get(name, name)) if known else "common cause"
 
     numbers = collections.Counter()

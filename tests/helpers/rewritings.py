@@ -168,14 +168,12 @@ def nested(model, rng):
 
 def _converted(*steps, same_parts=True):
     def convert(model, rng):
-        # A diagram has no house events, and may show one as a block.
-        houses = any("house" in held for held in model.nodes.values())
         try:
             for step in steps:
                 model = step(model)
         except (fg.ConversionError, fg.ModelError, fg.TooLargeError) as error:
             raise NotApplicable from error
-        return Rewritten(model, {} if same_parts and not houses else None, refuses_alike=False)
+        return Rewritten(model, {} if same_parts else None, refuses_alike=False)
 
     return convert
 

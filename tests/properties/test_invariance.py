@@ -13,6 +13,9 @@ from ftgraph.measures.table import MEASURES
 from ftgraph.models.gates import CONSTRAINTS, GATES, JUNCTION_GATES, KINDS
 from ftgraph.models.keywords import KEYWORDS, Dimension
 
+# Random models repeat parts and leave orders open on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore::ftgraph.FtgraphWarning")
+
 
 def test_the_generator_knows_every_row_of_the_tables():
     needs = {
@@ -74,3 +77,27 @@ def test_the_two_precisions_of_the_reference_agree():
     reference = reference_chain.Reference(tree)
     quick = reference.measures(2.7)
     assert (quick["unavailability"], quick["failure_frequency"]) == pytest.approx(reference.at(2.7), 1e-10, 0)
+
+
+def test_results_depend_on_the_system_alone():
+    tally = collections.Counter()
+    checks = ["method bdd", "method markov", "reference", "simulation", "two simulations", "hash seed"]
+    missing = [*rewritings.REWRITINGS, *checks, *MEASURES, *invariance.OF_COMPONENTS]
+    # A new row in a table changes every model, so the run goes on until each check has compared something.
+    for start in range(0, 600, 150):
+        found = "\n".join(invariance.failures(range(start, start + 150), tally))
+        assert not found, found
+        if not (missing := [check for check in missing if not tally[check, "compared"]]):
+            break
+    assert missing == []
+
+
+def test_a_house_event_is_in_no_cut_set_of_a_diagram(tmp_path):
+    tree = fg.FaultTree()
+    tree.add_gate("top", "and", ["outage", "pump"])
+    tree.add_house_event("outage", True)
+    tree.add_event("pump", probability=0.1)
+    fg.write(fg.to_block_diagram(tree), tmp_path / "m.csv")
+    diagram = fg.read(tmp_path / "m.csv")
+    for model in (diagram, fg.to_fault_tree(diagram)):
+        assert list(fg.minimal_cut_sets(model)) == [{"pump"}]
