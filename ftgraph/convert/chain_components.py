@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
-from ftgraph.errors import ConversionError, warn
+from ftgraph.errors import ConversionError
 from ftgraph.models import MarkovChain
 from ftgraph.models.block_diagram import free_name
 from ftgraph.models.expressions.identity import SCALES, nearly_equal, same_quantity, value_at
@@ -58,6 +58,7 @@ class ChainComponents:
         """The first transition that shows each rate."""
         for state in failed:
             self._read_transitions(state)
+        self.other_name = free_name("other failures", self.names)
         self.other_rate: Quantity = 0.0
         """The rate of the components that bring the system down alone, and that no state names."""
         if failed:
@@ -99,12 +100,7 @@ class ChainComponents:
         for state, members in self.failed.items():
             if whole or members in up:
                 self._check_state(state, up, whole)
-        if repairs and self.down and not whole and not self.chain.graph.get("first_passage_only"):
-            warn(
-                "The chain has repairs, but none from its down states. In a tree or a diagram repairs go on, so "
-                "reliability and MTTF are the chain's, but availability is not. To make them agree, give the chain "
-                "a state for each combination of failures, with its repairs."
-            )
+        self.repairs_stop = repairs and bool(self.down) and not whole
 
     def _check_state(self, state: Hashable, up: set[Failed], whole: bool) -> None:
         members, merged = self.failed[state], self.other_rate
@@ -128,11 +124,18 @@ class ChainComponents:
                 f"but independent components would give it {merged}"
             )
 
+    def merged_causes(self, state: Hashable) -> Failed:
+        """Return the components whose failure leads from a state to a merged one."""
+        members = self.failed[state]
+        named = (name for name in self.rates["fails"] if name not in members)
+        causes = {name for name in named if self.states.get(members | {name}) not in self.moves[state]}
+        return frozenset(causes | ({self.other_name} if self.other_rate else set()))
+
     def definitions(self) -> dict[Hashable, dict[str, Any]]:
         """Return the keywords of each component, and of those that stand for what no state names."""
         found = {name: self._definition(name) for name in self.names}
         if self.other_rate:
-            found[free_name("other failures", found)] = {"rate": self.other_rate}
+            found[self.other_name] = {"rate": self.other_rate}
         if self.other_probability:
             found[free_name("failed at the start", found)] = {"probability": self.other_probability}
         return found

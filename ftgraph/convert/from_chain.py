@@ -9,7 +9,7 @@ from typing import Any
 from ftgraph.convert.chain_components import ChainComponents, Failed, listed, refusal
 from ftgraph.convert.factoring import NOT, Factoring
 from ftgraph.convert.to_chain import to_markov_chain
-from ftgraph.errors import ConversionError, TooLargeError
+from ftgraph.errors import ConversionError, TooLargeError, warn
 from ftgraph.models import FaultTree, MarkovChain
 from ftgraph.models.base import settings_of
 from ftgraph.models.block_diagram import free_name
@@ -21,7 +21,7 @@ Definitions = Mapping[Hashable, Mapping[str, Any]]
 
 def tree_of_chain(chain: MarkovChain) -> FaultTree:
     """Return the factored tree of a chain. Its components are those it records, or are read off its transitions."""
-    failed = _failed_components(chain)
+    failed = failed_components(chain)
     up = {members: state for state, members in failed.items() if chain.nodes[state].get("up", True)}
     for state, members in failed.items():
         if members in up and not chain.nodes[state].get("up", True):
@@ -35,6 +35,12 @@ def tree_of_chain(chain: MarkovChain) -> FaultTree:
     else:
         found = ChainComponents(chain, failed)
         components, recovers = found.definitions(), found.recovers
+        if found.repairs_stop and not chain.graph.get("first_passage_only"):
+            warn(
+                "The chain has repairs, but none from its down states. In a tree or a diagram repairs go on, so "
+                "reliability and MTTF are the chain's, but availability is not. To make them agree, give the chain "
+                "a state for each combination of failures, with its repairs."
+            )
     for state, members in failed.items():
         if unknown := members - components.keys():
             raise refusal(f"state {state!r} names {listed(unknown)}, which the chain does not define")
@@ -52,7 +58,7 @@ def tree_of_chain(chain: MarkovChain) -> FaultTree:
     return tree
 
 
-def _failed_components(chain: MarkovChain) -> dict[Hashable, Failed]:
+def failed_components(chain: MarkovChain) -> dict[Hashable, Failed]:
     """Return what has failed in each state, other than the absorbing down states that do not say."""
     failed = {state: members for state in chain if (members := failed_in(chain.nodes[state])) is not None}
     says = bool(failed) or "components" in chain.graph

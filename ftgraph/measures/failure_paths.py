@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 
 from ftgraph.convert import to_markov_chain
+from ftgraph.convert.chain_components import ChainComponents
+from ftgraph.convert.from_chain import failed_components
 from ftgraph.engines.markov.classes import classes
 from ftgraph.engines.runtime.settings import settings
-from ftgraph.errors import ModelError, TooLargeError
+from ftgraph.errors import ConversionError, ModelError, TooLargeError
 from ftgraph.lowering.missing_data import require_data
 from ftgraph.measures.states import constant_rates
 from ftgraph.models import MarkovChain, Model
@@ -90,33 +92,44 @@ class _Steps:
 
     def __init__(self, chain: MarkovChain) -> None:
         self.chain = chain
-        self.title = functools.cache(functools.partial(state_title, chain))
-        self.failures = functools.cache(self._failures)
+        self.step = functools.cache(self._step)
         # The states of a lumped chain stand for different components, so they give no order.
         self.lumped = any("members" in attributes for attributes in chain.nodes.values())
 
-    def _failures(self, source: Hashable, target: Hashable) -> tuple[Hashable, ...]:
-        """Return what fails in a transition, its cause first. The source of the start is None."""
+    @functools.cached_property
+    def _components(self) -> ChainComponents | None:
+        try:
+            return ChainComponents(self.chain, failed_components(self.chain))
+        except ConversionError:
+            return None
+
+    def _causes(self, source: Hashable, target: Hashable) -> list[Hashable]:
+        """Return the components whose failure can cause a transition, as far as the chain tells."""
+        if source is None or self.lumped or (before := failed_in(self.chain.nodes[source])) is None:
+            return []
+        causes = self.chain.edges[source, target].get("causes", ())
+        if not causes and failed_in(self.chain.nodes[target]) is None and self._components:
+            causes = self._components.merged_causes(source)
+        return sorted(set(causes) - before, key=natural)
+
+    def _step(self, source: Hashable, target: Hashable) -> tuple[list[Hashable], str]:
+        """Return what fails in a transition, its cause first, and its target's title. The start has no source."""
+        title, causes = state_title(self.chain, target), self._causes(source, target)
         before = frozenset() if source is None else failed_in(self.chain.nodes[source])
-        if before is None or self.lumped:
-            return ()
-        causes = (
-            frozenset(() if source is None else self.chain.edges[source, target].get("causes", ())) - before
-        )
-        if (after := failed_in(self.chain.nodes[target])) is not None:
-            return tuple(sorted(after - before, key=lambda name: (name not in causes, natural(name))))
-        return (causes,) if len(causes) > 1 else tuple(causes)
+        after = failed_in(self.chain.nodes[target])
+        if after is None and causes:
+            return causes if len(causes) == 1 else [
+                frozenset(causes)
+            ], f"{title} (by {' or '.join(map(str, causes))})"
+        if before is None or after is None or self.lumped:
+            return [], title
+        return sorted(after - before, key=lambda name: (name not in causes, natural(name))), title
 
     def described(self, path: FailurePath) -> FailurePath:
         """Give a path its failures and the titles of its states."""
-        steps = [self.failures(*step) for step in itertools.pairwise([None, *path.states])]
-        path.failures = tuple(itertools.chain.from_iterable(steps))
-        titles = list(map(self.title, path.states))
-        if steps[-1] and failed_in(self.chain.nodes[path.states[-1]]) is None:
-            last: Any = steps[-1][0]
-            causes = [last] if last in self.chain.edges[path.states[-2:]]["causes"] else last
-            titles[-1] += f" (by {' or '.join(map(str, sorted(causes, key=natural)))})"
-        path._titles = tuple(titles)
+        steps = (self.step(*step) for step in itertools.pairwise([None, *path.states]))
+        failures, path._titles = zip(*steps, strict=True)
+        path.failures = tuple(itertools.chain.from_iterable(failures))
         return path
 
 
@@ -140,8 +153,8 @@ def failure_paths(m: Model) -> Iterator[FailurePath]:
     >>> next(fg.failure_paths(pair))
     FailurePath(states=(0, 2, 'FAILED'), probability=0.75, duration=1.25, failures=('b', 'a'))
     """
-    # The paths may be asked for after the chain has been edited.
     paths = _Paths(m)
+    # The paths may be asked for after the chain has been edited.
     steps = _Steps(m.copy() if isinstance(m, MarkovChain) else paths.graph)
     return (steps.described(path) for path in paths)
 

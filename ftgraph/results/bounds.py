@@ -34,7 +34,7 @@ class Bounds(NamedTuple):
 
 
 def _text(values: Any, digits: int, rounding: str) -> str:
-    def written(value: float) -> str:
+    def written(value: Any) -> str:
         return number(float(decimal.Context(digits, rounding).create_decimal(repr(float(value)))), digits)
 
     return np.array2string(np.asarray(values, float), separator=", ", formatter={"float_kind": written})

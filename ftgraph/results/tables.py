@@ -43,10 +43,6 @@ class Tabular:
     def _repr_html_(self) -> str | None:
         return html_table(*self._shown())
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        # IPython would otherwise print a subclass of dict or list in its own way.
-        printer.text(repr(self))
-
 
 class DataFrameRows(Tabular):
     """A table that ``pandas.DataFrame(result)`` takes with its column names, whatever iterating over it gives."""
@@ -144,7 +140,7 @@ class ByState(dict[Any, Value], Tabular):
         columns: Columns = {"state": states, "description": list(map(self._description, states))}
         for place in np.unique(np.linspace(0, len(times) - 1, min(len(times), _TIMES_SHOWN), dtype=int)):
             name = free_column(f"t = {times[place]:g}" if self.times.ndim else "probability", columns)
-            columns[name] = [float(np.ravel(self[state])[place]) for state in states]
+            columns[name] = [float(np.asarray(self[state]).flat[place]) for state in states]
         notes = [f"The first {SHOWN} of {len(self):,} states"] * (len(self) > SHOWN)
         notes += [f"{_TIMES_SHOWN} of {len(times):,} times"] * (len(times) > _TIMES_SHOWN)
         return columns, ", at ".join(notes) or None

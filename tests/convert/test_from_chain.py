@@ -213,3 +213,9 @@ def test_written_chain_converts_after_saving(suffix, tmp_path):
     fg.write(written(MERGED), tmp_path / f"chain.{suffix}")
     found = fg.importance(fg.read(tmp_path / f"chain.{suffix}"), 1.0)
     assert found["a"].birnbaum == close(-math.expm1(-2))
+
+
+def test_last_failure_on_a_path_is_read_off_the_rates():
+    assert [path.failures for path in fg.failure_paths(written(MERGED))] == [("b", "a"), ("a", "b")]
+    dependent = written([*MERGED, ("a", "X", 1)])
+    assert [path.failures for path in fg.failure_paths(dependent)] == [("b",), ("a",)]
