@@ -99,6 +99,7 @@ def parser() -> argparse.ArgumentParser:
         "--labels", choices=["failed", "bits"], default="failed", help="how to name a chain's states"
     )
     sub.add_argument("--highlight", nargs="+", action="extend", metavar="NODE", help="mark these nodes")
+    sub.add_argument("--pages", action="store_true", help="split a tree over the linked pages of a PDF")
 
     sub = command("simulate", simulate.run, "estimate the measures by simulation, with confidence intervals")
     add_time(sub)

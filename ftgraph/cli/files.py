@@ -102,6 +102,7 @@ def draw(options: Namespace) -> None:
             probabilities=options.probabilities,
             labels=options.labels,
             highlight=options.highlight and [names.get(text, text) for text in options.highlight],
+            pages=options.pages,
         )
 
 

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import collections
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import networkx as nx
 
 from ftgraph.drawing import symbols
 from ftgraph.drawing.canvas import BOX_FILL, MUTED, PAPER, REPEATED_FILL
-from ftgraph.drawing.options import DrawingOptions
-from ftgraph.drawing.surfaces import Picture, Surface, SvgSurface
+from ftgraph.drawing.consequences import brought_down
+from ftgraph.drawing.options import DRAW_A_PART, DRAW_PAGES, DrawingOptions
+from ftgraph.drawing.styles import edge_style, node_style
+from ftgraph.drawing.surfaces import Picture, Surface
 from ftgraph.drawing.symbols import SYMBOLS, Symbol, gate_symbol
 from ftgraph.drawing.text import LINE_HEIGHT, Notation, gate_notes, text_width, wrapped
 from ftgraph.drawing.tree_layout import Place, arrange, unfold
+from ftgraph.errors import some
 from ftgraph.models import FaultTree, validate
 from ftgraph.models.base import parameter_names
 from ftgraph.models.fault_tree import gate_inputs, top_candidates
@@ -47,16 +50,32 @@ class _Panel(NamedTuple):
 
 def tree_picture(tree: FaultTree, options: DrawingOptions, surface: Surface[Picture]) -> Picture:
     """Draw a fault tree from the top down, and return what the surface makes of it."""
-    tree = _with_top_over(tree, options.root)
-    validate(tree)
+    tree = checked_tree(tree, options.root)
     places = unfold(tree, tree.top if options.root is None else options.root, options.depth)
-    options.check_size(len(places), MAX_BOXES, "boxes")
+    options.check_size(len(places), MAX_BOXES, "boxes", f"{DRAW_PAGES} {DRAW_A_PART}")
     arrange(places)
+    [painter] = painters(tree, [places], options)
+    return painter.paint(surface)
+
+
+def checked_tree(tree: FaultTree, root: Any) -> FaultTree:
+    """Return the valid tree to draw, whose top is the root or above it."""
+    tree = _with_top_over(tree, root)
+    validate(tree)
+    return tree
+
+
+def painters(tree: FaultTree, pages: list[list[Place]], options: DrawingOptions) -> Iterator[Painter]:
+    """Yield a painter for the places of each page."""
     notation = Notation(parameter_names(tree))
-    probabilities, caption = options.probabilities_to_show(tree, "Q: probability of being failed", notation)
-    repeated = repeated_events(tree, places)
-    caption += [REPEATED] * bool(repeated)
-    return Painter(tree, places, notation, probabilities, repeated, caption).paint(surface)
+    probabilities, key = options.probabilities_to_show(tree, "Q: probability of being failed", notation)
+    repeated = repeated_events(tree, [place for places in pages for place in places])
+    down = brought_down(tree, options)
+    if options.working:
+        key += wrapped(f"Must not have failed: {some(options.working, str)}", 80)
+    for places in pages:
+        shaded = any(place.node in repeated and place.node not in down for place in places)
+        yield Painter(tree, places, notation, probabilities, repeated, key + [REPEATED] * shaded, down)
 
 
 def repeated_events(tree: FaultTree, places: list[Place]) -> set[Any]:
@@ -93,9 +112,18 @@ class Painter:
         probabilities: Mapping[Any, float],
         repeated: set[Any],
         caption: Sequence[str] = (),
+        down: Collection[Any] = (),
     ) -> None:
         self.tree, self.places, self.notation = tree, places, notation
         self.repeated, self.caption = repeated, list(caption)
+        self.looks = {place: node_style(tree.nodes[place.node], place.node in down) for place in places}
+        self.wires = {
+            child: edge_style(
+                tree.succ[gate.node].get(child.node, {}), gate.node in down and child.node in down
+            )
+            for gate in places
+            for child in gate.inputs
+        }
         self.probabilities = {
             name: probabilities.get(name) for name in dict.fromkeys(place.node for place in places)
         }
@@ -136,6 +164,11 @@ class Painter:
         self.width = max(span, text_width(self.caption, _CAPTION_SIZE))
         self.margin = (self.width - span) / 2
 
+    def widen(self, width: float) -> None:
+        """Centre the picture in a greater width."""
+        self.margin += (width - self.width) / 2
+        self.width = width
+
     def _x(self, place: Place) -> float:
         return self.margin + (place.column + 0.5) * (self.box_width + _GAP)
 
@@ -145,7 +178,9 @@ class Painter:
     def paint(self, surface: Surface[Picture]) -> Picture:
         """Return what the surface makes of the picture."""
         self.surface = surface
-        ids = {place: self._box(place) for place in self.places}
+        # The wires of a gate overlap, so those with a look of their own come last. Graphviz paints them in the
+        # order of the boxes at which they end.
+        ids = {place: self._box(place) for place in sorted(self.places, key=self._prominence)}
         for place in self.places:
             symbol = self._symbol(place)
             self._stamp(place, symbol)
@@ -155,18 +190,24 @@ class Painter:
             surface.text(self.caption, (self.width / 2, self.caption_height / 2), _CAPTION_SIZE, MUTED)
         return surface.finish(self.width, self.height)
 
+    def _prominence(self, place: Place) -> tuple[bool, bool]:
+        look = self.wires.get(place, {})
+        return "penwidth" in look, bool(look)
+
     def _box(self, place: Place) -> str:
         """Stack a node's panels to the height of its row, and return the id of the first."""
         panels = self.panels[place]
         heights = [panel.height for panel in panels]
         heights[0] += self.box_heights[place.row] - sum(heights)
         x, top, ids = self._x(place), self.tops[place.row], []
-        if place.link and isinstance(self.surface, SvgSurface):
+        if place.link:
             reach = sum(heights) + _STEM + symbols.HEIGHT - 10
             self.surface.link(place.link, (x, top - reach / 2), (self.box_width, reach))
+        look = self.looks[place]
         for panel, height in zip(panels, heights, strict=True):
             at, extent = (x, top - height / 2), (self.box_width, height)
-            ids.append(self.surface.box(panel.lines, at, extent, panel.size, panel.fill))
+            ids.append(self.surface.box(panel.lines, at, extent, panel.size, panel.fill, look))
+            look = {key: value for key, value in look.items() if key != "fillcolor"}
             top -= height
         return ids[0]
 
@@ -175,6 +216,8 @@ class Painter:
         gate = attributes.get("gate")
         if "house" in attributes:
             return SYMBOLS["house"]._replace(text="true" if attributes["house"] else "false")
+        if gate is None and attributes.get("undeveloped"):
+            return SYMBOLS["undeveloped"]
         if gate is None:
             return SYMBOLS["condition" if place.role == "condition" else "event"]
         if not place.inputs:
@@ -189,9 +232,11 @@ class Painter:
         return symbol
 
     def _stamp(self, place: Place, symbol: Symbol) -> None:
-        x, y = self._x(place), self._symbol_top(place)
+        x, y, look = self._x(place), self._symbol_top(place), self.looks[place]
+        if "invis" in look.get("style", ""):
+            return
         strokes = [("L", [(0, -_STEM), (0, 0)]), *symbol.strokes]
-        self.surface.strokes(strokes, (x, y), REPEATED_FILL if place.node in self.repeated else PAPER)
+        self.surface.strokes(strokes, (x, y), REPEATED_FILL if place.node in self.repeated else PAPER, look)
         if symbol.text:
             self.surface.text([symbol.text], (x, y - symbol.middle))
         if place.inputs and place.mark:
@@ -203,6 +248,7 @@ class Painter:
         x, y, landing = self._x(gate), self._symbol_top(gate), self.tops[gate.row + 1]
         ordered = KINDS[self.tree.nodes[gate.node]["gate"]].ordered
         positions = itertools.count(gate.first + 1)
+        routes = {}
         for child in gate.inputs:
             end = self._x(child)
             if child.role:
@@ -210,6 +256,8 @@ class Painter:
                 route = [(x + (symbol.side if end > x else -symbol.side), level), (end, level)]
             else:
                 route = [(x, y - symbol.foot), (x, landing + _DROP), (end, landing + _DROP)]
-            self.surface.wire(ids[gate], ids[child], list(dict.fromkeys([*route, (end, landing)])))
+            routes[child] = list(dict.fromkeys([*route, (end, landing)]))
             if note := child.role or (str(next(positions)) if ordered else ""):
                 self.surface.text([note], (end + 3 + text_width([note], 8) / 2, landing + 7), 8, MUTED)
+        for child in sorted(routes, key=self._prominence):
+            self.surface.wire(ids[gate], ids[child], routes[child], self.wires[child])

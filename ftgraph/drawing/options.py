@@ -19,6 +19,7 @@ from ftgraph.models.units import without_unit
 from ftgraph.results.formatting import number
 
 DRAW_A_PART = "Draw a part of it with root= and depth=, or write DOT text (.dot)."
+DRAW_PAGES = "A fault tree of any size fits a PDF with pages=True."
 MAX_GRAPH_SIZE = 1500
 """The most nodes and edges, together, that Graphviz is asked to lay out."""
 
@@ -60,12 +61,10 @@ class DrawingOptions:
         if self.labels == "bits" and model.kind != "markov-chain":
             raise ModelError("labels='bits' names the states of a chain. Convert with to_markov_chain first.")
 
-    def check_size(self, size: int, limit: int, unit: str) -> None:
+    def check_size(self, size: int, limit: int, unit: str, advice: str = DRAW_A_PART) -> None:
         """Refuse a picture that is too large to lay out."""
         if self.limited and size > limit:
-            raise TooLargeError(
-                f"The picture would have {size:,} {unit}; the limit is {limit:,}. {DRAW_A_PART}"
-            )
+            raise TooLargeError(f"The picture would have {size:,} {unit}; the limit is {limit:,}. {advice}")
 
     def nodes_to_draw(self, model: Model, starts: Iterable[Hashable]) -> dict[Any, int]:
         """Return the nodes of a diagram or a chain to draw, each with its distance from the start."""

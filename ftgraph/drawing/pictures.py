@@ -12,6 +12,7 @@ from ftgraph.drawing.graphviz import render
 from ftgraph.drawing.markov_chain import chain_picture
 from ftgraph.drawing.options import DrawingOptions
 from ftgraph.drawing.surfaces import DotSurface
+from ftgraph.drawing.tree_pdf import paged_pdf
 from ftgraph.errors import FormatError, ModelError
 from ftgraph.io.atomic import write_atomically
 from ftgraph.io.text import suffix_of
@@ -24,11 +25,15 @@ if TYPE_CHECKING:
 _FORMATS = {".dot": "dot", ".gv": "dot", ".svg": "svg", ".png": "png", ".pdf": "pdf"}
 
 
-def _graph(model: Model, options: DrawingOptions, highlight: object = None) -> pydot.Dot:
+def _checked(model: Model, options: DrawingOptions, highlight: object) -> DrawingOptions:
     if not hasattr(model, "kind"):
         validate(model)  # says what was expected
     options.check(model)
-    options = options.highlighting(model, highlight)
+    return options.highlighting(model, highlight)
+
+
+def _graph(model: Model, options: DrawingOptions, highlight: object = None) -> pydot.Dot:
+    options = _checked(model, options, highlight)
     match model:
         case FaultTree():
             return tree_picture(model, options, DotSurface()).graph
@@ -72,7 +77,7 @@ def to_pydot(
     options = DrawingOptions(root, depth, t, probabilities, labels, limited=False)
     if not editable:
         return _graph(m, options, highlight)
-    options = options.highlighting(m, highlight)
+    options = _checked(m, options, highlight)
     for key, default in vars(DrawingOptions(limited=False)).items():
         if getattr(options, key) != default:
             raise ModelError(
@@ -94,6 +99,7 @@ def draw(
     probabilities: bool = False,
     labels: str = "failed",
     highlight: Hashable | Iterable[Hashable] = None,
+    pages: bool = False,
 ) -> None:
     """Write the picture of a model to a file.
 
@@ -115,11 +121,13 @@ def draw(
     highlight : optional
         What to mark: a cut set, a prime implicant, a failure path, any nodes or one name. In a tree, the gates
         that they bring down are marked too.
+    pages : bool
+        Split a fault tree over the A4 pages of one PDF, with transfer triangles that link to them.
 
     Raises
     ------
     TooLargeError
-        If the picture is too large to lay out. Give ``root`` or ``depth``.
+        If the picture is too large to lay out. Give ``root`` or ``depth``, or for a tree ``pages``.
     FtgraphError
         If the format needs Graphviz and there is none.
 
@@ -130,10 +138,21 @@ def draw(
     kind = _FORMATS.get(suffix_of(path, "draw(model, path)"))
     if kind is None:
         raise FormatError(f"The suffix names no picture format. Use one of {', '.join(_FORMATS)}.", path)
-    dot = _graph(
-        m, DrawingOptions(root, depth, t, probabilities, labels, limited=kind != "dot"), highlight
-    ).to_string()
-    write_atomically(path, dot.encode() if kind == "dot" else render(dot, kind))
+    options = DrawingOptions(root, depth, t, probabilities, labels, limited=kind != "dot")
+    if not pages:
+        dot = _graph(m, options, highlight).to_string()
+        write_atomically(path, dot.encode() if kind == "dot" else render(dot, kind))
+        return
+    options = _checked(m, options, highlight)
+    if kind != "pdf":
+        raise FormatError(
+            "pages=True writes a PDF. Use the suffix .pdf, or fg.report for pages in HTML.", path
+        )
+    if not isinstance(m, FaultTree):
+        raise ModelError(f"pages=True splits a fault tree, not a {m.kind}. Convert with to_fault_tree first.")
+    if depth is not None:
+        raise ModelError("pages=True draws every level, and takes no depth. Leave one of them out.")
+    write_atomically(path, paged_pdf(m, options))
 
 
 def svg_text(model: Model, **options: Any) -> str:

@@ -5,12 +5,12 @@ Coordinates are points, with y upwards as in Graphviz.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, TypeVar
 
 from ftgraph.drawing import symbols
 from ftgraph.drawing.canvas import FONT, INK, POINTS_PER_INCH, Canvas
+from ftgraph.drawing.colours import first_colour, svg_colour
 from ftgraph.drawing.styles import node_style
 from ftgraph.drawing.symbols import Point, Stroke, point_text
 from ftgraph.drawing.text import LINE_HEIGHT
@@ -19,6 +19,8 @@ from ftgraph.results.formatting import Markup, element
 Picture = TypeVar("Picture", covariant=True)
 Look = Mapping[str, Any] | None
 """Graphviz attributes, as `styles` gives them. A box may also have the shape ``circle``."""
+Link = tuple[int, Point, Point]
+"""A page, and the centre and extent of an area that leads to it."""
 
 
 class Surface(Protocol[Picture]):
@@ -28,8 +30,9 @@ class Surface(Protocol[Picture]):
     def box(
         self, lines: list[str], at: Point, extent: Point, size: int, fill: str, look: Look = None
     ) -> str: ...
-    def strokes(self, strokes: Sequence[Stroke], at: Point, fill: str) -> None: ...
+    def strokes(self, strokes: Sequence[Stroke], at: Point, fill: str, look: Look = None) -> None: ...
     def wire(self, start: str, end: str, corners: list[Point], look: Look = None) -> None: ...
+    def link(self, page: int, at: Point, extent: Point) -> None: ...
     def finish(self, width: float, height: float) -> Picture: ...
 
 
@@ -39,6 +42,7 @@ class DotSurface:
     def __init__(self) -> None:
         self.canvas = Canvas(layout="nop2", notranslate="true", outputorder="edgesfirst")
         self.background: list[str] = []
+        self.links: list[Link] = []
 
     def text(self, lines: list[str], at: Point, size: int = 9, colour: str | None = None) -> None:
         self.canvas.node(lines, shape="plain", pos=point_text(at), fontsize=size, fontcolor=colour)
@@ -52,12 +56,16 @@ class DotSurface:
             width=width, height=height, pos=point_text(at),
         )  # fmt: skip
 
-    def strokes(self, strokes: Sequence[Stroke], at: Point, fill: str) -> None:
-        self.background.append(symbols.operations(strokes, *at, fill))
+    def strokes(self, strokes: Sequence[Stroke], at: Point, fill: str, look: Look = None) -> None:
+        self.background.append(symbols.operations(strokes, *at, fill, look or {}))
 
     def wire(self, start: str, end: str, corners: list[Point], look: Look = None) -> None:
         route = " ".join(map(point_text, symbols.straight(corners)))
         self.canvas.edge(start, end, dir="none", pos=route, **(look or {}))
+
+    def link(self, page: int, at: Point, extent: Point) -> None:
+        """Note an area that leads to a page, for whoever binds the pages."""
+        self.links.append((page, at, extent))
 
     def finish(self, width: float, height: float) -> Canvas:
         self.canvas.set(bb=f"0,0,{width:.1f},{height:.1f}", _background="".join(self.background))
@@ -76,8 +84,7 @@ def _rectangle(at: Point, extent: Point, fill: str, *children: Markup, radius: f
 
 
 def _colour(value: str | None) -> str | None:
-    """Return a colour if it is a name or a hexadecimal code, which mean the same in SVG as in Graphviz."""
-    return value if value and re.fullmatch(r"#?\w+", value) else None
+    return svg_colour(first_colour(value)) if value else None
 
 
 def _corner_radius(look: Mapping[str, Any], extent: Point) -> float | None:
@@ -119,15 +126,19 @@ class SvgSurface:
             at, extent, _colour(look.get("fillcolor")) or fill, radius=_corner_radius(look, extent)
         )
         self.shapes.append(_styled(outline, look))
-        self.text(lines, at, size)
+        if "invis" not in look.get("style", ""):
+            self.text(lines, at, size)
         return ""  # a wire needs no ids here
 
-    def strokes(self, strokes: Sequence[Stroke], at: Point, fill: str) -> None:
+    def strokes(self, strokes: Sequence[Stroke], at: Point, fill: str, look: Look = None) -> None:
+        look = look or {}
+        fill = _colour(look.get("fillcolor")) or fill
         for op, points in strokes:
             first, *rest = ((at[0] + x, at[1] - y) for x, y in points)
             path = f"M{_points([first])}{'C' if op in 'bB' else 'L'}{_points(rest)}"
             closed = op in "bP"
-            self.shapes.append(element("path", d=path + "Z" * closed, fill=fill if closed else None))
+            outline = element("path", d=path + "Z" * closed, fill=fill if closed else None)
+            self.shapes.append(_styled(outline, look))
 
     def wire(self, start: str, end: str, corners: list[Point], look: Look = None) -> None:
         self.shapes.append(_styled(element("path", d=f"M{_points(corners)}"), look or {}))

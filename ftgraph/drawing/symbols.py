@@ -6,10 +6,11 @@ Coordinates are points, from the top centre of the symbol, with y downwards.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from ftgraph.drawing.canvas import INK
+from ftgraph.drawing.colours import first_colour
 from ftgraph.errors import ModelError
 from ftgraph.models.gates import KINDS
 
@@ -90,6 +91,7 @@ SYMBOLS = {
     ),
     "common_cause": Symbol([_box(24)], 32, 24, "CCF", 16),
     "event": Symbol([_oval(16, 16, 16)]),
+    "undeveloped": Symbol([("P", [(0, 0), (24, 16), (0, 32), (-24, 16)])]),
     "condition": Symbol([_oval(13, 25, 13)]),
     "house": Symbol([("P", [(0, 0), (17, 13), (17, 34), (-17, 34), (-17, 13)])], middle=22),
     "transfer": Symbol([("P", [(0, 0), (18, 31), (-18, 31)])], middle=21),
@@ -111,10 +113,22 @@ def point_text(point: Point, separator: str = ",") -> str:
     return f"{point[0]:.1f}{separator}{point[1]:.1f}"
 
 
-def operations(strokes: Sequence[Stroke], x: float, y: float, fill: str) -> str:
+def operations(strokes: Sequence[Stroke], x: float, y: float, fill: str, look: Mapping[str, Any]) -> str:
     """Return the xdot text that paints strokes below the Graphviz point (x, y)."""
     painted = (
         f"{op} {len(points)} " + " ".join(point_text((x + px, y - py), " ") for px, py in points)
         for op, points in strokes
     )
-    return f"c {len(INK)} -{INK} C {len(fill)} -{fill} {' '.join(painted)} "
+    ink, fill = first_colour(look.get("color", INK)), first_colour(look.get("fillcolor", fill))
+    text = f"c {len(ink)} -{ink} C {len(fill)} -{fill} {' '.join(painted)} "
+    style = look.get("style", "")
+    pens = [pen for pen in ("dashed", "dotted", "bold") if pen in style] + ["bold"] * ("penwidth" in look)
+    if not pens:
+        return text
+    # A pen stays in use until another is chosen.
+    return f"{_pen(pens)}{text}{_pen(['solid', 'setlinewidth(1)'])}"
+
+
+def _pen(styles: list[str]) -> str:
+    text = ",".join(styles)
+    return f"S {len(text)} -{text} "

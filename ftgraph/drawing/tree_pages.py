@@ -18,6 +18,11 @@ class Page:
     places: list[Place]
     sources: list[int] = dataclasses.field(default_factory=list)
 
+    def title(self, tree: FaultTree) -> str:
+        """Return the label or the name of the page's head."""
+        head = self.places[0]
+        return f"{tree.nodes[head.node].get('label') or head.node}" + " (continued)" * bool(head.first)
+
 
 def _fits(places: list[Place]) -> bool:
     for place in places:
@@ -26,9 +31,9 @@ def _fits(places: list[Place]) -> bool:
     return all(place.column <= COLUMNS - 1 and place.row < ROWS for place in places)
 
 
-def paginate(tree: FaultTree) -> list[Page]:
+def paginate(tree: FaultTree, root: Any = None) -> list[Page]:
     """Return the pages, top first. Each gate is opened once; wherever else it appears, it links to that page."""
-    whole = unfold(tree, tree.top, None)
+    whole = unfold(tree, tree.top if root is None else root, None)
     if _fits(whole):
         return [Page(whole)]
     pages: list[Page] = []

@@ -114,10 +114,7 @@ def _tree(tree: FaultTree, time: float | None, top: float | None) -> _Section:
     repeated = repeated_events(tree, [place for page in pages for place in page.places])
     figures, titles = [], []
     for count, page in enumerate(pages, 1):
-        head = page.places[0]
-        titles.append(
-            f"{count}: {tree.nodes[head.node].get('label') or head.node}" + " (continued)" * bool(head.first)
-        )
+        titles.append(f"{count}: {page.title(tree)}")
         caption: list[str] = [element("strong", f"Diagram {titles[-1]}")]
         for place, source in enumerate(page.sources):
             caption += [", " if place else " · used in ", element("a", source, href=f"#page-{source}")]
