@@ -44,6 +44,9 @@ def _with_subscripts(lines: list[str]) -> str:
 
 
 def _attributes(given: dict[str, Any]) -> dict[str, Any]:
+    if given.get("tooltip"):
+        # Graphviz reads the escapes of a tooltip twice.
+        given = given | {"tooltip": given["tooltip"].replace("\\", "\\\\")}
     return {key: _quoted(value) for key, value in given.items() if value is not None}
 
 

@@ -55,7 +55,7 @@ def known_names(model: Model) -> set[Any]:
 
 def _items(model: Model, given: object, known: Collection[Any]) -> Iterable[Any]:
     if isinstance(given, FailurePath):
-        return given.states if isinstance(model, MarkovChain) else getattr(given, "failures", given.states)
+        return given.states if isinstance(model, MarkovChain) else given.failures
     if _is_in(given, known) or isinstance(given, str) or not isinstance(given, Iterable):
         return [given]
     if isinstance(given, Mapping):

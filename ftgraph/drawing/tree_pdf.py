@@ -49,7 +49,7 @@ def paged_pdf(tree: FaultTree, options: DrawingOptions) -> bytes:
         width, top = paper.mediabox.width, paper.mediabox.height + _MARGIN
         scale, left = width / (sheet.width + 2 * _PAD), (width - _WIDTH) / 2
         paper.mediabox = paper.cropbox = RectangleObject((left, top - _HEIGHT, left + _WIDTH, top))
-        book.add_outline_item(" ".join(wrapped(titles[index], 100)), index)
+        book.add_outline_item(title=" ".join(wrapped(titles[index], 100)), page_number=index)
         for target, (x, y), (across, down) in sheet.links:
             corners = (x - across / 2, y - down / 2, x + across / 2, y + down / 2)
             area = RectangleObject([scale * (_PAD + side) for side in corners])
