@@ -29,7 +29,7 @@ def _svg(model: Model) -> str:
 def mime_bundle(model: Model) -> dict[str, str]:
     """Return a model's picture, or the reason why there is none, by MIME type."""
     summary = f"{model.name}: " * bool(model.name) + description(model)
-    reason = "It is too large to draw here. Use fg.report(model, path), or fg.draw with root= and depth=."
+    reason = "It is too large to draw here. Use fg.report(model, path), or fg.draw with root=, depth= or pages=True."
     if len(model) + model.number_of_edges() <= MAX_SIZE:
         try:
             return {"image/svg+xml": str(_svg(model)), "text/plain": repr(model)}

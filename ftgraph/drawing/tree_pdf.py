@@ -11,6 +11,7 @@ from ftgraph.drawing.fault_tree import Painter, checked_tree, painters
 from ftgraph.drawing.graphviz import render_pdfs
 from ftgraph.drawing.options import DrawingOptions
 from ftgraph.drawing.surfaces import DotSurface, Link
+from ftgraph.drawing.symbols import point_text
 from ftgraph.drawing.text import text_width, wrapped
 from ftgraph.drawing.tree_pages import Page, paginate
 from ftgraph.models import FaultTree
@@ -85,5 +86,8 @@ def _sheet(painter: Painter, page: Page, title: str) -> _Sheet:
             surface.text([str(source)], at, size, _LINK_COLOUR)
             surface.link(source, at, (step, _LINE * zoom))
     canvas = surface.finish(painter.width, height)
+    # Graphviz crops a picture to what it holds, which would move it from under the links.
+    for corner in (0, 0), (painter.width, height):
+        canvas.node([], shape="point", style="invis", width=0.001, pos=point_text(corner))
     canvas.set(pad=_PAD / POINTS_PER_INCH, size=",".join(f"{side / POINTS_PER_INCH:.3f}" for side in room))
     return _Sheet(canvas.graph.to_string(), painter.width, surface.links)

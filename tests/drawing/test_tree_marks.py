@@ -84,7 +84,7 @@ def test_common_causes_and_dependencies():
     assert all("top" in marked(tree, cut) for cut in fg.minimal_cut_sets(tree))
     tree = tree_of("and", "ab")
     tree.add_event("power", rate=1e-3)
-    tree.add_dependency("needs", "power", ["a", "b"])
+    tree.add_dependency("power", ["a", "b"], name="needs")
     assert marked(tree, "power") == {"power", "needs", "a", "b", "top"}
 
 
