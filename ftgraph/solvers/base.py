@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from typing import Generic, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +16,31 @@ from ftgraph.models.expressions.parameters import Parameters
 _Result = TypeVar("_Result")
 DownUp = tuple[np.ndarray, np.ndarray]
 """The probabilities of being down and of being up: a module's rows, with one column for each time."""
+MAX_TESTS = 100_000
+"""The most tests of one component that are followed one by one."""
+
+
+class Periodicity(NamedTuple):
+    """How a module's probabilities repeat. By default it has no periodic tests."""
+
+    start: float = math.inf
+    """The time from which they repeat, to rounding. It is infinite if they go on changing, as a reliability does."""
+    period: float = 0.0
+    """The period of its tests: zero without tests, and infinite if their intervals have no common period."""
+
+
+def common_period(intervals: Iterable[float]) -> float:
+    """Return the least common multiple of some intervals, to rounding, or infinity if it holds too many of one."""
+    shortest, *others = sorted(set(intervals) - {0.0}) or [0.0]
+    count = 1
+    for interval in others:
+        if not (ratio := interval / shortest) <= MAX_TESTS:
+            return math.inf
+        fraction = Fraction(ratio).limit_denominator(MAX_TESTS)
+        count = math.lcm(count, fraction.numerator)
+        if count > MAX_TESTS or not math.isclose(fraction, ratio, rel_tol=1e-15):
+            return math.inf
+    return shortest * count
 
 
 class Solver(ABC):
@@ -40,6 +67,10 @@ class Solver(ABC):
     def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
         """Return the times, up to a horizon, at which its probabilities are not smooth."""
         return []
+
+    def periodicity(self, parameters: Parameters) -> Periodicity:
+        """Return from when, and with which period, its probabilities and its frequency repeat."""
+        return Periodicity()
 
     def survival(self, parameters: Parameters) -> quadrature.Function:
         """Return the probability of being up as a function of time."""

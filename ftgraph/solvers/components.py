@@ -21,9 +21,7 @@ from ftgraph.models.expressions.parameters import PROBABILITY, Parameters
 from ftgraph.models.expressions.proof_testing import after_repair, tests_before
 from ftgraph.models.keywords import RANGES
 from ftgraph.models.lifetimes import Lifetime
-from ftgraph.solvers.base import DownUp, Solver
-
-MAX_TESTS = 100_000
+from ftgraph.solvers.base import MAX_TESTS, DownUp, Solver
 
 
 def _law_value(law: Law, key: str, parameters: Parameters, times: Any = None) -> Any:
