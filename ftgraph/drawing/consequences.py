@@ -39,7 +39,7 @@ class _State:
         self.nodes = tree.nodes
         order = reversed(list(nx.topological_sort(tree)))
         self.inputs = {name: gate_inputs(tree, name) for name in order if "gate" in tree.nodes[name]}
-        self.failed = {name for name, house in tree.nodes(data="house") if house}
+        self.failed = {name for name, attributes in tree.nodes.items() if attributes.get("house")}
         self.since: dict[Any, int] = {}
         self.users = {
             unit: name

@@ -20,7 +20,7 @@ TIME_LIMIT = 60
 """Seconds that Graphviz may take."""
 _BEST_DPI, _LEGIBLE_DPI = 192, 60
 _MAX_SIDE, _MAX_PIXELS = 32_000, 100_000_000
-_MAX_PDF_INCHES = 199
+MAX_PDF_INCHES = 199
 _FILES_IN_A_RUN = 200
 
 # pygraphviz runs in a process of its own, so that a long layout can be stopped like dot's.
@@ -42,7 +42,7 @@ def render(dot: str, kind: str) -> bytes:
     """Return a picture as ``svg``, ``png`` or ``pdf``."""
     if kind == "pdf":
         # PDF readers refuse a larger page.
-        return _run(dot, kind, f"size={_MAX_PDF_INCHES}")
+        return _run(dot, kind, f"size={MAX_PDF_INCHES}")
     # The titles and comments hold only the made-up ids, which a browser would show as tooltips.
     svg = re.sub(rb"<title>.*?</title>\s*|<!--.*?-->\s*|<!DOCTYPE.*?>\s*", b"", _run(dot, "svg"), flags=re.S)
     # Not every browser knows the attribute with which Graphviz lowers a subscript.

@@ -34,6 +34,8 @@ def read_highlight(model: Model, given: object) -> Highlight:
             hint = suggestion(name, known)
             if isinstance(name, Iterable) and not isinstance(name, str):
                 hint = " Give one cut set or path, and not a list of them."
+            elif isinstance(name, int) and not isinstance(model, MarkovChain):
+                hint = " To mark a failure path, give the path itself, and not its states."
             raise ModelError(f"highlight names {name!r}, which is not in the model.{hint}")
         if failed:
             names += found
@@ -78,7 +80,7 @@ def _is_literal(item: object) -> bool:
 
 def _groups(model: Model) -> dict[Any, list[Any]]:
     if isinstance(model, FaultTree):
-        kinds = model.nodes(data="gate")
+        kinds = ((name, attributes.get("gate")) for name, attributes in model.nodes.items())
         return {name: gate_inputs(model, name)[0] for name, gate in kinds if gate == "common_cause"}
     return common_cause_groups(model) if isinstance(model, BlockDiagram) else {}
 

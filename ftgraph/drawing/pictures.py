@@ -7,13 +7,14 @@ from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from ftgraph.drawing.block_diagram import diagram_picture
+from ftgraph.drawing.canvas import POINTS_PER_INCH
 from ftgraph.drawing.fault_tree import tree_picture
-from ftgraph.drawing.graphviz import render
+from ftgraph.drawing.graphviz import MAX_PDF_INCHES, render
 from ftgraph.drawing.markov_chain import chain_picture
-from ftgraph.drawing.options import DrawingOptions
+from ftgraph.drawing.options import DRAW_PAGES, DrawingOptions
 from ftgraph.drawing.surfaces import DotSurface
 from ftgraph.drawing.tree_pdf import paged_pdf
-from ftgraph.errors import FormatError, ModelError
+from ftgraph.errors import FormatError, ModelError, warn
 from ftgraph.io.atomic import write_atomically
 from ftgraph.io.text import suffix_of
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model, validate
@@ -140,7 +141,10 @@ def draw(
         raise FormatError(f"The suffix names no picture format. Use one of {', '.join(_FORMATS)}.", path)
     options = DrawingOptions(root, depth, t, probabilities, labels, limited=kind != "dot")
     if not pages:
-        dot = _graph(m, options, highlight).to_string()
+        graph = _graph(m, options, highlight)
+        if kind == "pdf" and isinstance(m, FaultTree):
+            _warn_if_shrunk(graph)
+        dot = graph.to_string()
         write_atomically(path, dot.encode() if kind == "dot" else render(dot, kind))
         return
     options = _checked(m, options, highlight)
@@ -153,6 +157,12 @@ def draw(
     if depth is not None:
         raise ModelError("pages=True draws every level, and takes no depth. Leave one of them out.")
     write_atomically(path, paged_pdf(m, options))
+
+
+def _warn_if_shrunk(tree: pydot.Dot) -> None:
+    inches = max(map(float, tree.get("bb").strip('"').split(","))) / POINTS_PER_INCH
+    if inches > MAX_PDF_INCHES:
+        warn(f"The tree measures {inches:,.0f} inches, and is shrunk to the largest PDF page. {DRAW_PAGES}")
 
 
 def svg_text(model: Model, **options: Any) -> str:

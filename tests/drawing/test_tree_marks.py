@@ -145,8 +145,24 @@ def test_triangles_link_to_their_pages(program, tmp_path, monkeypatch):
         for link in page["/Annots"]
     ]
     assert len(texts) > 2
+    # Each link lies over the box of a gate.
+    words = []
+    book.pages[0].extract_text(
+        visitor_text=lambda text, cm, tm, *_: words.append((text, pypdf.Transformation(cm).apply_on(tm[4:])))
+    )
+    for link in book.pages[0]["/Annots"]:
+        left, bottom, right, top = link.get_object()["/Rect"]
+        inside = [text for text, (x, y) in words if left < x < right and bottom < y < top]
+        assert any(text.strip().startswith("g") for text in inside)
     assert sorted(links) == sorted(pair for n in range(1, len(texts)) for pair in [(0, n), (n, 0)])
     assert {(round(page.mediabox.width), round(page.mediabox.height)) for page in book.pages} == {(842, 595)}
+
+
+def test_a_tree_too_large_for_one_picture_is_pointed_to_pages(tmp_path):
+    with pytest.warns(Warning, match="pages=True"):
+        fg.draw(tree_of("or", range(160)), tmp_path / "t.pdf")
+    with pytest.raises(fg.TooLargeError, match="pages=True"):
+        fg.draw(tree_of("or", range(5000)), tmp_path / "t.svg")
 
 
 def test_pages_are_refused_by_name(tmp_path):
