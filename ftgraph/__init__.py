@@ -41,6 +41,7 @@ from ftgraph.measures.reliability import (
     reliability,
     unreliability,
 )
+from ftgraph.measures.reliability_bounds import mttf_bounds, unreliability_bounds
 from ftgraph.measures.safety import safety_integrity
 from ftgraph.measures.simulation import simulate
 from ftgraph.measures.states import (
@@ -148,6 +149,7 @@ __all__ = [
     "mission_time",
     "mtbf",
     "mttf",
+    "mttf_bounds",
     "options",
     "parallel",
     "plot",
@@ -175,6 +177,7 @@ __all__ = [
     "unavailability",
     "uncertainty",
     "unreliability",
+    "unreliability_bounds",
     "write",
 ]
 guard_exports(globals(), __all__)

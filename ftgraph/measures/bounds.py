@@ -51,8 +51,7 @@ def probability_bounds(
     >>> low <= 0.001 <= high <= 1.01 * low
     True
     """
-    if not (isinstance(rtol, numbers.Real) and rtol >= 0):
-        raise ModelError(f"rtol is {rtol!r}, but must be a number from 0, such as 0.01.")
+    check_rtol(rtol)
     query, exact = Query(m), None
     tolerated = [] if isinstance(m, MarkovChain) else [TooLargeError]
     with contextlib.suppress(*tolerated), options(max_nodes=min(settings().max_nodes, _SMALL_BUDGET)):
@@ -65,6 +64,12 @@ def probability_bounds(
     return Bounds(
         float_or_array(low * (1 - _ROUNDING)), float_or_array(np.minimum(high * (1 + _ROUNDING), 1.0))
     )
+
+
+def check_rtol(rtol: float) -> None:
+    """Raise ModelError unless a relative tolerance is valid."""
+    if not (isinstance(rtol, numbers.Real) and rtol >= 0):
+        raise ModelError(f"rtol is {rtol!r}, but must be a number from 0, such as 0.01.")
 
 
 def _bounded(query: Query, t: Time | Times, rtol: float) -> np.ndarray:
