@@ -16,6 +16,8 @@ from ftgraph.models.expressions.parameters import Parameters
 _Result = TypeVar("_Result")
 DownUp = tuple[np.ndarray, np.ndarray]
 """The probabilities of being down and of being up: a module's rows, with one column for each time."""
+LowHigh = tuple[np.ndarray | float, np.ndarray | float]
+"""A lower and an upper bound on the MTTF, or on the unreliability at each time."""
 MAX_TESTS = 100_000
 """The most tests of one component that are followed one by one."""
 
