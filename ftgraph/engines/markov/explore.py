@@ -19,6 +19,7 @@ from ftgraph.engines import dynamics as dy
 from ftgraph.engines import semantics
 from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.markov.chain import Chain
+from ftgraph.engines.markov.jumps import FIRST_GROUP, NO_TESTS, take_tests
 from ftgraph.engines.markov.reductions import drop_irrelevant, sort_symmetry_groups
 from ftgraph.engines.runtime.jit import MASK, grown, interpret, jitable, run, run_slice, slow_to_compile
 from ftgraph.engines.runtime.settings import progress
@@ -43,6 +44,8 @@ class Request(NamedTuple):
     """Whether the draws at time 0 may stop as soon as the system is down."""
     by_cause: bool
     """Whether to keep apart what each component transition causes, with its rate factor in place of its rate."""
+    tests: np.ndarray = NO_TESTS
+    """The table of `jumps`, which needs ``by_cause``. A test's transitions have probabilities, and may be loops."""
 
 
 class _Store(NamedTuple):
@@ -137,6 +140,8 @@ def _successor(
         state[slot] = store.source[slot]
     if transition >= 0:
         state[d.transition[transition, dy.OWNER]] = d.transition[transition, dy.TARGET]
+    elif transition <= FIRST_GROUP:
+        take_tests(d, workspace, request.tests, FIRST_GROUP - transition)
     state[len(state) - 1] = 0 if drawing else 1
     if not drawing or request.fail_early:
         semantics.settle(d, workspace)
@@ -174,7 +179,7 @@ def _follow(
         outcomes += 1
         if place < cursor[_TRANSITIONS]:
             store.rates[place] += workspace.weight[0]
-        elif target != cursor[_EXPANDED]:
+        elif target != cursor[_EXPANDED] or transition <= FIRST_GROUP:
             store.targets[place], store.rates[place] = target, workspace.weight[0]
             if request.by_cause:
                 store.causes[place] = transition
@@ -193,7 +198,7 @@ def _expand(d: Dynamics, workspace: Workspace, request: Request, store: _Store, 
                 slot, _SLOT_MASK
             ]
             workspace.state[slot] = source[slot]
-        started, first, last = source[len(source) - 1], 0, d.components
+        started, first, last = source[len(source) - 1], 0, d.components + 1
         if started:
             semantics.propagate(d, workspace)
             semantics.set_rate_factors(d, workspace)
@@ -209,7 +214,7 @@ def _expand(d: Dynamics, workspace: Workspace, request: Request, store: _Store, 
                 first += 1
             last = first + 1
         for component in range(first, last):
-            begin, end = -1, 0
+            begin, end = (FIRST_GROUP + 1 - len(request.tests), FIRST_GROUP + 1) if started else (-1, 0)
             if component < d.components:
                 row = d.node[component, dy.LOCAL] + source[component]
                 begin, end = d.local[row, dy.TRANSITIONS_START], d.local[row, dy.TRANSITIONS_END]
