@@ -139,7 +139,7 @@ def _analyze(key: str, model: Model, options: Namespace, summary: Summary) -> _O
 def run(options: Namespace) -> None:
     """Print the summary, and the other analyses that are asked for."""
     _check(options)
-    model = load(options)
+    model = load(options, needs_data=[key for key in ANALYSES if getattr(options, key)] != ["cut_sets"])
     # Whoever asks for bounds does not want to wait for the exact method to fail.
     budget = min(settings().max_nodes, _NODES_BESIDE_BOUNDS) if options.bounds else settings().max_nodes
     with compiled_once(model):

@@ -28,13 +28,13 @@ CONVERTERS: dict[str, Callable[[Model], Model]] = {
 }
 
 
-def load(options: Namespace, files: list[str] | None = None) -> Model:
-    """Read the model that the arguments name."""
+def load(options: Namespace, files: list[str] | None = None, *, needs_data: bool = True) -> Model:
+    """Read the model that the arguments name. If it ``needs_data``, a table must leave no component out."""
     files = files or options.files
     model: Model = fg.read(*files, top=options.top)
     for table in options.data:
         model = fg.apply_data(model, table)
-    if blank := undefined_events(model) + (_without_data(model) if options.data else []):
+    if blank := undefined_events(model) + (_without_data(model) if options.data and needs_data else []):
         hint = (
             "Correct the names, or add rows to the data."
             if options.data
@@ -70,7 +70,7 @@ def title(model: Model, options: Namespace) -> str:
 
 
 def _converted(options: Namespace) -> Model:
-    model = load(options)
+    model = load(options, needs_data=False)
     kind = options.to or model.kind
     if kind != "markov-chain" and (options.states or options.lump):
         raise fg.ModelError("--states and --lump apply to chains. Add --to markov-chain.")

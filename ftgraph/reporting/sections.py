@@ -58,7 +58,8 @@ class ResultSections:
         self.model = model
         self.summary = summary = Summary(model, t)
         self.time = summary.time
-        if not summary.values and all(isinstance(error, ModelError) for error in summary.errors.values()):
+        invalid = all(isinstance(error, ModelError) for error in summary.errors.values())
+        if summary.has_data and not summary.values and invalid:
             raise next(iter(summary.errors.values()))  # the model is at fault, and not a method
         self.has_components = not isinstance(model, MarkovChain) or any(
             "failed" in attributes for attributes in model.nodes.values()
@@ -90,7 +91,7 @@ class ResultSections:
         return [
             element("div", *cards, class_="cards"),
             *all_left_out(errors),
-            *[no_time] * (not summary.time_known),
+            *[no_time] * (summary.has_data and not summary.time_known),
         ]
 
     @functools.cached_property
@@ -119,7 +120,7 @@ class ResultSections:
         return [note(words), table(columns)] if users else []
 
     def curves(self) -> list[Markup]:
-        if self.summary.time_independent:
+        if self.summary.time_independent or not self.summary.has_data:
             return []
         charts, errors = [], {}
         for measure in MEASURES.values():
@@ -241,7 +242,8 @@ class ResultSections:
         )
 
     def importance(self) -> list[Markup]:
-        return self._or_reason("Importance", self._importance) if self.has_components else []
+        applies = self.has_components and self.summary.has_data
+        return self._or_reason("Importance", self._importance) if applies else []
 
     def _importance(self) -> list[Markup]:
         time, when = self._ranking_time
@@ -265,7 +267,7 @@ class ResultSections:
 
     def _remarks(self) -> list[Markup]:
         """Say what a reader of the rankings could otherwise mistake."""
-        structure, remarks = structure_of(self.model)[1], []
+        structure, remarks = structure_of(self.model, needs_data=False)[1], []
         if any(law.common for law in structure.laws):
             remarks.append(
                 "A name such as group[a, b] is a common cause. A member's own name is its failure alone."
