@@ -14,6 +14,7 @@ from ftgraph.errors import (
     SolverError,
     TooLargeError,
 )
+from ftgraph.hints import missing_export, missing_method, with_call_hint
 from ftgraph.io import apply_data, read, write
 from ftgraph.measures.availability import (
     availability,
@@ -180,7 +181,7 @@ __all__ = [
     "unreliability_bounds",
     "write",
 ]
-guard_exports(globals(), __all__)
+guard_exports(globals(), __all__, with_call_hint)
 
 
 # These are imported on first use, which keeps the start of a command that draws nothing quick.
@@ -198,9 +199,9 @@ else:
             return importlib.import_module("ftgraph.symbolic")
         if name in _LAZY:
             globals()[name] = getattr(importlib.import_module(f"ftgraph.{_LAZY[name]}"), name)
-            guard_exports(globals(), [name])
+            guard_exports(globals(), [name], with_call_hint)
             return globals()[name]
-        raise AttributeError(f"module 'ftgraph' has no attribute {name!r}")
+        raise missing_export(name, __all__)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *_LAZY})
@@ -212,5 +213,10 @@ def _show_in_notebook(model: Model, **_: object) -> dict[str, str]:
     return mime_bundle(model)
 
 
-# The models cannot define this method themselves, since they know nothing of drawing.
+def _missing_attribute(model: Model, name: str) -> object:
+    raise missing_method(model, name, __all__)
+
+
+# The models cannot define these methods themselves, since they know nothing of drawing or of the measures.
+Model.__getattr__ = _missing_attribute  # type: ignore[attr-defined]
 Model._repr_mimebundle_ = _show_in_notebook  # type: ignore[attr-defined]

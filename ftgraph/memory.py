@@ -174,22 +174,22 @@ def guarded(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
     return call
 
 
-def guard_exports(namespace: dict[str, Any], names: Iterable[str]) -> None:
-    """Guard some of a package's functions, and the public methods of its classes."""
+def guard_exports(namespace: dict[str, Any], names: Iterable[str], wrap: Callable[[Any], Any]) -> None:
+    """Wrap and guard some of a package's functions, and the public methods of its classes."""
     for name in names:
         exported = namespace.get(name)
         if inspect.isfunction(exported):
-            namespace[name] = guarded(exported)
+            namespace[name] = guarded(wrap(exported))
             namespace[name].__module__ = namespace["__name__"]  # where pickle will find it
         elif inspect.isclass(exported):
-            _guard_methods(exported)
+            _guard_methods(exported, wrap)
 
 
-def _guard_methods(kind: type) -> None:
+def _guard_methods(kind: type, wrap: Callable[[Any], Any]) -> None:
     for name, method in list(vars(kind).items()):
         if name.startswith("_"):
             continue
         if inspect.isfunction(method):
-            setattr(kind, name, guarded(method))
+            setattr(kind, name, guarded(wrap(method)))
         elif isinstance(method, classmethod):
-            setattr(kind, name, classmethod(guarded(method.__func__)))
+            setattr(kind, name, classmethod(guarded(wrap(method.__func__))))

@@ -73,7 +73,8 @@ def failed_components(chain: MarkovChain) -> dict[Hashable, Failed]:
         elif is_up or chain.succ[state] or not says:
             raise refusal(
                 f"some states, such as {state!r}, do not record which components have failed. "
-                "Name them with add_state(..., failed=[...]), in all but an absorbing down state"
+                "Name them with add_state(..., failed=[...]), in all but an absorbing down state. A state "
+                'such as "one of two has failed" must be split into one for each component'
             )
     return failed
 

@@ -179,6 +179,11 @@ def apply_data(m: M, path: str | os.PathLike[str]) -> M:
     """
     if not isinstance(m, Model):
         validate(m)
+    if isinstance(path, Mapping):
+        raise FormatError(
+            "apply_data takes the name of a table's file. For a dict, write "
+            "nx.set_node_attributes(model, {'pump': {'rate': 1e-4}}), or for parameters model.with_parameters."
+        )
     chosen = _format_of(path)
     if not chosen.tabular:
         raise FormatError(f"Component data comes in a table. Use {_table_suffixes()}.", path)

@@ -17,7 +17,7 @@ from ftgraph.models.expressions.syntax import names_in
 from ftgraph.models.graph_access import attributes_of, is_view
 from ftgraph.models.keywords import RANGES, Dimension, keywords_of
 from ftgraph.models.lifetimes import Lifetime
-from ftgraph.models.synonyms import keyword_hint
+from ftgraph.models.synonyms import Meaning, keyword_hint, meaning_of
 from ftgraph.models.units import without_unit
 
 SETTINGS = ("name", "parameters", "mission_time", "repair_crews", "stops_when_down")
@@ -33,6 +33,15 @@ def check_keywords(
         if keyword not in known:
             hint = keyword_hint(keyword, value, known) or f" The keywords are {', '.join(known)}."
             raise ModelError(f"{owner} has the unknown keyword {keyword!r}.{hint}", node)
+
+
+def setting_hint(word: str, value: Any = ...) -> str:
+    """Return a sentence that says where a setting belongs, or nothing if the word stands for none."""
+    meaning = Meaning(word) if word in SETTINGS else meaning_of(word)
+    if meaning is None or meaning.key not in SETTINGS:
+        return ""
+    assignment = "" if value is ... else f" = {meaning.value(value)!r}"
+    return f"A setting is a graph attribute: write model.graph[{meaning.key!r}]{assignment}."
 
 
 @functools.lru_cache(maxsize=1024)
@@ -87,6 +96,10 @@ class Model(_DiGraph):
 
     def __init__(self, incoming_graph_data: Any = None, **attr: Any) -> None:
         data = incoming_graph_data
+        if isinstance(data, str) and data:
+            raise ModelError(
+                f"To name the model, write {type(self).__name__}(name={data!r}). To open a file, use fg.read."
+            )
         if data is not None and not isinstance(data, nx.Graph | dict):
             data = nx.MultiDiGraph(data)  # a list or a table of edges may repeat one
         super().__init__(data, **attr)
@@ -98,6 +111,17 @@ class Model(_DiGraph):
             self.check_settings()
             if "mission_time" in attr:
                 self.graph["mission_time"] = without_unit(attr["mission_time"])
+
+    if not TYPE_CHECKING:  # or a type checker would allow any attribute
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            if (
+                not name.startswith("_")
+                and not hasattr(type(self), name)
+                and (hint := setting_hint(name, value))
+            ):
+                warn(f"model.{name} is not read, so setting it changes no result. {hint}")
+            super().__setattr__(name, value)
 
     def _merge_parallel_edges(self, start: Hashable, end: Hashable, edges: list[Any]) -> None:
         """Make the one edge that the model can hold stand for several, or warn that it does not."""

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Container, Hashable, Iterable, Mapping
 from typing import Any
 
-from ftgraph.errors import ModelError, some, suggestion
+from ftgraph.errors import ModelError, some, suggestion, warn
 from ftgraph.models.base import Model, check_keywords
 from ftgraph.models.components import is_component, new_definition
 from ftgraph.models.expressions.syntax import Quantity
@@ -262,7 +262,19 @@ class FaultTree(Model):
     ) -> None:
         self._check_new(name)
         check_keywords(keywords, builder_keywords(kind), f"The {kind} gate {name!r}", name)
-        listed = distinct_inputs(name, kind, inputs, switch)
+        given = input_list(name, inputs)
+        if any(isinstance(child, Model) for child in given):
+            raise ModelError(
+                f"An input of {name!r} is a model, but must be a name. For a fault tree, write "
+                "tree.add_tree(other) in its place, which copies it in and returns the name of its top.",
+                name,
+            )
+        listed = distinct_inputs(name, kind, given, switch)
+        if len(given) > len(listed) == 1 and "gate" in attributes_of(self).get(listed[0], ()):
+            warn(
+                f"Every input of {name!r} is {listed[0]!r}. One name is one subsystem, so they all fail together. "
+                "For independent ones, give each its own prefix: tree.add_tree(other, prefix='A/')."
+            )
         attributes: dict[str, Any] = {"gate": kind} | {
             key: value for key, value in keywords.items() if value is not None
         }

@@ -18,10 +18,17 @@ from ftgraph.models.fault_tree import FaultTree
 from ftgraph.models.gates import check_count, check_gate
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import VALUE_KEYS
+from ftgraph.models.markov_chain import MarkovChain
 from ftgraph.models.wiring import Wiring
 
 _BYTES_PER_DIAGRAM, _BYTES_PER_NODE, _BYTES_PER_EDGE = 440, 600, 150
 """A little less than networkx takes, so that nothing that fits is refused."""
+_TO_DIAGRAM: dict[type | tuple[type, ...], str] = {
+    (list, tuple): "Unpack it with *.",
+    FaultTree: "Convert it with fg.to_block_diagram.",
+    MarkovChain: "Make it one block with fg.block(name, lifetime=chain).",
+    object: "Make one with fg.block.",
+}
 
 
 def _check_diagrams(structure: str, diagrams: Sequence[object]) -> None:
@@ -29,7 +36,7 @@ def _check_diagrams(structure: str, diagrams: Sequence[object]) -> None:
         raise ModelError(f"{structure} needs at least one diagram.")
     for diagram in diagrams:
         if not isinstance(diagram, BlockDiagram):
-            hint = "Unpack it with *." if isinstance(diagram, list | tuple) else "Make one with fg.block."
+            hint = next(text for kind, text in _TO_DIAGRAM.items() if isinstance(diagram, kind))
             raise ModelError(f"{structure} takes block diagrams, not {type(diagram).__name__}. {hint}")
     if len(diagrams) > 1:
         _warn_of_repeats(structure, diagrams)

@@ -85,6 +85,8 @@ def check_quantity(value: Any, allowed: Range, what: str, node: Hashable | None 
     is_number = type(value) is float or (isinstance(value, numbers.Real) and not isinstance(value, bool))
     if not (is_number and allowed.low <= _as_float(value) <= allowed.high):
         hint = " Put a distribution in the model's parameters and name it here." * is_distribution(value)
+        if hasattr(value, "free_symbols"):  # from sympy
+            hint = f" Write an expression as text: {str(value)!r}."
         raise ModelError(f"{what} is {value!r}, but must be {allowed.wording}.{hint}", node)
 
 

@@ -97,9 +97,9 @@ class Validator(ABC, Generic[M]):
         # Looking for near names is slow, so only the first problems get one.
         if len(self.found) > 20:
             return ""
-        return suggestion(
-            name, [other for other, attributes in attributes_of(self.model).items() if defined(attributes)]
-        )
+        # A node's own predecessor cannot have been meant, since that would make a loop.
+        nodes, users = attributes_of(self.model), self.model.pred.get(name, ())
+        return suggestion(name, [other for other in nodes if defined(nodes[other]) and other not in users])
 
     def check_value(self, quantity: Any, allowed: Range, what: str, node: Hashable) -> None:
         if isinstance(quantity, str) and not self.parameters.unknowns(quantity):
