@@ -19,6 +19,7 @@ from ftgraph.solvers.consecutive_ring import RingSolver
 from ftgraph.solvers.markov import graph_solver, system_solver
 from ftgraph.solvers.plan import DynamicModule, ElementaryComponents, Module, Plan, Question, Ring
 from ftgraph.solvers.planner import Planner
+from ftgraph.solvers.series import SeriesSolver, series_factors
 from ftgraph.solvers.submodel import SubmodelSolver
 
 METHODS = ("bdd", "markov")
@@ -46,7 +47,11 @@ class SolverBuilder:
             circuit, outputs = compile_outputs(plan.logic, plan.outputs, plan.rows)
             return BddSolver(circuit, solvers, outputs)
         circuit = compile_circuit(plan.logic, plan.outputs[0], plan.rows)
-        return solvers[0] if circuit.is_one_leaf else BddSolver(circuit, solvers, [circuit.root])
+        if circuit.is_one_leaf:
+            return solvers[0]
+        if factors := series_factors(plan, solvers):
+            return SeriesSolver(circuit, solvers, factors)
+        return BddSolver(circuit, solvers, [circuit.root])
 
     def for_module(self, module: Module) -> Solver:
         """Return the solver that gives a module's rows."""

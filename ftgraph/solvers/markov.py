@@ -14,7 +14,7 @@ import numpy as np
 
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.explore import CONTINUE
-from ftgraph.engines.markov.long_run import moments_to_failure
+from ftgraph.engines.markov.long_run import moments_to_failure, variance_to_failure
 from ftgraph.engines.markov.transient import Observer, Transient
 from ftgraph.engines.markov.varying import Terms, VaryingTransient
 from ftgraph.errors import counted
@@ -128,11 +128,7 @@ class MarkovSolver(Solver):
 
     def life_variance(self, parameters: Parameters) -> float:
         solution = self.solution(parameters)
-        if solution.varying:
-            return super().life_variance(parameters)
-        mean, square = moments_to_failure(solution.chain, spread=True)
-        # With n states the variance is at least mean²/n, so this subtraction is safe.
-        return square - mean * mean if square < np.inf else np.inf
+        return super().life_variance(parameters) if solution.varying else variance_to_failure(solution.chain)
 
     def describe(self, parameters: Parameters) -> Iterator[str]:
         solution = self.solution(parameters)

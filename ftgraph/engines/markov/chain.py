@@ -47,6 +47,11 @@ class Chain(NamedTuple):
         """The number of states."""
         return len(self.down_mask)
 
+    def unsigned(self) -> Chain:
+        """Return a view for kernels, in which numba need not test each index for being negative."""
+        starts, targets = (each.astype(np.int32, copy=False).view(np.uint32) for each in self[:2])
+        return self._replace(starts=starts, targets=targets)
+
     def sources(self) -> np.ndarray:
         """Return the state that each transition leaves."""
         # Callers go on to make another array or two of this length.
@@ -99,6 +104,22 @@ class Chain(NamedTuple):
     def until_failure(self) -> Chain:
         """Return the chain in which no down state can be left."""
         return self.keeping(self.down_mask[self.sources()] == 0)
+
+    def in_series(self, survival: float, rate: float) -> Chain:
+        """Return the chain beside a component that starts up with the probability ``survival`` and fails at ``rate``.
+
+        Its failure leads from each up state to a new down state, the last.
+        """
+        memory.claim(13 * len(self.rates) + 60 * self.size)
+        exposed = (self.down_mask == 0) & (rate > 0)
+        ends, added = self.starts[1:][exposed], np.cumsum(exposed)
+        return Chain(
+            np.concatenate([[0], self.starts[1:] + added, self.starts[-1:] + added[-1]]).astype(np.int32),
+            np.insert(self.targets, ends, self.size),
+            np.insert(self.rates.astype(float, copy=False), ends, rate),
+            np.append(self.initial * survival, 1 - survival),
+            np.append(self.down_mask, np.int32(1)),
+        )
 
     def rows(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the transitions that leave some states, and the position in ``states`` of each one's source."""

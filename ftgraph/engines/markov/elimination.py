@@ -3,17 +3,20 @@
 The times x solve x·Q = −a, where a is the probability that arrives in each state. A narrow band is solved
 by GTH elimination, and a wide one by symmetric Gauss-Seidel sweeps between visits to a regeneration state,
 the hub. Both only add, multiply and divide non-negative numbers, so no digits cancel however stiff the
-rates are.
+rates are. Where the sweeps converge slowly, `krylov` is tried before they go on.
 """
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import itertools
 
 import numpy as np
 
 from ftgraph import memory
 from ftgraph.engines.markov.chain import Chain
+from ftgraph.engines.markov.krylov import TINY, TimesToHub
 from ftgraph.engines.runtime.jit import run
 from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import SolverError
@@ -21,7 +24,8 @@ from ftgraph.errors import SolverError
 TOLERANCE = 1e-12
 MAX_SWEEPS = 20_000
 _CHEAP, _AFFORDABLE, _MAX_CELLS = 3e8, 1e11, 2e8
-_TINY = 1e-290
+SWEEPS_BEFORE_KRYLOV = 50
+_START_PREFERENCE = 10
 
 
 def time_in_class(chain: Chain, leak: np.ndarray) -> np.ndarray:
@@ -75,7 +79,7 @@ def _sweep(
 ) -> None:
     """Move the ``waiting`` probability of each state but the hub on to its successors, and add up its stay."""
     for state in range(first, last, 1 if last > first else -1):
-        if state != hub and waiting[state] > 0:
+        if state != hub and waiting[state] != 0:
             stay = waiting[state] / leaving[state]
             time[state] += stay
             waiting[state] = 0.0
@@ -86,8 +90,9 @@ def _sweep(
 def _symmetric_sweep(chain: Chain, leaving: np.ndarray, waiting: np.ndarray, hub: int) -> np.ndarray:
     time, cuts = np.zeros(chain.size), [*range(0, chain.size, 1 << 20), chain.size]
     slices = list(itertools.pairwise(cuts))
+    unsigned = chain.unsigned()
     for first, last in slices + [(last - 1, first - 1) for first, last in reversed(slices)]:
-        run(_sweep, 10 * len(chain.rates), chain, leaving, waiting, time, hub, first, last)
+        run(_sweep, 10 * len(chain.rates), unsigned, leaving, waiting, time, hub, first, last)
     return time
 
 
@@ -99,46 +104,57 @@ def _iterate(chain: Chain, leak: np.ndarray) -> np.ndarray:
     for _ in range(30):
         busy = _symmetric_sweep(chain, leaving, visits, -1) * leaving
         visits /= visits.sum() or 1.0
-    hub = int(busy.argmax())
+    # A chain that starts at the hub has no way there to be solved.
+    hub = int((busy * np.where(chain.initial == chain.initial.sum(), _START_PREFERENCE, 1)).argmax())
 
     onward = np.zeros(chain.size)
     places = slice(chain.starts[hub], chain.starts[hub + 1])
     np.add.at(onward, chain.targets[places], chain.rates[places])
-    cycle, _ = _time_until(chain, leaving, onward, hub)
+    cycle, _ = _time_until(chain, leak, onward, hub)
     cycle[hub] = 1.0
     if not leak.any():
         return cycle
-    approach, arrived = _time_until(chain, leaving, chain.initial.astype(float), hub)
+    approach, arrived = _time_until(chain, leak, chain.initial.astype(float), hub)
     return np.asarray(approach + cycle * (arrived / (cycle @ leak)))
 
 
-def _time_until(chain: Chain, leaving: np.ndarray, waiting: np.ndarray, hub: int) -> tuple[np.ndarray, float]:
+def _time_until(chain: Chain, leak: np.ndarray, start: np.ndarray, hub: int) -> tuple[np.ndarray, float]:
     """Return the time in each state before reaching the hub, and the probability of reaching it.
 
     A sweep is a linear map with no negative entry. If it shrinks every entry by a factor between low and high,
     so will all later sweeps (Collatz and Wielandt), which bounds what is left of the sum from both sides.
     """
-    total = np.zeros(chain.size)
+    total, waiting = np.zeros(chain.size), start.copy()
+    move = functools.partial(_symmetric_sweep, chain, chain.exits() + leak, hub=hub)
     with progress("Sweeps") as report:
         for sweep in range(MAX_SWEEPS):
             total[hub] += waiting[hub]
             waiting[hub] = 0.0
             before = waiting.copy()
-            gained = _symmetric_sweep(chain, leaving, waiting, hub)
+            gained = move(waiting)
             gained[hub], waiting[hub] = waiting[hub], 0.0
             total += gained
-            seen = np.maximum(before, waiting) > _TINY
+            seen = np.maximum(before, waiting) > TINY
             ratios = waiting[seen] / before[seen]
             low, high = (ratios.min(), ratios.max()) if len(ratios) else (0.0, 0.0)
             if high < 1:
                 # Rounding blurs the ratios themselves.
                 error = high / (1 - high) - low / (1 - low) + 1e-16 / (1 - high) ** 2
                 total_in_the_end = total + gained * (low / (1 - low))
-                if (gained * error <= TOLERANCE * total_in_the_end + _TINY).all():
-                    arrived, total_in_the_end[hub] = total_in_the_end[hub], 0.0
-                    return total_in_the_end, arrived
+                if (gained * error <= TOLERANCE * total_in_the_end + TINY).all():
+                    return _without_hub(total_in_the_end, hub)
+            if sweep == SWEEPS_BEFORE_KRYLOV:
+                # The sweeps need less memory, so they may still succeed.
+                with contextlib.suppress(MemoryError):
+                    if (found := TimesToHub(chain, leak, hub, move).solve(start, total)) is not None:
+                        return _without_hub(found, hub)
             report(sweep)
     raise SolverError(
         f"The iterative solver did not converge on {chain.size:,} states in {MAX_SWEEPS:,} sweeps. "
         "Make the chain smaller with fg.lump, or estimate the result with fg.simulate."
     )
+
+
+def _without_hub(time: np.ndarray, hub: int) -> tuple[np.ndarray, float]:
+    arrived, time[hub] = time[hub], 0.0
+    return time, arrived

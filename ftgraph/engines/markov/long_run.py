@@ -91,3 +91,10 @@ def moments_to_failure(chain: Chain, spread: bool = False) -> tuple[float, float
         return np.inf, np.inf
     mean = float(first.time.sum())
     return mean, 2 * mean * float(long_run(chain, first.time / mean).time.sum()) if spread and mean else 0.0
+
+
+def variance_to_failure(chain: Chain) -> float:
+    """Return the variance of the time to the first down state of an absorbing chain."""
+    mean, square = moments_to_failure(chain, spread=True)
+    # With n states the variance is at least mean²/n, so this subtraction is safe.
+    return square - mean * mean if square < np.inf else np.inf
