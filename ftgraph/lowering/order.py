@@ -68,7 +68,7 @@ def warn_of_open_order(system: System, components: Definitions, gates: Definitio
     groups = [[system.nodes[index].name for index in group] for group in system.competing_spare_gates()]
     pairs = dict.fromkeys(pair for group in groups for pair in itertools.combinations(group, 2))
     for first, second in _doubtful(system, gates, pairs):
-        if _can_claim_together(system, spare_gates[first], spare_gates[second]):
+        if can_claim_together(system, spare_gates[first], spare_gates[second]):
             titles = [_title(system, spare_gates[name]) for name in (first, second)]
             _warn(gates, first, second, f"The spare gates {' and '.join(titles)} can claim one spare at once")
             break
@@ -112,7 +112,7 @@ def _title(system: System, gate: SpareGate) -> str:
     return repr(gate.name) if is_users_name(gate.name) else f"{gate.name!r} (over {primary.name!r})"
 
 
-def _can_claim_together(system: System, first: SpareGate, second: SpareGate) -> bool:
+def can_claim_together(system: System, first: SpareGate, second: SpareGate) -> bool:
     """Whether a repair, a test, one failure or the draws at time 0 can make two gates look for a unit at once."""
     shared = set(first.units) & set(second.units)
     switches = [gate.inputs[-1] for gate in (first, second) if gate.has_switch]
@@ -121,7 +121,7 @@ def _can_claim_together(system: System, first: SpareGate, second: SpareGate) -> 
     ):
         return True
     own = [list(system.laws(system.below(gate.units))) for gate in (first, second)]
-    if all(any(map(_can_start_down, laws)) for laws in own):
+    if all(any(map(can_start_down, laws)) for laws in own):
         return True
     return any(
         a != b and any(system.laws(system.below([a]) & system.below([b])))
@@ -130,7 +130,8 @@ def _can_claim_together(system: System, first: SpareGate, second: SpareGate) -> 
     )
 
 
-def _can_start_down(law: Law) -> bool:
+def can_start_down(law: Law) -> bool:
+    """Whether a component may be down at time 0."""
     return law.probability is not None or isinstance(law.lifetime, Submodel)
 
 
@@ -157,7 +158,7 @@ def _order_sensitive_reach(system: System) -> dict[Hashable, list[tuple[int, int
     rules = system.dependencies()
     causes = {rule.name: system.below([rule.trigger]) for rule in rules}
     uses = collections.Counter(index for rule in rules for index in {*causes[rule.name], *rule.dependents})
-    at_start = {index for index, event in system.of_type(Event).items() if _can_start_down(event.law)}
+    at_start = {index for index, event in system.of_type(Event).items() if can_start_down(event.law)}
     linked = [
         rule
         for rule in rules

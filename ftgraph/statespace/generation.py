@@ -116,7 +116,9 @@ class StateSpaceBuilder:
         )
         request = Request(
             at_failure=at_failure,
-            symmetry_groups=find_symmetry_groups(encoding) if symmetric else np.zeros(0, np.int32),
+            symmetry_groups=find_symmetry_groups(encoding, search=reduced)
+            if symmetric
+            else np.zeros(0, np.int32),
             drop_irrelevant=reduced and coherent and dynamics.permanent and can_be_irrelevant,
             fail_early=at_failure == MERGE and coherent and system.is_static(),
             by_cause=by_cause,

@@ -9,18 +9,21 @@ import numpy as np
 
 from ftgraph.engines import dynamics as dy
 from ftgraph.lowering.nodes import Constant, Event, PriorityGate, SpareGate, is_symmetric
+from ftgraph.statespace.automorphisms import interchangeable_blocks
 from ftgraph.statespace.encoding import StateEncoding
 
 _UNIQUE = -1
 """The shape of a subtree that can trade places with no other."""
+_FEWEST_TO_SEARCH, _MOST_TO_SEARCH = 12, 10_000
+"""With fewer components a chain is quicker to generate than its symmetries are to find; with more nodes, too large."""
 
 
-def find_symmetry_groups(encoding: StateEncoding) -> np.ndarray:
+def find_symmetry_groups(encoding: StateEncoding, search: bool = False) -> np.ndarray:
     """Return the groups of interchangeable blocks of slots, as `sort_symmetry_groups` takes them.
 
     A group is equal subtrees, used nowhere else, under a gate that treats its inputs alike; or equal components
     that follow one another under a spare gate. Where crews are few, only single components that are neighbours
-    in the queue can trade places.
+    in the queue can trade places. With ``search``, modules that share spares or triggers are looked for too.
     """
     queue = {index: place for place, index in enumerate(encoding.system.queued())}
     shapes = _shapes(encoding, queue)
@@ -35,7 +38,10 @@ def find_symmetry_groups(encoding: StateEncoding) -> np.ndarray:
     for group in groups:
         blocks = [_slots(encoding, member, shapes) for member in group]
         if blocks[0]:
-            table += [len(blocks), len(blocks[0]), *itertools.chain(*blocks)]
+            table += [len(blocks), len(blocks[0]), len(blocks[0]), *itertools.chain(*blocks)]
+    if search and len(encoding.events) >= _FEWEST_TO_SEARCH and len(encoding.nodes) <= _MOST_TO_SEARCH:
+        for blocks in interchangeable_blocks(encoding.system, [shape != _UNIQUE for shape in shapes]):
+            table += _shared_group(encoding, blocks)
     return np.array(table, np.int32)
 
 
@@ -78,13 +84,30 @@ def _slots(encoding: StateEncoding, root: int, shapes: list[int]) -> list[int]:
     pending = [root]
     while pending:
         index = pending.pop()
-        node = encoding.system.nodes[index]
-        first, holder = encoding.table[index, [dy.SLOT, dy.HOLDER]].tolist()
-        if first >= 0:
-            slots += range(
-                first, first + (max(len(node.inputs) - 1, 1) if isinstance(node, PriorityGate) else 1)
-            )
-        if holder >= 0:
-            slots.append(holder)
+        node, holder = encoding.system.nodes[index], int(encoding.table[index, dy.HOLDER])
+        slots += [*_own_slots(encoding, index), *[holder] * (holder >= 0)]
         pending += _by_shape(node.inputs, shapes) if is_symmetric(node) else node.inputs
     return slots
+
+
+def _own_slots(encoding: StateEncoding, index: int) -> range:
+    node, first = encoding.nodes[index], int(encoding.table[index, dy.SLOT])
+    count = max(len(node.inputs) - 1, 1) if isinstance(node, PriorityGate) else 1
+    return range(first, first + count * (first >= 0))
+
+
+def _shared_group(encoding: StateEncoding, blocks: list[list[int]]) -> list[int]:
+    """Return the table of one group of blocks of nodes, or nothing if a unit of one block serves a gate of another."""
+    table, claimants = encoding.table, encoding.lists[dy.CLAIMANTS]
+    block_of = {node: number for number, block in enumerate(blocks) for node in block}
+    entries = []
+    for number, block in enumerate(blocks):
+        plain = [slot for index in block for slot in _own_slots(encoding, index)]
+        pairs = [(unit, value) for unit in block if claimants.get(unit) for value in (dy.FREE, dy.SPENT)]
+        for index in block:
+            if isinstance(gate := encoding.nodes[index], SpareGate):
+                if any(block_of.get(unit, number) != number for unit in gate.units):
+                    return []
+                pairs += [(unit, int(table[index, dy.TAG])) for unit in gate.units]
+        entries.append([*plain, *(x for unit, value in pairs for x in (int(table[unit, dy.HOLDER]), value))])
+    return [len(blocks), len(plain), len(entries[0]), *itertools.chain(*entries)] if entries[0] else []

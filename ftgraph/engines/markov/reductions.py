@@ -14,33 +14,56 @@ from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.runtime.jit import jitable
 
 _RELEVANT, _CANNOT_FAIL = 1, 2
+_WAITING = 1 << 15
+"""Above any value of a slot that `sort_symmetry_groups` has pairs for."""
 
 
 @jitable
-def sort_symmetry_groups(symmetry_groups: np.ndarray, state: np.ndarray) -> None:
-    """Sort the contents of interchangeable blocks of slots.
+def sort_symmetry_groups(groups: np.ndarray, state: np.ndarray) -> None:
+    """Sort the contents of interchangeable blocks of slots, by insertion.
 
-    For each group from the innermost out, the array holds the number of blocks, their length, and their slots.
+    For each group from the innermost out, the array holds the number of blocks, the number of plain slots in each,
+    their whole length, and then the blocks. After its plain slots a block has pairs of a slot and a value, for the
+    slots whose values name a spare gate: what is compared and moved is whether the slot has that value.
     """
     group = 0
-    while group < len(symmetry_groups):
-        count, length, first = symmetry_groups[group], symmetry_groups[group + 1], group + 2
+    while group < len(groups):
+        count, plain, length, first = groups[group], groups[group + 1], groups[group + 2], group + 3
         for newest in range(1, count):
             block = first + newest * length
-            while block > first:
-                place = block
-                while (
-                    place < block + length - 1
-                    and state[symmetry_groups[place - length]] == state[symmetry_groups[place]]
-                ):
-                    place += 1
-                if state[symmetry_groups[place - length]] >= state[symmetry_groups[place]]:
-                    break
-                for place in range(block, block + length):
-                    one, other = symmetry_groups[place - length], symmetry_groups[place]
-                    state[one], state[other] = state[other], state[one]
+            while block > first and _is_greater(groups, state, block, plain, length):
+                _swap_with_previous(groups, state, block, plain, length)
                 block -= length
         group = first + count * length
+
+
+@jitable
+def _is_greater(groups: np.ndarray, state: np.ndarray, block: int, plain: int, length: int) -> bool:
+    """Whether a block belongs before the previous one."""
+    for place in range(block, block + plain):
+        if state[groups[place]] != state[groups[place - length]]:
+            return bool(state[groups[place]] > state[groups[place - length]])
+    for place in range(block + plain, block + length, 2):
+        own = state[groups[place]] == groups[place + 1]
+        if own != (state[groups[place - length]] == groups[place - length + 1]):
+            return bool(own)
+    return False
+
+
+@jitable
+def _swap_with_previous(groups: np.ndarray, state: np.ndarray, block: int, plain: int, length: int) -> None:
+    for place in range(block, block + plain):
+        one, other = groups[place - length], groups[place]
+        state[one], state[other] = state[other], state[one]
+    # A slot's new value waits in its upper bits until all the old ones have been read.
+    for place in range(block + plain, block + length, 2):
+        for source, target in ((place, place - length), (place - length, place)):
+            if state[groups[source]] % _WAITING == groups[source + 1]:
+                state[groups[target]] += (groups[target + 1] + 1) * _WAITING
+    for place in range(block + plain, block + length, 2):
+        for slot in (groups[place - length], groups[place]):
+            if state[slot] >= _WAITING:
+                state[slot] = state[slot] // _WAITING - 1
 
 
 @jitable
