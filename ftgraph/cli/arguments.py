@@ -63,6 +63,12 @@ def parser() -> argparse.ArgumentParser:
             "--states", choices=["surviving", "first-failure", "all"], help="which states a chain gets"
         )
         sub.add_argument("--lump", action="store_true", help="merge a chain's equivalent states")
+        sub.add_argument(
+            "--max-failures",
+            type=int,
+            metavar="K",
+            help="keep a chain's states with at most K failed components",
+        )
 
     sub = command("analyze", analyze.run, "print the top event's probability, the reliability and the MTTF")
     add_time(sub)

@@ -72,10 +72,12 @@ def title(model: Model, options: Namespace) -> str:
 def _converted(options: Namespace) -> Model:
     model = load(options, needs_data=False)
     kind = options.to or model.kind
+    if kind != "markov-chain" and options.max_failures is not None:
+        raise fg.ModelError("--max-failures applies to chains. Add --to markov-chain.")
     if kind != "markov-chain" and (options.states or options.lump):
         raise fg.ModelError("--states and --lump apply to chains. Add --to markov-chain.")
-    if options.states or options.lump:
-        return fg.to_markov_chain(model, options.states or "auto", options.lump)
+    if options.states or options.lump or options.max_failures is not None:
+        return fg.to_markov_chain(model, options.states or "auto", options.lump, options.max_failures)
     return model if kind == model.kind else CONVERTERS[kind](model)
 
 

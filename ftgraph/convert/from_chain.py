@@ -14,13 +14,14 @@ from ftgraph.models import FaultTree, MarkovChain
 from ftgraph.models.base import settings_of
 from ftgraph.models.block_diagram import free_name
 from ftgraph.models.expressions.identity import same_quantity
-from ftgraph.models.markov_chain import can_recover, failed_in, initial_quantity
+from ftgraph.models.markov_chain import can_recover, check_not_truncated, failed_in, initial_quantity
 
 Definitions = Mapping[Hashable, Mapping[str, Any]]
 
 
 def tree_of_chain(chain: MarkovChain) -> FaultTree:
     """Return the factored tree of a chain. Its components are those it records, or are read off its transitions."""
+    check_not_truncated(chain)
     failed = failed_components(chain)
     up = {members: state for state, members in failed.items() if chain.nodes[state].get("up", True)}
     for state, members in failed.items():

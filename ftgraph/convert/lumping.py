@@ -36,7 +36,11 @@ def lump(c: MarkovChain) -> MarkovChain:
     number = {state: index for index, state in enumerate(c)}
     terms = functools.cache(lambda rate: polynomial(rate).terms)
     blocks = coarsest_partition(
-        [bool(attributes.get("up", True)) for attributes in c.nodes.values()],
+        # Nothing is known of what follows a truncated state, so it is equivalent to no other.
+        [
+            (state,) if each.get("truncated") else bool(each.get("up", True))
+            for state, each in c.nodes.items()
+        ],
         [(number[source], number[target], terms(rate)) for source, target, rate in transitions_of(c)],
     )
     members: dict[int, list[Any]] = {}

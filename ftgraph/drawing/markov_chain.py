@@ -26,6 +26,7 @@ from ftgraph.results.formatting import probability
 
 _UP = {"shape": "circle", "fillcolor": "#cdeccd", "color": "#1e7b34"}
 _DOWN = {"shape": "square", "fillcolor": "#f8cfcc", "color": "#b3261e"}
+_TRUNCATED = {"shape": "circle", "fillcolor": "#e8e8e8", "color": "#666666", "style": "filled,dashed"}
 _RETURN_COLOR = "#1f5fa8"
 _FONT_SIZE = 10
 # States share one size, in points, unless a label needs more than the largest.
@@ -62,7 +63,8 @@ def chain_picture(chain: MarkovChain, options: DrawingOptions) -> Canvas:
     shapes = []
     for name, lines in labels.items():
         up = chain.nodes[name].get("up", True)
-        look = node_style(chain.nodes[name], name in marked, penwidth=1.3, **(_UP if up else _DOWN))
+        kind = _TRUNCATED if chain.nodes[name].get("truncated") else _UP if up else _DOWN
+        look = node_style(chain.nodes[name], name in marked, penwidth=1.3, **kind)
         shapes.append(_Shape(Node(max(shared, sizes[name]), not up, columns[name]), lines, look))
     numbers = {name: number for number, name in enumerate(labels)}
     links = _transitions(chain, numbers, steps, options.highlight, notation)
@@ -156,10 +158,12 @@ def _highlighted(chain: MarkovChain, highlight: tuple[Hashable, ...]) -> set[Has
 def _columns(chain: MarkovChain, steps: Mapping[Any, int]) -> dict[Any, int]:
     """Return each state's number of failures, or else its distance from the start.
 
-    A down state that does not say what has failed comes after the states that lead to it.
+    A down or truncated state that does not say what has failed comes after the states that lead to it.
     """
     failed: dict[Any, Any] = {name: chain.nodes[name].get("failed") for name in steps}
-    up = {name: chain.nodes[name].get("up", True) for name in steps}
+    up = {
+        name: chain.nodes[name].get("up", True) and not chain.nodes[name].get("truncated") for name in steps
+    }
     counted = all(failed[name] is not None for name in steps if up[name])
     columns: dict[Any, int] = {}
     for name in sorted(steps, key=lambda name: (not up[name], failed[name] is None, steps[name])):
@@ -196,6 +200,8 @@ def _labels(
         caption.append("Each state lists what has failed")
     if any({"failed", "members"} <= chain.nodes[name].keys() for name in labels):
         caption.append("Lumped: each state also stands for those equivalent to it")
+    if any(chain.nodes[name].get("truncated") for name in labels):
+        caption.append("Dashed: the states that were left out, which may be up or down")
     for name in labels.keys() & probabilities.keys():
         labels[name].append(f"P = {probability(probabilities[name])}")
     return labels, caption

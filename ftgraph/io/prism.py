@@ -14,11 +14,18 @@ from ftgraph.models.distributions import is_distribution
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import Quantity, Term, name_text, parse, unparse
 from ftgraph.models.graph_access import successors_of
+from ftgraph.models.markov_chain import truncated_states
 
 
 def dump(model: MarkovChain, path: Path) -> bytes:
     """Write the states as the values of ``s``, in node order, with the labels "up" and "down"."""
     starts = [index for index, attributes in enumerate(model.nodes.values()) if attributes.get("initial")]
+    for state in truncated_states(model):
+        raise FormatError(
+            f"The chain is truncated, and a PRISM file would count its state {state!r} as up. Use .json, or "
+            "convert the model without max_failures.",
+            path,
+        )
     if len(starts) > 1:
         raise FormatError(
             "The PRISM language cannot hold an initial distribution. Make one state initial, or use .json.",

@@ -14,7 +14,7 @@ from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import Quantity, name_text, operand_text
 from ftgraph.models.keywords import LAW_KEYS
 from ftgraph.models.lifetimes import Distribution, Lifetime, ScaledHazard
-from ftgraph.models.markov_chain import can_recover
+from ftgraph.models.markov_chain import can_recover, check_not_truncated
 
 if TYPE_CHECKING:
     from ftgraph.lowering.system import System
@@ -176,6 +176,7 @@ class LawReader:
     def _submodel(self, model: Model) -> tuple[Submodel, bool]:
         """Return a submodel, and whether it can recover."""
         if isinstance(model, MarkovChain):
+            check_not_truncated(model)
             return Submodel(model, model), can_recover(model) or bool(model.graph.get("first_passage_only"))
         system = self.lower(model, self.parameters.inside(model.graph.get("parameters")))
         return Submodel(model, system), system.recovers()

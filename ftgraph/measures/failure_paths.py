@@ -20,7 +20,7 @@ from ftgraph.errors import ConversionError, ModelError, TooLargeError
 from ftgraph.lowering.missing_data import require_data
 from ftgraph.measures.states import constant_rates
 from ftgraph.models import MarkovChain, Model
-from ftgraph.models.markov_chain import failed_in, state_title
+from ftgraph.models.markov_chain import check_not_truncated, failed_in, state_title
 from ftgraph.models.names import natural
 from ftgraph.results.records import FailurePath
 from ftgraph.solvers.compiled import compile_model
@@ -33,6 +33,7 @@ class _Paths:
 
     def __init__(self, model: Model) -> None:
         require_data(compile_model(model).missing_data)
+        check_not_truncated(model)
         graph = model if isinstance(model, MarkovChain) else to_markov_chain(model, "surviving")
         chain = constant_rates(graph, "failure_paths", until_failure=True)
         self.graph, self.names = graph, list(graph)

@@ -17,7 +17,7 @@ from ftgraph.errors import ModelError, TooLargeError, check_choice, warn
 from ftgraph.lowering.laws import all_laws
 from ftgraph.models import Model
 from ftgraph.models.expressions.parameters import POSITIVE, check_quantity, is_count
-from ftgraph.models.markov_chain import warn_if_never_down
+from ftgraph.models.markov_chain import check_not_truncated, warn_if_never_down
 from ftgraph.results.estimate import Estimate
 from ftgraph.results.records import Simulation
 from ftgraph.solvers.monte_carlo import build_clocks, simulated_system
@@ -82,6 +82,7 @@ def simulate(
         check_quantity(None if isinstance(rtol, str) else rtol, POSITIVE, "rtol")
     query = Query(m)
     warn_if_never_down(m)
+    check_not_truncated(m)
     system = simulated_system(query.compiled.lowered)
     time = _horizon(query, t, system.is_time_independent())
     if rare and time is None:

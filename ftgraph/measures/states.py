@@ -14,7 +14,7 @@ from ftgraph.errors import ModelError, TooLargeError
 from ftgraph.measures.approximations import FAR_OFF, warn_if_far_off
 from ftgraph.models import MarkovChain
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters, check_quantity
-from ftgraph.models.markov_chain import DESCRIBING_KEYS, check_whole
+from ftgraph.models.markov_chain import DESCRIBING_KEYS, check_not_truncated, check_whole
 from ftgraph.models.validation import check_chain
 from ftgraph.results.tables import ByState
 from ftgraph.results.values import FloatArray, Time, Times, float_or_array
@@ -70,7 +70,7 @@ def state_probabilities(c: MarkovChain, t: Time | Times = None) -> ByState:
     """
     check_chain(c, "state_probabilities")
     query = Query(c, Question.FIRST_PASSAGE)
-    times = query.times(t)
+    times = query.times(t, time_independent=query.time_independent)
     what = f"The probabilities of {len(c):,} states at {times.size:,} times"
     memory.require(16 * len(c) * times.size, what, "Ask for fewer times at once.")
     solution = Solution(graph_arrays(c, query.parameters), query.parameters, lambda chain: np.array)
@@ -179,6 +179,7 @@ def short_time_unreliability(
     >>> "{:.3g} {:.3g}".format(*fg.short_time_unreliability(pair, 1))
     '1e-08 1e-12'
     """
+    check_not_truncated(c)
     chain = constant_rates(c, "short_time_unreliability", until_failure=True)
     query = Query(c, Question.FIRST_PASSAGE)
     times = query.times(t)

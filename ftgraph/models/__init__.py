@@ -4,7 +4,7 @@ from ftgraph.models.base import Model
 from ftgraph.models.block_diagram import SINK, SOURCE, BlockDiagram
 from ftgraph.models.fault_tree import FaultTree
 from ftgraph.models.lifetimes import Erlang, LinearHazard, PiecewiseHazard, Weibull
-from ftgraph.models.markov_chain import FAILED, MarkovChain
+from ftgraph.models.markov_chain import FAILED, TRUNCATED, MarkovChain
 from ftgraph.models.structures import (
     block,
     consecutive,
@@ -19,7 +19,7 @@ from ftgraph.models.structures import (
 from ftgraph.models.validation import validate
 
 __all__ = [
-    "FAILED", "SINK", "SOURCE", "BlockDiagram", "Erlang", "FaultTree", "LinearHazard", "MarkovChain", "Model",
-    "PiecewiseHazard", "Weibull", "block", "consecutive", "copies", "k_out_of_n", "load_sharing", "majority",
-    "parallel", "series", "standby", "validate",
+    "FAILED", "SINK", "SOURCE", "TRUNCATED", "BlockDiagram", "Erlang", "FaultTree", "LinearHazard",
+    "MarkovChain", "Model", "PiecewiseHazard", "Weibull", "block", "consecutive", "copies", "k_out_of_n",
+    "load_sharing", "majority", "parallel", "series", "standby", "validate",
 ]  # fmt: skip

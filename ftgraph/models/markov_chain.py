@@ -14,6 +14,7 @@ from ftgraph.models.base import Model, check_keywords
 from ftgraph.models.expressions.parameters import PROBABILITY, RATE, check_quantity
 from ftgraph.models.expressions.polynomial import add
 from ftgraph.models.expressions.syntax import Quantity
+from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import RATE_OF_MEAN
 from ftgraph.models.names import natural
 from ftgraph.models.units import without_unit
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from scipy.sparse import sparray, spmatrix
 
 FAILED = "FAILED"
+TRUNCATED = "TRUNCATED"
+"""The name of the state that stands for all that were left out. Its attribute ``truncated`` makes it so."""
 COMPUTED_INITIAL = PROBABILITY._replace(low=-1e-12, high=1 + 1e-12)
 """The range of an initial probability that is an expression, which rounding can take just past 0 or 1."""
 
@@ -61,13 +64,14 @@ class MarkovChain(Model):
             Whether the chain starts here, or the probability that it does.
         **keywords
             ``label``: text for drawings. ``failed``: the names of the components that have failed in this state,
-            by which the chain converts to a tree or a diagram.
+            by which the chain converts to a tree or a diagram. ``truncated``: whether this absorbing state stands
+            for states that were left out, so that the chain gives only bounds.
 
         Examples
         --------
         >>> fg.MarkovChain().add_state("new", initial=0.99, label="As delivered")
         """
-        check_keywords(keywords, ("up", "initial", "label", "failed"), f"State {name!r}", name)
+        check_keywords(keywords, ("up", "initial", "label", "failed", "truncated"), f"State {name!r}", name)
         if name is None or not isinstance(name, Hashable):
             raise ModelError(f"{name!r} cannot name a state. Use text or a number.")
         if name in self and "up" in self.nodes[name]:
@@ -293,8 +297,23 @@ def warn_if_never_down(model: Model) -> None:
         )
 
 
+def truncated_states(chain: MarkovChain) -> list[Hashable]:
+    """Return the states that stand for those that were left out."""
+    return [state for state, attributes in attributes_of(chain).items() if attributes.get("truncated")]
+
+
+def check_not_truncated(model: object) -> None:
+    """Refuse a chain from which states were left out."""
+    for state in truncated_states(model) if isinstance(model, MarkovChain) else ():
+        raise ConversionError(
+            f"The chain is truncated: its state {state!r} stands for states that were left out, so it gives no "
+            "exact result. Use fg.mttf_bounds or fg.unreliability_bounds, or convert the model without max_failures."
+        )
+
+
 def check_whole(chain: MarkovChain) -> None:
-    """Refuse a chain that was cut short at the first failure of a system that can recover."""
+    """Refuse a chain that was cut short at the first failure of a system that can recover, or truncated."""
+    check_not_truncated(chain)
     if chain.graph.get("first_passage_only"):
         raise ConversionError(
             "This chain ends at the first failure of a system that can recover, so it gives only reliability, "

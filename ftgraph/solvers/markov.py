@@ -22,7 +22,7 @@ from ftgraph.lowering.system import System
 from ftgraph.models import MarkovChain
 from ftgraph.models.expressions.breakpoints import find_breakpoints, next_breakpoints
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
-from ftgraph.models.markov_chain import check_whole
+from ftgraph.models.markov_chain import check_not_truncated, check_whole
 from ftgraph.solvers.base import DownUp, LatestResult, Solver
 from ftgraph.statespace.from_graph import ChainArrays, graph_arrays
 from ftgraph.statespace.generation import StateSpaceBuilder, default_at_failure
@@ -30,6 +30,7 @@ from ftgraph.statespace.generation import StateSpaceBuilder, default_at_failure
 
 def graph_solver(graph: MarkovChain, first_passage: bool) -> MarkovSolver:
     """Return the solver of a state graph."""
+    check_not_truncated(graph)
     if not first_passage:
         check_whole(graph)
     arrays = functools.partial(graph_arrays, graph, until_failure=first_passage)

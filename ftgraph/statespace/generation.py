@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
+from ftgraph.engines.markov.cutoff import KEEP_ALL, UNLIMITED, Cutoff
 from ftgraph.engines.markov.explore import CONTINUE, MERGE, Exploration, Request, explore
 from ftgraph.engines.runtime.settings import settings
 from ftgraph.errors import ConversionError, ModelError
 from ftgraph.lowering.laws import Law, Submodel
 from ftgraph.lowering.nodes import PriorityGate
 from ftgraph.lowering.system import System
-from ftgraph.models import FAILED, MarkovChain
+from ftgraph.models import FAILED, TRUNCATED, MarkovChain
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, PROBABILITY, Parameters
 from ftgraph.models.expressions.polynomial import Polynomial, polynomial
 from ftgraph.models.expressions.syntax import Quantity
@@ -40,12 +41,12 @@ class StateSpaceBuilder:
         self.terms = [self._rate(component, each.timing) for component, each in self.encoding.transitions]
         """The rate of each local transition, or the probability of a draw."""
 
-    def numeric_chain(self, at_failure: int, advice: str) -> ChainArrays:
+    def numeric_chain(self, at_failure: int, advice: str, cutoff: Cutoff = KEEP_ALL) -> ChainArrays:
         """Return the smallest chain that generation can find. ``advice`` is for the error if it is too large."""
         varies = any(map(self.parameters.varies, self.terms))
         found = self._explore(
             self.parameters.checked, at_failure, by_cause=varies, symmetric=True, reduced=True,
-            max_states=settings().max_states or MAX_ARRAY_STATES, advice=advice,
+            max_states=settings().max_states or MAX_ARRAY_STATES, advice=advice, cutoff=cutoff,
         )  # fmt: skip
         if not varies:
             return ChainArrays(found.chain)
@@ -54,15 +55,18 @@ class StateSpaceBuilder:
         terms = tuple((term, self._title(self.terms.index(term))) for term in numbers)
         return fold_constant_terms(ChainArrays(found.chain, term_of[found.causes], terms), self.parameters)
 
-    def parametric_chain(self, at_failure: int, symmetric: bool) -> ParametricChain:
+    def parametric_chain(
+        self, at_failure: int, symmetric: bool, cutoff: Cutoff = KEEP_ALL
+    ) -> ParametricChain:
         """Return the chain with every parameter left open, and with all of each state's detail."""
         found = self._explore(
             lambda quantity, *_: polynomial(quantity) if isinstance(quantity, str) else float(quantity),
             at_failure, by_cause=True, symmetric=symmetric, reduced=False,
-            max_states=settings().max_states or MAX_GRAPH_STATES,
-            advice="use lump=True, or ask the model itself for the measure, which needs no graph",
+            max_states=settings().max_states or MAX_GRAPH_STATES, cutoff=cutoff,
+            advice="use lump=True or max_failures, or ask the model itself for the measure, which needs no graph",
         )  # fmt: skip
-        names: list[Hashable] = [*range(len(found.keys)), *[FAILED] * (at_failure == MERGE)]
+        names: list[Hashable] = [*range(len(found.keys))]
+        names += [TRUNCATED] * (cutoff != KEEP_ALL) + [FAILED] * (at_failure == MERGE)
         return ParametricChain(self.encoding, found, self.terms, names)
 
     def _rate(self, component: int, timing: Timing) -> Quantity:
@@ -99,6 +103,7 @@ class StateSpaceBuilder:
         reduced: bool,
         max_states: int,
         advice: str,
+        cutoff: Cutoff = KEEP_ALL,
     ) -> Exploration:
         """Generate the states. With ``by_cause``, the rates are left as factors on ``terms``."""
         encoding, system, rates = self.encoding, self.encoding.system, []
@@ -120,8 +125,13 @@ class StateSpaceBuilder:
             if symmetric
             else np.zeros(0, np.int32),
             drop_irrelevant=reduced and coherent and dynamics.permanent and can_be_irrelevant,
-            fail_early=at_failure == MERGE and coherent and system.is_static(),
+            # With a limit on the failures, stopping early would make the chain depend on the order of the draws.
+            fail_early=at_failure == MERGE
+            and coherent
+            and system.is_static()
+            and cutoff.max_failures == UNLIMITED,
             by_cause=by_cause,
+            cutoff=cutoff,
         )
         return explore(
             dynamics, np.array(encoding.start, np.int32), encoding.sizes, request, max_states, advice

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from ftgraph.engines import dynamics as dy
+from ftgraph.engines.markov.cutoff import KEEP_ALL, Cutoff
 from ftgraph.engines.markov.explore import ABSORB, CONTINUE, MERGE
 from ftgraph.lowering.nodes import Dependency, SpareGate
 from ftgraph.lowering.system import System
-from ftgraph.models import MarkovChain
+from ftgraph.models import TRUNCATED, MarkovChain
 from ftgraph.models.base import collector_paused
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.polynomial import add
@@ -26,11 +27,15 @@ _AT_FAILURE = {"surviving": MERGE, "first-failure": ABSORB, "all": CONTINUE}
 STATE_CHOICES = ("auto", *_AT_FAILURE)
 
 
-def state_graph(system: System, settings: Mapping[str, Any], states: str, symmetric: bool) -> MarkovChain:
+def state_graph(
+    system: System, settings: Mapping[str, Any], states: str, symmetric: bool, max_failures: int | None = None
+) -> MarkovChain:
     """Return the graph of a System. ``settings`` are its model's, and ``states`` is one of `STATE_CHOICES`."""
     at_failure = _AT_FAILURE.get(states, default_at_failure(system, until_failure=False))
     builder = StateSpaceBuilder(system, Parameters(settings.get("parameters")))
-    chain = builder.parametric_chain(at_failure, symmetric)
+    is_limited = max_failures is not None and max_failures < len(builder.encoding.events)
+    cutoff = Cutoff(max_failures=int(max_failures or 0)) if is_limited else KEEP_ALL
+    chain = builder.parametric_chain(at_failure, symmetric, cutoff)
     graph = MarkovChain(**settings)
     if system.recovers() and at_failure != CONTINUE:
         graph.graph["first_passage_only"] = True
@@ -39,6 +44,10 @@ def state_graph(system: System, settings: Mapping[str, Any], states: str, symmet
     with collector_paused():
         fill_graph(graph, zip(chain.names, _state_attributes(chain), strict=True))
         _add_transitions(graph, chain)
+    if is_limited:
+        graph.nodes[TRUNCATED]["truncated"] = True
+        if not graph.pred[TRUNCATED] and "initial" not in graph.nodes[TRUNCATED]:
+            graph.remove_node(TRUNCATED)
     return graph
 
 

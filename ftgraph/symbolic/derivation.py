@@ -22,7 +22,7 @@ from ftgraph.models.base import settings_of
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.lifetimes import Lifetime
-from ftgraph.models.markov_chain import check_whole
+from ftgraph.models.markov_chain import check_not_truncated, check_whole
 from ftgraph.solvers.plan import DynamicModule, ElementaryComponents, Module, Plan, Question, Ring
 from ftgraph.solvers.planner import Planner
 from ftgraph.solvers.static_logic import gate_literal
@@ -37,6 +37,7 @@ MAX_GENERATED_STATES = 2000
 
 def derivation(model: Model, until_failure: bool) -> Derivation:
     """Return the derivation for a model."""
+    check_not_truncated(model)
     lowered = with_open_parameters(lower_model(model), Parameters(model.graph.get("parameters")), "formula")
     return Derivation(Submodel(model, lowered, until_failure))
 

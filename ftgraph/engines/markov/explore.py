@@ -19,6 +19,7 @@ from ftgraph.engines import dynamics as dy
 from ftgraph.engines import semantics
 from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.markov.chain import Chain
+from ftgraph.engines.markov.cutoff import KEEP_ALL, Cutoff, exit_rate, is_kept
 from ftgraph.engines.markov.jumps import FIRST_GROUP, NO_TESTS, take_tests
 from ftgraph.engines.markov.reductions import drop_irrelevant, sort_symmetry_groups
 from ftgraph.engines.runtime.jit import MASK, grown, interpret, jitable, run, run_slice, slow_to_compile
@@ -29,7 +30,7 @@ MERGE, ABSORB, CONTINUE = range(3)
 """When the first output goes down: enter one last state, stay there, or go on."""
 TRANSITIONS_PER_STATE = 16
 """The budget of transitions, as a multiple of the budget of states."""
-_FAILED = -1
+_FAILED, _TRUNCATED = -1, -2
 _STATES, _EXPANDED, _TRANSITIONS, _VANISHING, _FULL = range(5)  # entries of ``cursor``
 _WORD, _SHIFT, _SLOT_MASK = range(3)  # columns of ``code``
 
@@ -46,6 +47,7 @@ class Request(NamedTuple):
     """Whether to keep apart what each component transition causes, with its rate factor in place of its rate."""
     tests: np.ndarray = NO_TESTS
     """The table of `jumps`, which needs ``by_cause``. A test's transitions have probabilities, and may be loops."""
+    cutoff: Cutoff = KEEP_ALL
 
 
 class _Store(NamedTuple):
@@ -60,10 +62,15 @@ class _Store(NamedTuple):
     cursor: np.ndarray
     source: np.ndarray
     stack: np.ndarray
+    likelihood: np.ndarray
+    scale: np.ndarray  # one number, which turns a rate out of the present state into a probability
 
 
 class Exploration(NamedTuple):
-    """A generated chain. With MERGE its last state is the failed one, which has no key."""
+    """A generated chain. With MERGE its last state is the failed one, which has no key.
+
+    With a cutoff, the state after those with keys stands for all that were not kept. It is up and absorbing.
+    """
 
     chain: Chain
     causes: np.ndarray
@@ -103,8 +110,8 @@ def _index(code: np.ndarray, keys: np.ndarray, table: np.ndarray, start: int, st
 
 
 @jitable
-def _state_index(store: _Store, state: np.ndarray) -> int:
-    """Return the index of a state, which is the next one if it is new."""
+def _state_index(store: _Store, state: np.ndarray, kept: bool) -> int:
+    """Return the index of a state. A new one gets the next index if it is to be ``kept``."""
     fresh = store.cursor[_STATES]
     bits = 0
     for slot in range(len(state)):
@@ -112,6 +119,8 @@ def _state_index(store: _Store, state: np.ndarray) -> int:
         store.keys[fresh, store.code[slot, _WORD]] = bits
     place = _find(store.code, store.keys, store.table, fresh)
     if not store.table[place]:
+        if not kept:
+            return _TRUNCATED
         store.table[place] = store.cursor[_STATES] = fresh + 1
     return int(store.table[place] - 1)
 
@@ -150,7 +159,16 @@ def _successor(
     if request.drop_irrelevant and not drawing:
         drop_irrelevant(d, workspace, store.stack)
     sort_symmetry_groups(request.symmetry_groups, state)
-    return _state_index(store, state)
+    kept = is_kept(d, request.cutoff, state, _likelihood(workspace, request, store))
+    return _state_index(store, state, kept)
+
+
+@jitable
+def _likelihood(workspace: Workspace, request: Request, store: _Store) -> float:
+    """Return the likelihood of the transition that is being followed, if the cutoff needs it."""
+    if request.cutoff.min_likelihood > 0:
+        return float(store.likelihood[store.cursor[_EXPANDED]] * workspace.weight[0] * store.scale[0])
+    return 0.0
 
 
 @jitable
@@ -177,6 +195,8 @@ def _follow(
                     place = earlier
                     break
         outcomes += 1
+        if request.cutoff.min_likelihood > 0 and target > cursor[_EXPANDED]:
+            store.likelihood[target] += _likelihood(workspace, request, store)
         if place < cursor[_TRANSITIONS]:
             store.rates[place] += workspace.weight[0]
         elif target != cursor[_EXPANDED] or transition <= FIRST_GROUP:
@@ -202,6 +222,8 @@ def _expand(d: Dynamics, workspace: Workspace, request: Request, store: _Store, 
         if started:
             semantics.propagate(d, workspace)
             semantics.set_rate_factors(d, workspace)
+            if request.cutoff.min_likelihood > 0:
+                store.scale[0] = 1 / (exit_rate(d, workspace) + request.cutoff.ending_rate + 1e-300)
             down_mask = 0
             for output in range(len(d.outputs)):
                 down_mask |= (1 << output) * workspace.down[d.outputs[output]]
@@ -238,7 +260,7 @@ def _expand(d: Dynamics, workspace: Workspace, request: Request, store: _Store, 
 def _draw(
     starts: np.ndarray, targets: np.ndarray, probabilities: np.ndarray, mass: np.ndarray, count: int
 ) -> None:
-    """Push probability through the first ``count`` states. The last entry of ``mass`` is the failed state."""
+    """Push probability through the first ``count`` states. Negative targets count from the end of ``mass``."""
     for state in range(count):
         for place in range(starts[state], starts[state + 1]):
             mass[targets[place]] += mass[state] * probabilities[place]
@@ -305,8 +327,11 @@ def _new_store(d: Dynamics, start: np.ndarray, sizes: list[int], request: Reques
         cursor=np.zeros(5, np.int64),
         source=np.zeros(len(sizes), np.int32),
         stack=np.zeros(len(d.node) + len(d.outputs), np.int32),
+        likelihood=np.zeros(states),
+        scale=np.ones(1),
     )
-    interpret(_state_index, store, start)
+    interpret(_state_index, store, start, True)
+    store.likelihood[0] = 1.0
     return store
 
 
@@ -331,23 +356,29 @@ def _with_room(store: _Store, max_transitions: int) -> _Store:
     table = np.zeros(places, np.int32)
     for start in range(0, count, 1 << 21):
         run(_index, 10 * count, store.code, keys, table, start, min(count, start + (1 << 21)))
-    return store._replace(keys=keys, table=table, down_mask=down_mask, starts=starts)
+    likelihood = grown(store.likelihood, size) if store.likelihood[1:].any() else np.zeros(size)
+    return store._replace(keys=keys, table=table, down_mask=down_mask, starts=starts, likelihood=likelihood)
 
 
 def _finish(store: _Store, request: Request, symbolic: bool) -> Exploration:
     count, skipped = int(store.cursor[_STATES]), int(store.cursor[_VANISHING])
     memory.claim(12 * count + int(store.cursor[_TRANSITIONS]))
-    mass = np.zeros(count + 1, store.rates.dtype)
+    failed = count + (request.cutoff != KEEP_ALL)
+    if failed == len(store.down_mask):
+        store = store._replace(
+            down_mask=np.append(store.down_mask, np.int32(0)), starts=grown(store.starts, failed + 2)
+        )
+    mass = np.zeros(failed + 1, store.rates.dtype)
     mass[0] = 1.0
     arguments = (store.starts, store.targets, store.rates, mass, skipped)
     interpret(_draw, *arguments) if symbolic else run(_draw, store.starts[skipped], *arguments)
 
     first, last = int(store.starts[skipped]), int(store.starts[count])
     targets = store.targets[first:last]
-    targets[targets == _FAILED] = count
+    targets[targets < 0] += failed + 1
     targets -= skipped
-    store.down_mask[count], store.starts[count + 1] = 1, last
-    end = count + (request.at_failure == MERGE)
+    store.down_mask[failed], store.starts[count + 1 : failed + 2] = 1, last
+    end = failed + (request.at_failure == MERGE)
     chain = Chain(
         store.starts[skipped : end + 1] - first,
         targets,

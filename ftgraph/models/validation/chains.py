@@ -39,6 +39,12 @@ class ChainValidator(Validator[MarkovChain]):
             check_spelling(attributes, _STATE_ATTRIBUTES, f"State {name!r}", name)
         check_state(name, attributes)
         edges = successors_of(self.model)[name]
+        if attributes.get("truncated") and (edges or not attributes.get("up", True)):
+            raise ModelError(
+                f"State {name!r} has truncated=True, so nothing is known of it. Remove "
+                f"{'the transitions out of it' if edges else 'up=False'}, or that attribute.",
+                name,
+            )
         if not attributes and not edges and predecessors_of(self.model)[name]:
             # Most often a misspelt name; as an up state for ever it would make the MTTF infinite.
             raise ModelError(
