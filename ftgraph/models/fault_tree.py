@@ -214,7 +214,9 @@ class FaultTree(Model):
         """
         from ftgraph.models.merging import add_tree  # which imports this module
 
-        return add_tree(self, other, prefix)
+        top = add_tree(self, other, prefix)
+        self.__dict__.setdefault("_added_tops", {})[top] = True
+        return top
 
     @property
     def top(self) -> Any:
@@ -252,6 +254,13 @@ class FaultTree(Model):
     def _named(self, name: Hashable, stem: str) -> Hashable:
         return generated_name(stem, self) if name is None else name
 
+    def _warn_of_repeated_tree(self, name: Hashable, inputs: list[Hashable]) -> None:
+        if repeated := [top for top in self.__dict__.get("_added_tops", ()) if inputs.count(top) > 1]:
+            warn(
+                f"{name!r} lists {some(repeated)} more than once. One name is one subsystem, so they all fail "
+                "together. For independent ones, give each its own prefix: tree.add_tree(other, prefix='A/')."
+            )
+
     def _add_with_inputs(
         self,
         name: Hashable,
@@ -270,11 +279,8 @@ class FaultTree(Model):
                 name,
             )
         listed = distinct_inputs(name, kind, given, switch)
-        if len(given) > len(listed) == 1 and "gate" in attributes_of(self).get(listed[0], ()):
-            warn(
-                f"Every input of {name!r} is {listed[0]!r}. One name is one subsystem, so they all fail together. "
-                "For independent ones, give each its own prefix: tree.add_tree(other, prefix='A/')."
-            )
+        if len(given) > len(listed):
+            self._warn_of_repeated_tree(name, given)
         attributes: dict[str, Any] = {"gate": kind} | {
             key: value for key, value in keywords.items() if value is not None
         }

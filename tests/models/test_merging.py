@@ -87,7 +87,8 @@ def dependent(name):
 
 
 def test_constraints_are_renumbered_and_kept_once():
-    tree = both(dependent("a"), dependent("b"), dependent("b"), dependent("a"))
+    with pytest.warns(fg.FtgraphWarning, match="more than once"):
+        tree = both(dependent("a"), dependent("b"), dependent("b"), dependent("a"))
     assert [tree.nodes[f"dependency {number}"]["serial"] for number in (1, 2)] == [1, 2]
     assert fg.unreliability(tree, 1) == pytest.approx(-math.expm1(-1) / 4)
 
