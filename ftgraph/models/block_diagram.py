@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
@@ -181,14 +182,27 @@ class BlockDiagram(Model):
         keywords = {key: attributes[key] for key in KEYWORDS if attributes.get(key) is not None}
         for key in sorted(ALTERNATIVES, key=lambda key: key == "mttr"):
             # Only what can be repaired takes an mttr, so that comes last.
-            fits = key != "mttr" or rival("rate", keywords) in ("rate", "lifetime")
-            if fits and is_quantity(key, attributes.get(key)) and not rival(key, keywords):
-                keywords = stored_keywords(keywords | {key: attributes[key]}, repr(name), name)
+            value = attributes.get(key)
+            fits = key != "mttr" or (
+                rival("rate", keywords) in ("rate", "lifetime") and not self._is_note(value)
+            )
+            if fits and is_quantity(key, value) and not rival(key, keywords):
+                # Version 0.1.0 ignored these attributes, so one that cannot be used is only warned of.
+                with contextlib.suppress(ModelError):
+                    keywords = stored_keywords(keywords | {key: value}, repr(name), name)
         unread.check(repr(name), {**attributes, **keywords}, on_component)
+        if keywords.get("undeveloped") not in (True, False):
+            keywords.pop("undeveloped", None)
         if keywords.keys() <= {"label", "priority"} and not is_component(attributes):
             return False
         self.add_block(name, **keywords)
         return True
+
+    def _is_note(self, value: object) -> bool:
+        """Whether a value is one word, such as "TBD", that names none of the parameters."""
+        return (
+            isinstance(value, str) and value.isalpha() and value not in (self.graph.get("parameters") or {})
+        )
 
     def _check_new(self, name: Hashable) -> None:
         if name is None or not isinstance(name, Hashable) or name in (SOURCE, SINK):

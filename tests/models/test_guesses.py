@@ -1,5 +1,6 @@
 """What a user plainly meant is never ignored in silence, and no hint leads to a wrong number."""
 
+import math
 import re
 
 import networkx as nx
@@ -167,3 +168,18 @@ def test_the_hint_for_a_column(tmp_path):
     path.write_text("name,after,rate,success probability\na,,1,0.9\n")
     with pytest.warns(fg.FtgraphWarning, match="Did you mean 'reliability'"):
         fg.read(path)
+
+
+@pytest.mark.parametrize("note", [{"mttr": 0}, {"mttr": "TBD"}])
+def test_a_network_keeps_working_with_a_note_that_is_no_repair_time(note):
+    graph = nx.path_graph(2)
+    graph.edges[0, 1].update(rate=0.5, **note)
+    with pytest.warns(fg.FtgraphWarning, match="mttr"):
+        assert fg.availability(fg.BlockDiagram.from_network(graph, 0, 1), 2) == pytest.approx(math.exp(-1))
+
+
+def test_an_undeveloped_attribute_of_the_users_own_is_no_error():
+    tree = fg.FaultTree()
+    tree.add_node("a", probability=0.25, undeveloped="yes")
+    with pytest.warns(fg.FtgraphWarning, match="True or False"):
+        assert fg.top_event_probability(tree) == 0.25

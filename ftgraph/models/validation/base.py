@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Generic, TypeVar
 
-from ftgraph.errors import ModelError, suggestion
+from ftgraph.errors import ModelError, suggestion, warn
 from ftgraph.models.base import Model, check_spelling
 from ftgraph.models.components import (
     check_component,
@@ -115,6 +115,10 @@ class Validator(ABC, Generic[M]):
                 return
         except TypeError:
             pass  # check_component names the unhashable value
+        if (flag := attributes.get("undeveloped")) not in (None, True, False):
+            # Version 0.1.0 let this be an attribute of the user's own.
+            warn(f"The undeveloped of {name!r} is {flag!r}. It only changes the symbol: write True or False.")
+            attributes = {**attributes, "undeveloped": None}
         check_component(name, attributes)
         for key, allowed in RANGES.items():
             if isinstance(attributes.get(key), str):
