@@ -18,7 +18,7 @@ _TERMS = 20
 
 
 class RepeatedSquaring:
-    """``powers[k]`` is exp(Q·h·2^k). Every entry is a sum of products, and keeps its relative accuracy."""
+    """``powers`` are those of exp(Q·h). Every entry is a sum of products, and keeps its relative accuracy."""
 
     def __init__(self, rates: np.ndarray, longest_step: float = math.inf) -> None:
         memory.claim(6 * rates.nbytes)
@@ -27,7 +27,7 @@ class RepeatedSquaring:
         self.jump = rates / self.uniformization_rate + np.diag(1 - exits / self.uniformization_rate)
         # A power of two divides any time without rounding.
         self.step = 2.0 ** math.floor(math.log2(min(0.25 / self.uniformization_rate, longest_step)))
-        self.powers = [self._short(np.eye(len(rates)), np.full(len(rates), self.step))]
+        self.powers = Powers(self._short(np.eye(len(rates)), np.full(len(rates), self.step)), self.step)
 
     def _short(self, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
         total, term = rows.copy(), rows
@@ -39,7 +39,17 @@ class RepeatedSquaring:
     def advance(self, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
         """Return each distribution after its own time."""
         rest = np.fmod(times, self.step)
-        rows, left = self._short(rows, rest), times - rest
+        return self.powers.apply(self._short(rows, rest), times - rest)
+
+
+class Powers:
+    """``powers[k]`` is the transition matrix of 2^k steps. The length of a step is a power of two."""
+
+    def __init__(self, matrix: np.ndarray, step: float) -> None:
+        self.powers, self.step = [matrix], step
+
+    def apply(self, rows: np.ndarray, left: np.ndarray) -> np.ndarray:
+        """Return each distribution after its own time, a multiple of the step. Both arrays are overwritten."""
         power, level, span = self.powers[0], 0, self.step
         while left.any():
             taken = np.fmod(left, 2 * span) > 0
