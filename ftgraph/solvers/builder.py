@@ -7,7 +7,7 @@ from typing import assert_never
 
 from ftgraph.engines.bdd.circuit import compile_circuit, compile_outputs
 from ftgraph.errors import ConversionError
-from ftgraph.lowering.laws import Law, Submodel
+from ftgraph.lowering.laws import Law, Submodel, all_laws
 from ftgraph.lowering.nodes import Event, is_users_name, kind_title
 from ftgraph.lowering.system import System
 from ftgraph.models import Erlang, MarkovChain
@@ -17,6 +17,7 @@ from ftgraph.solvers.bdd import BddSolver
 from ftgraph.solvers.cold_standby import ColdStandbySolver, cold_standby_branches
 from ftgraph.solvers.consecutive_ring import RingSolver
 from ftgraph.solvers.markov import graph_solver, system_solver
+from ftgraph.solvers.periodic import PeriodicSolver
 from ftgraph.solvers.plan import DynamicModule, ElementaryComponents, Module, Plan, Question, Ring
 from ftgraph.solvers.planner import Planner
 from ftgraph.solvers.series import SeriesSolver, series_factors
@@ -86,7 +87,7 @@ class SolverBuilder:
             solvers = list(map(SolverBuilder(Question.FREQUENCY).for_model, branches))
             switch = solvers.pop() if gate.has_switch else None
             return ColdStandbySolver(gate, solvers, switch)
-        return system_solver(system, module.first_passage, _title(system))
+        return _chain_solver(system, module.first_passage)
 
     def _for_component(self, law: Law) -> Solver:
         """Return a closed form if the component has one, and otherwise its own small chain."""
@@ -109,8 +110,7 @@ class SolverBuilder:
             return components.RenewalSolver(
                 law, self.for_module(law.without_repair()), self.for_module(repair)
             )
-        alone = System.of_component(law)
-        return system_solver(alone, False, _title(alone))
+        return _chain_solver(System.of_component(law), False)
 
     def _for_submodel(self, submodel: Submodel, law: Law) -> Solver:
         question = self.question & Question.FREQUENCY
@@ -119,6 +119,12 @@ class SolverBuilder:
         return SubmodelSolver(
             SolverBuilder(question).for_model(submodel.lowered), submodel.parameters, law.name
         )
+
+
+def _chain_solver(system: System, first_passage: bool) -> Solver:
+    """Return the solver that follows all states of a system."""
+    tested = any(law.tested for law in all_laws(system))
+    return (PeriodicSolver if tested else system_solver)(system, first_passage, _title(system))
 
 
 def _is_phase_type(law: Law) -> bool:

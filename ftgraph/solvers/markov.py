@@ -53,6 +53,35 @@ def system_solver(system: System, first_passage: bool, title: str) -> MarkovSolv
     return JointMarkovSolver(generate, title, time_independent, outputs)
 
 
+def output_observer(chain: Chain) -> Observer:
+    """Sum what is down, what is up, and what flows from one to the other."""
+    down = (chain.down_mask & 1).astype(float)
+    weights = np.stack([down, 1 - down, chain.failure_rates()])
+    return lambda distributions: distributions @ weights.T
+
+
+def pattern_observer(chain: Chain, outputs: int) -> Observer:
+    """Sum the states in which the same outputs are down."""
+
+    def observe(distributions: np.ndarray) -> np.ndarray:
+        if distributions.ndim > 1:
+            return np.array([observe(row) for row in distributions])
+        return np.bincount(chain.down_mask, distributions, 2**outputs)
+
+    return observe
+
+
+def conditional_rows(patterns: np.ndarray, outputs: int) -> DownUp:
+    """Return the rows that `DynamicModule` describes, from the probability of each pattern of down outputs."""
+    sides: list[DownUp] = []
+    for _ in range(outputs):
+        up, down = np.split(patterns, 2)
+        patterns = up + down
+        whole = np.where(patterns > 0, patterns, 1.0)
+        sides.insert(0, (down / whole, np.where(patterns > 0, up / whole, 1.0)))
+    return np.concatenate([down for down, _ in sides]), np.concatenate([up for _, up in sides])
+
+
 class Solution:
     """The observations of one chain at any times. ``observer`` makes the function that sums a distribution."""
 
@@ -108,10 +137,7 @@ class MarkovSolver(Solver):
         )
 
     def _observer(self, chain: Chain) -> Observer:
-        """Sum what is down, what is up, and what flows from one to the other."""
-        down = (chain.down_mask & 1).astype(float)
-        weights = np.stack([down, 1 - down, chain.failure_rates()])
-        return lambda distributions: distributions @ weights.T
+        return output_observer(chain)
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         both = np.minimum(self.solution(parameters).at(times).T[:2], 1.0)
@@ -151,22 +177,10 @@ class JointMarkovSolver(MarkovSolver):
         self.outputs = outputs
 
     def _observer(self, chain: Chain) -> Observer:
-        def observe(distributions: np.ndarray) -> np.ndarray:
-            if distributions.ndim > 1:
-                return np.array([observe(row) for row in distributions])
-            return np.bincount(chain.down_mask, distributions, 2**self.outputs)
-
-        return observe
+        return pattern_observer(chain, self.outputs)
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
-        patterns = self.solution(parameters).at(times).T
-        sides: list[DownUp] = []
-        for _ in range(self.outputs):
-            up, down = np.split(patterns, 2)
-            patterns = up + down
-            whole = np.where(patterns > 0, patterns, 1.0)
-            sides.insert(0, (down / whole, np.where(patterns > 0, up / whole, 1.0)))
-        return np.concatenate([down for down, _ in sides]), np.concatenate([up for _, up in sides])
+        return conditional_rows(self.solution(parameters).at(times).T, self.outputs)
 
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         raise AssertionError("plans for frequencies have no module with several outputs")

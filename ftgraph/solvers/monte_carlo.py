@@ -24,7 +24,7 @@ from ftgraph.lowering.lower import lower
 from ftgraph.lowering.system import System
 from ftgraph.models import MarkovChain, Weibull, block
 from ftgraph.models.expressions.breakpoints import find_breakpoints, has_many_breakpoints
-from ftgraph.models.expressions.parameters import NON_NEGATIVE, POSITIVE, PROBABILITY, Parameters
+from ftgraph.models.expressions.parameters import NON_NEGATIVE, PROBABILITY, Parameters
 from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.lifetimes import Lifetime
 from ftgraph.solvers.base import Solver
@@ -68,6 +68,10 @@ def build_clocks(
     rows, rates, table_length = [], [], 0
     for (component, transition), is_hastened in zip(encoding.transitions, hastened, strict=True):
         event = encoding.events[component]
+        if transition.chance != 1:
+            raise ConversionError(
+                f"The model in {event.name!r} has several initial states, so give it a repair_rate."
+            )
         if (key := (transition.timing, transition.kind == dy.DRAW)) not in known:
             known[key] = _clock(transition, event.name, parameters, horizon), table_length
             table_length += len(known[key][0].table)
@@ -172,9 +176,7 @@ def _towards_failure(automaton: ComponentAutomaton) -> list[list[bool]]:
 def _clock(transition: Transition, name: Hashable, parameters: Parameters, horizon: float) -> _Clock:
     timing = transition.timing
     if isinstance(timing, Schedule):
-        interval = parameters.checked(timing.interval, POSITIVE, f"The test_interval of {name!r}", name)
-        first = parameters.checked(timing.first, NON_NEGATIVE, f"The first_test of {name!r}", name)
-        return _Clock(clocks.SCHEDULED, np.array([[first, interval]]))
+        return _Clock(clocks.SCHEDULED, np.array([timing.times(parameters, name)]))
     if isinstance(timing, _SolvedLifetime):
         return _Clock(
             clocks.OWN_AGE, hazard_table(timing.cumulative_hazard, timing.breakpoints(), 1e60, 60.0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple
 
 from ftgraph import memory
@@ -10,7 +10,7 @@ from ftgraph.engines.dynamics import AGEING, DRAW, FIRST_INNER_KIND, REPAIR, UNA
 from ftgraph.errors import ConversionError
 from ftgraph.lowering.laws import Law, Submodel
 from ftgraph.models import Erlang
-from ftgraph.models.expressions.parameters import Parameters
+from ftgraph.models.expressions.parameters import NON_NEGATIVE, POSITIVE, Parameters
 from ftgraph.models.expressions.polynomial import complement, multiply
 from ftgraph.models.expressions.syntax import Quantity, Term, parse, substitute, unparse
 from ftgraph.models.lifetimes import Lifetime
@@ -22,6 +22,18 @@ class Schedule(NamedTuple):
     first: Quantity
     interval: Quantity
 
+    def times(self, parameters: Parameters, name: Hashable) -> tuple[float, float]:
+        """Return both as numbers. ``name`` is a component that is tested so."""
+        interval = parameters.checked(self.interval, POSITIVE, f"The test_interval of {name!r}", name)
+        return parameters.checked(self.first, NON_NEGATIVE, f"The first_test of {name!r}", name), interval
+
+
+Group = frozenset[Schedule]
+"""The schedules that have a test at one instant."""
+Outcomes = dict[int, Quantity]
+"""The states in which tests can leave a component, with their probabilities."""
+InnerTests = Mapping[Group, Mapping[int, Outcomes]]
+"""For each group of the schedules inside a submodel, what it does to each state."""
 
 Timing = Quantity | Lifetime | Schedule
 """When a transition happens: at a rate, after a time drawn from a distribution, or at the next test."""
@@ -33,6 +45,8 @@ class Transition(NamedTuple):
     target: int
     kind: int
     timing: Timing
+    chance: Quantity = 1.0
+    """The probability that a test takes this step, where it has several to choose from."""
 
     @property
     def keyword(self) -> str:
@@ -55,6 +69,22 @@ class ComponentAutomaton(NamedTuple):
     has_parts: bool
     """Whether it has transitions of the kinds that only a submodel has."""
     ages_while_down: bool
+    inner_tests: InnerTests
+
+    def schedules(self) -> list[Schedule]:
+        """Return the schedules of its own tests, and of those inside it."""
+        timings = [transition.timing for leaving in self.transitions for transition in leaving]
+        inner = [schedule for group in self.inner_tests if len(group) == 1 for schedule in group]
+        return [timing for timing in timings if isinstance(timing, Schedule)] + inner
+
+    def outcomes(self, group: Group) -> list[Outcomes]:
+        """Return what some tests do to each state. A test of the whole sees it before those inside it have acted."""
+        inner = self.inner_tests.get(group.intersection(frozenset().union(*self.inner_tests)), {})
+        return [
+            {each.target: each.chance for each in leaving if each.timing in group}
+            or inner.get(state, {state: 1.0})
+            for state, leaving in enumerate(self.transitions)
+        ]
 
 
 class SubmodelChain(NamedTuple):
@@ -65,6 +95,7 @@ class SubmodelChain(NamedTuple):
     initial: dict[int, Quantity]
     rates: dict[tuple[int, int, int], Quantity]
     """Source, target and kind of transition → rate."""
+    tests: InnerTests
 
 
 def automaton_of(
@@ -115,6 +146,7 @@ class _AutomatonBuilder:
         self.as_new: dict[int, Quantity] = {0: 1.0}
         """The states in which a new component starts, with their probabilities."""
         self.failed = -1
+        self.inner_tests: InnerTests = {}
 
     def add_lifetime(self, life: Quantity | Lifetime) -> None:
         last, timing = self._add_phases(self._add_state(False), life, AGEING, "in phase")
@@ -134,6 +166,14 @@ class _AutomatonBuilder:
             if not (chain.down[source] and until_failure):
                 self.transitions[source].append(Transition(target, kind, inlined(rate)))
         self.as_new = {state: inlined(probability) for state, probability in chain.initial.items()}
+        # Groups come in order of size, so where two schedules turn out to be one, the group of both is kept.
+        self.inner_tests = {
+            frozenset(Schedule(*map(inlined, each)) for each in group): {
+                state: {target: inlined(chance) for target, chance in outcomes.items()}
+                for state, outcomes in moves.items()
+            }
+            for group, moves in chain.tests.items()
+        }
         self.failed = self._add_state(True)
 
     def add_tests(self, hidden: list[int], schedule: Schedule) -> list[int]:
@@ -172,6 +212,13 @@ class _AutomatonBuilder:
             failed=place[self.failed],
             has_parts=bool(with_parts),
             ages_while_down=any(self.down[state] for state in with_parts),
+            inner_tests={
+                group: {
+                    place[state]: {place[target]: chance for target, chance in outcomes.items()}
+                    for state, outcomes in moves.items()
+                }
+                for group, moves in self.inner_tests.items()
+            },
         )
 
     def _add_state(self, down: bool, note: str = "") -> int:
@@ -199,7 +246,9 @@ class _AutomatonBuilder:
         for target, probability in self.as_new.items():
             if len(self.as_new) == 1:
                 self.transitions[state].append(Transition(target, kind, timing))
-            elif isinstance(timing, Lifetime | Schedule):
+            elif isinstance(timing, Schedule):
+                self.transitions[state].append(Transition(target, kind, timing, probability))
+            elif isinstance(timing, Lifetime):
                 raise ConversionError(
                     f"The model in {self.law.name!r} has several initial states, so give it a repair_rate."
                 )

@@ -51,7 +51,7 @@ def written_chain(graph: MarkovChain, until_failure: bool) -> SubmodelChain:
     states = graph.nodes.values()
     down = [not attributes.get("up", True) for attributes in states]
     initial = {index: initial_quantity(each) for index, each in enumerate(states) if each.get("initial")}
-    return SubmodelChain(list(graph), down, initial, rates_by_kind(list(_steps(graph)), down))
+    return SubmodelChain(list(graph), down, initial, rates_by_kind(list(_steps(graph)), down), {})
 
 
 def _steps(graph: MarkovChain) -> Iterator[Step]:

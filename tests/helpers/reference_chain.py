@@ -1,11 +1,13 @@
 """A slow, separate statement of how dependent trees behave, solved in 50-digit arithmetic."""
 
 import itertools
+from fractions import Fraction
 
 import brute_force as brute
 import mpmath
 import networkx as nx
 import numpy as np
+from scipy import linalg
 
 import ftgraph as fg
 
@@ -22,6 +24,8 @@ COVERED_ATTRIBUTES = {
     "label",
     "serial",
     "house",
+    "test_interval",
+    "first_test",
 }
 
 
@@ -40,7 +44,8 @@ def covers(tree):
             if held.get("switch_success", 1) != 1 or not brute.components(tree).keys() >= set(units):
                 return False
             # The reference forgets the unit that was in use, which needs no switch-over after its repair.
-            if len(units) < len(tree.succ[name]) and any(tree.nodes[u].get("repair_rate") for u in units):
+            renewed = any(tree.nodes[u].get(key) for u in units for key in ("repair_rate", "test_interval"))
+            if len(units) < len(tree.succ[name]) and renewed:
                 return False
     return True
 
@@ -49,7 +54,8 @@ class Reference:
     """A state is the failed events, the units that each spare gate uses, and the order in which nodes went down.
 
     It covers spare gates over basic events, load sharing, crews, stops, order gates, fixed
-    probabilities, and constraints other than common cause.
+    probabilities, periodic tests, and constraints other than common cause. The last entry of a state is the
+    failures that a test has found. Only `measures` and `tested_life` follow the tests.
     """
 
     def __init__(self, tree):
@@ -58,14 +64,28 @@ class Reference:
         self.spares = self.of_kind("spare")
         self.ordered = {child for gate in self.of_kind("pand", "por") for child in tree.succ[gate]}
         self.never_dormant = self.used_outside_spares(tree.top)
+        self.schedules = {
+            name: [
+                Fraction(str(held.get(key, held["test_interval"]))) for key in ("first_test", "test_interval")
+            ]
+            for name, held in self.events.items()
+            if "test_interval" in held and 0 not in (held.get("repair_rate"), tree.graph.get("repair_crews"))
+        }
         self.initial = self.initial_states()
         self.states = list(self.initial)
         self.rates, number = {}, {state: place for place, state in enumerate(self.states)}
+        # By then, all tests that ever fall together in these small models have done so.
+        horizon = 6 * max(map(sum, self.schedules.values()), default=0)
+        self.jumps = {tested: [] for _, tested in self.tests(horizon)}
         for source, state in enumerate(self.states):
-            for rate, target in self.moves(state):
+            steps = [(None, *move) for move in self.moves(state)]
+            steps += [(tested, *outcome) for tested in self.jumps for outcome in self.test(state, tested)]
+            for tested, rate, target in steps:
                 if number.setdefault(target, len(number)) == len(self.states):
                     self.states.append(target)
-                if number[target] != source:
+                if tested:
+                    self.jumps[tested].append((source, number[target], float(rate)))
+                elif number[target] != source:
                     self.rates[source, number[target]] = self.rates.get((source, number[target]), 0) + rate
         self.down = [self.is_down(tree.top, *state[:3]) for state in self.states]
 
@@ -78,7 +98,7 @@ class Reference:
         fixed = {name: held["probability"] for name, held in self.events.items() if "probability" in held}
         primaries, initial = tuple(frozenset(self.inputs(gate)[: self.k(gate)]) for gate in self.spares), {}
         for failed, weight in brute.combinations(fixed):
-            for chance, state in self.settled(failed, primaries, (), frozenset()):
+            for chance, state in self.after(failed, primaries, (), frozenset(), frozenset()):
                 if weight * chance:
                     initial[state] = initial.get(state, 0) + weight * chance
         return initial
@@ -156,12 +176,30 @@ class Reference:
                     return self.settled(failed | {each}, using, history, drawn)
         return [(1, (failed, tuple(using), history, drawn))]
 
+    def after(self, failed, using, history, drawn, found):
+        return [(p, (*state, found & failed)) for p, state in self.settled(failed, using, history, drawn)]
+
+    def tests(self, end, start=0):
+        """Return each instant from ``start`` on and before ``end``, with the events that are tested then."""
+        due = {}
+        for name, (first, interval) in self.schedules.items():
+            for at in itertools.takewhile(lambda at: at < end, itertools.count(first, interval)):
+                due[at] = due.get(at, frozenset()) | {name}
+        return sorted(each for each in due.items() if each[0] >= start)
+
+    def test(self, state, tested):
+        failed, using, history, drawn, found = state
+        repaired = {name for name in tested if self.events[name].get("repair_rate")}
+        return self.after(failed - (tested - repaired), using, history, drawn, found | (failed & repaired))
+
     def moves(self, state):
-        failed, using, history, drawn = state
+        failed, using, history, drawn, found = state
         stopped = self.tree.graph.get("stops_when_down") and self.is_down(self.tree.top, *state[:3])
         queue = [name for name, held in self.events.items() if name in failed and held.get("repair_rate")]
         held_down = {each for rule, fired in drawn if fired for each in self.inputs(rule)[1:]}
-        queue = [name for name in queue if name not in held_down]
+        queue = [
+            name for name in queue if name not in held_down and (name in found or name not in self.schedules)
+        ]
         queue.sort(key=self.rank)
         changes = [
             (self.events[name]["repair_rate"], failed - {name})
@@ -179,7 +217,7 @@ class Reference:
                         rate *= self.tree.nodes[gate]["factors"].get(working, 1)
                 changes.append((rate, failed | {name}))
         for rate, after in changes:
-            for chance, target in self.settled(after, using, history, drawn) if rate else []:
+            for chance, target in self.after(after, using, history, drawn, found) if rate else []:
                 yield mpmath.mpf(rate) * chance, target
 
     def generator(self, absorbing):
@@ -199,13 +237,60 @@ class Reference:
     def start(self):
         return [self.initial.get(state, 0) for state in self.states]
 
+    def rate_matrix(self, absorbing):
+        rates = np.zeros((len(self.states),) * 2)
+        for pair, rate in self.rates.items():
+            rates[pair] = 0 if absorbing and self.down[pair[0]] else rate
+        return rates
+
+    def jump_matrix(self, tested, absorbing):
+        matrix = np.zeros((len(self.states),) * 2)
+        for source, target, chance in self.jumps[tested]:
+            matrix[source, source if absorbing and self.down[source] else target] += chance
+        return matrix
+
+    def distribution(self, t, absorbing):
+        row, now, rates, t = self.start(), 0, self.rate_matrix(absorbing), Fraction(str(t))
+        for at, tested in self.tests(t):
+            row, now = _uniformized(row, rates, float(at - now)) @ self.jump_matrix(tested, absorbing), at
+        return _uniformized(row, rates, float(t - now))
+
+    def tested_life(self, start, period):
+        """Return the mean and the standard deviation of the life, if the tests repeat from ``start`` on.
+
+        It subtracts, so failure must be certain and not rare.
+        """
+        up = np.flatnonzero(~np.array(self.down))
+        rates, size = self.rate_matrix(True), len(up)
+        # Two more states integrate the probability of being up, once and twice.
+        generator = np.zeros((size + 2, size + 2))
+        generator[:size, :size] = (rates - np.diag(rates.sum(axis=1)))[np.ix_(up, up)]
+        generator[:size, size] = generator[size, size + 1] = 1
+
+        def stretch(begin, end):
+            matrix, now = np.eye(size + 2), begin
+            for at, tested in self.tests(end, begin):
+                jump = linalg.block_diag(self.jump_matrix(tested, True)[np.ix_(up, up)], np.eye(2))
+                matrix, now = matrix @ linalg.expm(generator * float(at - now)) @ jump, at
+            matrix = matrix @ linalg.expm(generator * float(end - now))
+            once, twice = matrix[:size, size:].T
+            return matrix[:size, :size], once, (end - begin) * once - twice
+
+        (lead, lead_time, lead_moment), (cycle, time, moment) = (
+            stretch(0, start),
+            stretch(start, start + period),
+        )
+        row, total = np.array(self.start(), float)[up], np.linalg.inv(np.eye(size) - cycle)
+        visits = row @ lead @ total
+        mean = row @ lead_time + visits @ time
+        half = row @ lead_moment + visits @ (moment + start * time + period * cycle @ total @ time)
+        return mean, max(2 * half - mean**2, 0) ** 0.5
+
     def measures(self, t):
         """Return some measures by name, in double precision, which is much quicker than `at`."""
-        down, rates = np.array(self.down, dtype=bool), np.zeros((len(self.states),) * 2)
-        for pair, rate in self.rates.items():
-            rates[pair] = rate
+        down, rates = np.array(self.down, dtype=bool), self.rate_matrix(False)
         failing = rates[:, down].sum(axis=1) * ~down
-        now, unfailed = (_uniformized(self.start(), each, t) for each in (rates, rates * ~down[:, None]))
+        now, unfailed = (self.distribution(t, absorbing) for absorbing in (False, True))
         return {
             "availability": now @ ~down,
             "unavailability": now @ down,

@@ -79,7 +79,9 @@ class CycleMatrix:
 class CycleSteps:
     """The embedded chain, from a function that advances distributions by one cycle."""
 
-    def __init__(self, advance: Callable[[np.ndarray], np.ndarray], start: np.ndarray, absorbing: bool) -> None:
+    def __init__(
+        self, advance: Callable[[np.ndarray], np.ndarray], start: np.ndarray, absorbing: bool
+    ) -> None:
         self.advance, self.absorbing = advance, absorbing
         self.moving = slice(len(start) - absorbing)
         self.vectors = [start]

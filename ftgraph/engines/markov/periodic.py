@@ -95,7 +95,9 @@ class _Passage:
             )
         return self.reached[span]
 
-    def at(self, times: np.ndarray, allowance: np.ndarray | float = 0.0, row: np.ndarray | int = 0) -> np.ndarray:
+    def at(
+        self, times: np.ndarray, allowance: np.ndarray | float = 0.0, row: np.ndarray | int = 0
+    ) -> np.ndarray:
         """Return the observations at some times, each from one of the rows."""
         spans, waits = self.stretch.locate(times, allowance)
         needed, place = np.unique(spans, return_inverse=True)

@@ -1,0 +1,124 @@
+"""Modules with periodic tests and constant rates: a Markov chain between the tests, and a jump at each."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ftgraph.engines import quadrature
+from ftgraph.engines.markov.explore import CONTINUE, MERGE
+from ftgraph.engines.markov.periodic import PeriodicTransient
+from ftgraph.engines.markov.timetable import timetable
+from ftgraph.errors import ConversionError, ModelError, TooLargeError, counted
+from ftgraph.lowering.system import System
+from ftgraph.models.expressions.parameters import Parameters
+from ftgraph.solvers.base import MAX_TESTS, DownUp, LatestResult, Periodicity, Solver, common_period
+from ftgraph.solvers.markov import conditional_rows, output_observer, pattern_observer
+from ftgraph.statespace.generation import StateSpaceBuilder
+
+_UP = 1
+"""The place of the probability of being up among the observations of one output."""
+
+
+class _Solution:
+    """The chain of a tested System, for some values of the parameters."""
+
+    def __init__(self, system: System, first_passage: bool, parameters: Parameters) -> None:
+        builder = StateSpaceBuilder(system, parameters, with_tests=True)
+        names = builder.schedules()
+        self.schedules = [schedule.times(parameters, name) for schedule, name in names.items()]
+        self.tested = next(iter(names.values()))
+        self.period = common_period(interval for _, interval in self.schedules)
+        times, listed = timetable(self.schedules, self.period), list(names)
+        self.chain, self.jumps = builder.tested_chain(
+            MERGE if first_passage else CONTINUE,
+            [frozenset(listed[each] for each in group) for group in times.groups],
+            "estimate the result with fg.simulate",
+        )
+        outputs = len(system.outputs)
+        observe = output_observer(self.chain) if outputs == 1 else pattern_observer(self.chain, outputs)
+        self.transient = PeriodicTransient(self.chain, self.jumps, times, observe, first_passage)
+
+
+class PeriodicSolver(Solver):
+    """The rows are those that `DynamicModule` describes. At the instant of a test, it has not yet acted."""
+
+    def __init__(self, system: System, first_passage: bool, title: str) -> None:
+        self.outputs, self.title = len(system.outputs), title
+        self.first_passage = self.outputs == 1 and (first_passage or not system.recovers())
+        self.solution = LatestResult(lambda parameters: _Solution(system, self.first_passage, parameters))
+
+    def _at(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
+        solution = self.solution(parameters)
+        if np.isinf(times).any() and not self.first_passage:
+            raise ModelError(
+                f"Component {solution.tested!r} is tested periodically, so it has no limit. Give a time.",
+                solution.tested,
+            )
+        return solution.transient.at(times).T
+
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        observed = np.minimum(self._at(parameters, times), 1.0)
+        return (
+            (observed[:1], observed[1:2]) if self.outputs == 1 else conditional_rows(observed, self.outputs)
+        )
+
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
+        assert self.outputs == 1, "plans for frequencies have no module with several outputs"
+        if any(jump.failure_rates().any() for jump in self.solution(parameters).jumps):
+            raise ConversionError(
+                f"A periodic test can itself bring down {self.title}, at one instant, which no frequency or density "
+                "can express. Ask for its unreliability or its unavailability, which count those failures."
+            )
+        return self._at(parameters, times)[2:]
+
+    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
+        schedules = self.solution(parameters).schedules
+        if any((horizon - first) / interval > MAX_TESTS for first, interval in schedules):
+            raise TooLargeError(
+                f"There are more than {MAX_TESTS:,} tests in {self.title} by then. Give a shorter time."
+            )
+        return [at for first, interval in schedules for at in np.arange(first, horizon, interval).tolist()]
+
+    def periodicity(self, parameters: Parameters) -> Periodicity:
+        solution = self.solution(parameters)
+        times = solution.transient.timetable
+        if self.first_passage or times.cycle is None:
+            return Periodicity(math.inf, solution.period)
+        return Periodicity(
+            times.origin + solution.transient.cycles.settled_after() * times.period, times.period
+        )
+
+    def mean_life(self, parameters: Parameters) -> float:
+        if not self.first_passage:
+            return super().mean_life(parameters)
+        return self.solution(parameters).transient.mean_life(_UP)
+
+    def life_variance(self, parameters: Parameters) -> float:
+        mean = self.mean_life(parameters)
+        if mean in (0, math.inf):
+            return mean
+        variance = self.solution(parameters).transient.mean_square_life(_UP) - mean * mean
+        return variance if variance > 1e-3 * mean * mean else self._narrow_variance(parameters, mean)
+
+    def _narrow_variance(self, parameters: Parameters, mean: float) -> float:
+        """Integrate on either side of the mean, where a life nearly always ends at one test and digits would cancel."""
+        horizon = 2 * mean
+        while self.probabilities(parameters, np.array([horizon]))[1][0, 0] > 1e-40:
+            horizon *= 2
+
+        def spread(times: np.ndarray) -> np.ndarray:
+            down, up = self.probabilities(parameters, times)
+            return np.asarray(2 * np.abs(times - mean) * np.where(times < mean, down[0], up[0]))
+
+        breakpoints = [mean, *self.breakpoints(parameters, horizon)]
+        return float(quadrature.integrals_from_zero(spread, np.array([horizon]), breakpoints, 1e-9)[0])
+
+    def describe(self, parameters: Parameters) -> Iterator[str]:
+        chain = self.solution(parameters).chain
+        yield (
+            f"{self.title[0].upper()}{self.title[1:]}{', jointly' * (self.outputs > 1)}: Markov chain of "
+            f"{counted(chain.size, 'state')} and {counted(len(chain.rates), 'transition')} between periodic tests"
+        )
