@@ -18,6 +18,7 @@ from ftgraph.models import Model
 from ftgraph.results.bounds import Bounds
 from ftgraph.results.values import FloatArray, Time, Times, float_or_array
 from ftgraph.solvers.base import LowHigh
+from ftgraph.solvers.coherent_bounds import coherent_bounds
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 
@@ -44,7 +45,7 @@ def _exact_if_small(query: Query, times: np.ndarray | None) -> Iterator[LowHigh]
     yield exact
 
 
-_SOURCES: list[Source] = [_exact_if_small, _exact]
+_SOURCES: list[Source] = [_exact_if_small, coherent_bounds, _exact]
 """The cheapest come first."""
 
 

@@ -51,6 +51,16 @@ def expected_rows(folder):
     return list(csv.DictReader((found / "expected.csv").read_text().splitlines())) if found else []
 
 
+def with_repair(tree):
+    """Give the events of an Aralia tree the rates and repair times for which repairable.csv holds bounds."""
+    events = sorted(name for name, held in tree.nodes.items() if "probability" in held)
+    for number, name in enumerate(events):
+        del tree.nodes[name]["probability"]
+        tree.nodes[name]["rate"] = (1e-6, 3e-6, 1e-5, 3e-5, 2e-6)[number % 5]
+        tree.nodes[name]["repair_rate"] = 1 / (4, 8, 24, 48)[number % 4]
+    return tree
+
+
 def grid(n, both_ways):
     """Return n × n blocks, with the source into the left column and the right column into the sink."""
     net = fg.BlockDiagram()
