@@ -6,6 +6,7 @@ the system with a simpler one in that way. docs/methods.md has the arguments in 
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
 import heapq
@@ -20,6 +21,7 @@ from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.long_run import moments_to_failure
 from ftgraph.engines.markov.transient import Transient
 from ftgraph.engines.runtime.settings import settings
+from ftgraph.errors import ConversionError, SolverError, TooLargeError
 from ftgraph.lowering.laws import Law
 from ftgraph.lowering.nodes import Event
 from ftgraph.lowering.rewrites import as_static_as_possible
@@ -67,8 +69,14 @@ def coherent_bounds(query: Query, times: np.ndarray | None) -> Iterator[LowHigh]
         _from_frequency(query, system, times),
         from_restricted_chains(),
     ]
-    for found in itertools.zip_longest(*sources):
+    for found in itertools.zip_longest(*map(_until_refused, sources)):
         yield from filter(None, found)
+
+
+def _until_refused(bounds: Iterator[LowHigh]) -> Iterator[LowHigh]:
+    """Let the other arguments go on if one needs a result that cannot be had."""
+    with contextlib.suppress(ConversionError, SolverError, TooLargeError):
+        yield from bounds
 
 
 def _independent_system(query: Query) -> System | None:
@@ -105,7 +113,9 @@ def _without_repair(query: Query, system: System, times: np.ndarray | None) -> I
     if any(law.self_healing for law in system.laws()):
         return
     unrepaired = functools.cache(Law.without_repair)
-    nodes = [Event(unrepaired(each.law), each.name) if isinstance(each, Event) else each for each in system.nodes]
+    nodes = [
+        Event(unrepaired(each.law), each.name) if isinstance(each, Event) else each for each in system.nodes
+    ]
     solver = SolverBuilder(Question.STATE).for_model(dataclasses.replace(system, nodes=nodes))
     if times is None:
         yield solver.mean_life(query.parameters), np.inf
@@ -154,7 +164,9 @@ def _pessimistic_chains(
             for member in range(state[-1] + 1 if state else 0, len(lasting)):
                 heapq.heappush(pending, (cost + costs[member], (*state, member)))
         if states:
-            yield _pessimistic_chain(states, steady, components.probability[lasting], components.rate[lasting])
+            yield _pessimistic_chain(
+                states, steady, components.probability[lasting], components.rate[lasting]
+            )
 
 
 def _steady_states(circuit: Circuit, components: Components, failed: list[np.ndarray]) -> np.ndarray:
@@ -174,7 +186,7 @@ def _steady_states(circuit: Circuit, components: Components, failed: list[np.nda
 def _pessimistic_chain(
     states: list[tuple[int, ...]], steady: np.ndarray, probability: np.ndarray, rate: np.ndarray
 ) -> Chain:
-    """Return the chain that fails at the rate w/A, with probability U on entering a state, and on leaving the states."""
+    """Return the chain that fails at the rate w/A, with probability U on entering a state, and on leaving them all."""
     size, index = len(states), {state: place for place, state in enumerate(states)}
     following = np.full((size, len(rate)), size)
     for place, state in enumerate(states):

@@ -24,8 +24,11 @@ from ftgraph.models.expressions.breakpoints import find_breakpoints, next_breakp
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
 from ftgraph.models.markov_chain import check_not_truncated, check_whole
 from ftgraph.solvers.base import DownUp, LatestResult, Solver
+from ftgraph.solvers.chain_size import check_chain_size
 from ftgraph.statespace.from_graph import ChainArrays, graph_arrays
 from ftgraph.statespace.generation import StateSpaceBuilder, default_at_failure
+
+BOUNDS_ADVICE = "get guaranteed bounds from fg.mttf_bounds and fg.unreliability_bounds"
 
 
 def graph_solver(graph: MarkovChain, first_passage: bool) -> MarkovSolver:
@@ -42,10 +45,14 @@ def system_solver(system: System, first_passage: bool, title: str) -> MarkovSolv
     outputs, advice = len(system.outputs), "estimate the result with fg.simulate"
     if first_passage and system.recovers():
         advice += ", or ask for approximation='vesely'"
+    if first_passage or not system.recovers():
+        advice = f"{BOUNDS_ADVICE}, or {advice}"
     at_failure = default_at_failure(system, first_passage) if outputs == 1 else CONTINUE
 
     def generate(parameters: Parameters) -> ChainArrays:
-        return StateSpaceBuilder(system, parameters).numeric_chain(at_failure, advice)
+        builder = StateSpaceBuilder(system, parameters)
+        check_chain_size(builder, at_failure, advice)
+        return builder.numeric_chain(at_failure, advice)
 
     title, time_independent = title[0].upper() + title[1:], system.is_time_independent()
     if outputs == 1:

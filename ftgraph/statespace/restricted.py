@@ -184,7 +184,9 @@ def _chain(critical: dict[int, int], components: Components, cut_sets: list[_Cut
     )
 
 
-def absorbing_chain(sources: np.ndarray, targets: np.ndarray, rates: np.ndarray, initial: np.ndarray) -> Chain:
+def absorbing_chain(
+    sources: np.ndarray, targets: np.ndarray, rates: np.ndarray, initial: np.ndarray
+) -> Chain:
     """Return the chain of some transitions in any order, in which only the last state is down."""
     kept = np.flatnonzero(rates > 0)
     kept = kept[np.argsort(sources[kept], kind="stable")]

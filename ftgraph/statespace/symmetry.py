@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Hashable, Iterable
 
 import numpy as np
@@ -43,6 +44,19 @@ def find_symmetry_groups(encoding: StateEncoding, search: bool = False) -> np.nd
         for blocks in interchangeable_blocks(encoding.system, [shape != _UNIQUE for shape in shapes]):
             table += _shared_group(encoding, blocks)
     return np.array(table, np.int32)
+
+
+def symmetry_extent(groups: np.ndarray) -> tuple[float, list[int]]:
+    """Return the binary logarithm of the number of ways to order the blocks of some groups, and their plain slots."""
+    table, first, logarithm, slots = groups.tolist(), 0, 0.0, []
+    while first < len(table):
+        count, plain, length = table[first : first + 3]
+        logarithm += math.lgamma(count + 1) / math.log(2)
+        first += 3
+        for _ in range(count):
+            slots += table[first : first + plain]
+            first += length
+    return logarithm, slots
 
 
 def _shapes(encoding: StateEncoding, queue: dict[int, int]) -> list[int]:

@@ -122,7 +122,13 @@ def test_common_causes_are_components_like_any_other():
 
 
 @pytest.mark.filterwarnings("ignore::ftgraph.FtgraphWarning")
-@pytest.mark.parametrize("law", [{"lifetime": fg.Erlang(phases=2, rate=0.5)}, {"lifetime": fg.Erlang(phases=3, rate=1), "repair_rate": 2}])
+@pytest.mark.parametrize(
+    "law",
+    [
+        {"lifetime": fg.Erlang(phases=2, rate=0.5)},
+        {"lifetime": fg.Erlang(phases=3, rate=1), "repair_rate": 2},
+    ],
+)
 def test_ageing_components(law):
     model = fg.parallel(fg.block("old", **law), fg.block("new", rate=0.1, repair_rate=3))
     for times, exact in [(None, fg.mttf(model)), (TIMES, fg.unreliability(model, TIMES))]:
