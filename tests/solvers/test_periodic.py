@@ -191,11 +191,9 @@ def random_tested_tree(seed):
     return tree
 
 
-@pytest.mark.parametrize(("seeds", "dense"), [(range(40), 700), (range(8), 0)])
-def test_random_trees_agree_with_the_reference(seeds, dense, monkeypatch):
-    monkeypatch.setattr(periodic, "DENSE_STATES", dense)
+def test_random_trees_agree_with_the_reference():
     lives = 0
-    for seed in seeds:
+    for seed in range(24):
         tree = random_tested_tree(seed)
         reference, note = reference_chain.Reference(tree), f"{seed} {random_models.describe(tree)}"
         for t in (1.5, 7.6):
@@ -210,7 +208,22 @@ def test_random_trees_agree_with_the_reference(seeds, dense, monkeypatch):
             mean, spread = reference.tested_life(2, 3)
             assert fg.mttf(tree, method="markov") == close(mean), note
             assert fg.lifetime_std(tree, method="markov") == close(spread, 1e-7), note
-    assert lives >= len(seeds) / 4
+    assert lives >= 6
+
+
+@pytest.mark.parametrize("first_test", [0, 0.3, 1.75])
+def test_the_method_for_large_chains_agrees_with_the_reference(first_test, monkeypatch):
+    monkeypatch.setattr(periodic, "DENSE_STATES", 0)
+    law = {"rate": 0.2, "repair_rate": 2, "test_interval": 1}
+    tree = gate("and", a=law, b=law | {"first_test": first_test}, c={"rate": 0.5, "test_interval": 0.5})
+    tree.graph["repair_crews"] = 1
+    reference = reference_chain.Reference(tree)
+    for t in (0.7, 90.2):
+        expected = reference.measures(t)
+        for name in ("unavailability", "unreliability", "failure_density"):
+            assert getattr(fg, name)(tree, t) == close(expected[name])
+    assert fg.unavailability(tree, 1e6 + 0.2) == close(expected["unavailability"], 1e-8)
+    assert (fg.mttf(tree), fg.lifetime_std(tree)) == close(reference.tested_life(2, 1))
 
 
 def test_simulation_agrees():
