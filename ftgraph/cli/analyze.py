@@ -149,17 +149,24 @@ def run(options: Namespace) -> None:
     outputs = {key: found for key, found in asked.items() if isinstance(found, _Output)}
     errors = {flag(key): found for key, found in asked.items() if not isinstance(found, _Output)}
     if summary.has_data or not asked:
-        errors |= {summary.title(name): error for name, error in summary.errors.items()}
+        errors |= {
+            summary.title(name): error for name, error in summary.errors.items() if name not in summary.bounds
+        }
     if summary.has_data and not summary.time_known and (asked or not options.json):
         print_message(
             "note", "Give --time for the reliability, the top event's probability and all that rests on them."
         )
-    if errors and not (outputs if asked else summary.values):
+    if errors and not (outputs if asked else summary.values or summary.bounds):
         raise next(iter(errors.values()))
     for what, error in errors.items():
         print_message("warning", f"{what} is left out. {error}")
+    if summary.bounds:
+        print_message(
+            "note", "The Markov chain is larger than max_states, so some measures are given as bounds."
+        )
     if options.json:
         values: dict[str, object] = {key: summary.values.get(key) for key in _JSON_KEYS}
+        values |= {f"{key}_bounds": bounds._asdict() for key, bounds in summary.bounds.items()}
         values |= {key: outputs[key].value if key in outputs else None for key in asked}
         print_json({"model": title(model, options), "time": summary.time, **values})
     else:
@@ -168,7 +175,11 @@ def run(options: Namespace) -> None:
 
 def _print_text(model_title: str, summary: Summary, outputs: Iterable[_Output]) -> None:
     rows = [("Model", model_title), ("Time", summary.time)]
-    rows += [(summary.title(name), value) for name, value in summary.values.items()]
+    found = summary.values | {
+        name: "{} to {} (guaranteed bounds)".format(*bounds.rounded(10))
+        for name, bounds in summary.bounds.items()
+    }
+    rows += [(summary.title(name), found.get(name)) for name in SUMMARY]
     print_rows(row for row in rows if row[1] is not None)
     for output in outputs:
         print(f"\n{output.title}")

@@ -14,6 +14,7 @@ from ftgraph.results.formatting import printable, text_table, titled
 # What a message advises in Python, and the same advice for the command.
 _COMMAND_EQUIVALENTS = {
     r"fg\.probability_bounds": "ftgraph analyze --bounds",
+    r"fg\.mttf_bounds and fg\.unreliability_bounds": "ftgraph analyze",
     r"fg\.simulate": "ftgraph simulate",
     r"fg\.lump": "ftgraph convert --lump",
     r"fg\.(options\(\w+=\.\.\.\)|failure_paths)": r"\g<0> in Python",

@@ -36,7 +36,8 @@ _ROUNDING = 1e-8
 
 def _exact(query: Query, times: np.ndarray | None) -> Iterator[LowHigh]:
     value = query.solver.mean_life(query.parameters) if times is None else query.probabilities(times)[0]
-    yield value, value
+    error = 100 * query.solver.tolerance
+    yield value * (1 - error), value * (1 + error)
 
 
 def _exact_if_small(query: Query, times: np.ndarray | None) -> Iterator[LowHigh]:
@@ -67,7 +68,7 @@ def mttf_bounds(m: Model, rtol: float = 0.01) -> tuple[float, float]:
     >>> low <= 51_500 <= high <= 1.01 * low
     True
     """
-    return _tightened(Query(m, Question.FIRST_PASSAGE), None, rtol)
+    return _tightened(Query(m, Question.FIRST_PASSAGE), None, rtol, _SOURCES)
 
 
 @overload
@@ -93,10 +94,16 @@ def unreliability_bounds(
     0.0190487 to 0.0190488
     """
     query = Query(m, Question.FIRST_PASSAGE)
-    return _tightened(query, query.times(t, time_independent=query.time_independent), rtol)
+    return _tightened(query, query.times(t, time_independent=query.time_independent), rtol, _SOURCES)
 
 
-def _tightened(query: Query, times: np.ndarray | None, rtol: float) -> Bounds:
+def bounds_after_refusal(m: Model, times: np.ndarray | None) -> Bounds:
+    """Return bounds on the unreliability, or without times on the MTTF, without trying the whole chain again."""
+    sources = [source for source in _SOURCES if source is not _exact]
+    return _tightened(Query(m, Question.FIRST_PASSAGE), times, 0.01, sources)
+
+
+def _tightened(query: Query, times: np.ndarray | None, rtol: float, sources: list[Source]) -> Bounds:
     """Intersect what the sources give until the bounds are close enough. Without times they are those of the MTTF."""
     check_rtol(rtol)
     shape, ceiling = ((), math.inf) if times is None else (times.shape, 1.0)
@@ -104,7 +111,7 @@ def _tightened(query: Query, times: np.ndarray | None, rtol: float) -> Bounds:
     allowed = 1 + max(rtol, 3 * _ROUNDING)
     found, refusals = False, list[FtgraphError]()
     with progress("Tightening the bounds") as report:
-        for step, (lower, upper) in enumerate(_all_bounds(query, times, refusals)):
+        for step, (lower, upper) in enumerate(_all_bounds(query, times, sources, refusals)):
             low, high = np.fmax(low, lower * (1 - _ROUNDING)), np.fmin(high, upper * (1 + _ROUNDING))
             found = True
             if close := bool(rtol == math.inf or (high <= allowed * low).all()):
@@ -113,7 +120,7 @@ def _tightened(query: Query, times: np.ndarray | None, rtol: float) -> Bounds:
     if not found:
         raise refusals[-1]
     bounds = Bounds(float_or_array(low.reshape(shape)), float_or_array(high.reshape(shape)))
-    if not close:
+    if not close and refusals:
         reason = (
             "Raise the budget with fg.options(max_states=...)."
             if isinstance(refusals[-1], TooLargeError)
@@ -123,9 +130,11 @@ def _tightened(query: Query, times: np.ndarray | None, rtol: float) -> Bounds:
     return bounds
 
 
-def _all_bounds(query: Query, times: np.ndarray | None, refusals: list[FtgraphError]) -> Iterator[LowHigh]:
+def _all_bounds(
+    query: Query, times: np.ndarray | None, sources: list[Source], refusals: list[FtgraphError]
+) -> Iterator[LowHigh]:
     """Yield the bounds of each source in turn. One that cannot go on adds its reason to ``refusals``."""
-    for source in _SOURCES:
+    for source in sources:
         try:
             yield from source(query, None if times is None else times.ravel())
         except (TooLargeError, SolverError, ConversionError) as error:

@@ -7,10 +7,15 @@ import math
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
+import numpy as np
+
 from ftgraph.errors import FtgraphError, TooLargeError
+from ftgraph.measures.reliability_bounds import bounds_after_refusal
 from ftgraph.measures.table import MEASURES, SUMMARY, When
 from ftgraph.memory import guarded
 from ftgraph.models import MarkovChain, Model
+from ftgraph.results.bounds import Bounds
+from ftgraph.solvers.markov import BOUNDS_ADVICE
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 
@@ -52,6 +57,25 @@ class Summary:
                     self.errors[name] = found
                 else:
                     self.values[name] = found
+        self.bounds = self._bounds(model)
+        """Guaranteed bounds on those of the ``errors`` whose Markov chain is too large."""
+
+    def _bounds(self, model: Model) -> dict[str, Bounds]:
+        refused = [name for name, error in self.errors.items() if BOUNDS_ADVICE in str(error)]
+        at_time = [name for name in refused if SUMMARY[name].when is When.TIME_KNOWN]
+        found: dict[str, Bounds | FtgraphError] = {}
+        if at_time:
+            down = attempt(lambda: bounds_after_refusal(model, np.array(self.time or 0.0)))
+            found["unreliability"] = down
+            if not self.separate_plans:
+                found["top_event_probability"] = down
+            if isinstance(down, Bounds):
+                found["reliability"] = Bounds(
+                    math.nextafter(1 - down.high, 0), math.nextafter(1 - down.low, 1)
+                )
+        if "mttf" in refused:
+            found["mttf"] = attempt(lambda: bounds_after_refusal(model, None))
+        return {name: bounds for name in refused if isinstance(bounds := found.get(name), Bounds)}
 
     def compute(self, name: str, model: Model) -> float:
         """Return a measure at the time that the summary uses for it, for this model or one with other parameters."""

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ftgraph.results.bounds import Bounds
 from ftgraph.results.formatting import Markup, cells, element, html_table
 
 
@@ -27,10 +28,14 @@ def all_left_out(errors: Mapping[str, object]) -> list[Markup]:
     return [left_out(", ".join(each), reason) for reason, each in titles.items()]
 
 
-def card(key: str, title: str, value: float | str, meaning: str) -> Markup:
+def card(key: str, title: str, value: float | Bounds, meaning: str) -> Markup:
     """Return a number of the summary, with what it means."""
-    text = "∞" if value == math.inf else cells([value], 6)[0]
-    children = element("h3", title), element("p", text, class_="value", id=f"value-{key}"), note(meaning)
+    if isinstance(value, Bounds):
+        low, high = value.rounded()
+        text = [element("span", low), " to ", element("span", high)]
+    else:
+        text = ["∞" if value == math.inf else cells([value], 6)[0]]
+    children = element("h3", title), element("p", *text, class_="value", id=f"value-{key}"), note(meaning)
     return element("div", *children, class_="card")
 
 

@@ -71,19 +71,28 @@ class ResultSections:
         at, by = (
             "" if self.time is None else f" {word} time {number(self.time, 12)}" for word in ("at", "by")
         )
-        cards = [
-            card(name, summary.title(name), value, SUMMARY[name].description.format(at=at, by=by))
-            for name, value in summary.values.items()
-        ]
-        errors = {summary.title(name): error for name, error in summary.errors.items()}
+        cards = []
+        for name, entry in SUMMARY.items():
+            title, meaning = summary.title(name), entry.description.format(at=at, by=by)
+            if name in summary.values:
+                cards.append(card(name, title, summary.values[name], meaning))
+            elif name in summary.bounds:
+                cards.append(
+                    card(f"{name}_bounds", title, summary.bounds[name], f"Guaranteed bounds. {meaning}")
+                )
+        errors = {
+            "Exact values" if name in summary.bounds else summary.title(name): error
+            for name, error in summary.errors.items()
+        }
         if summary.time_known and (too_large := self._logic_too_large):
             found = attempt(lambda: probability_bounds(self.model, self.time))
             if isinstance(found, FtgraphError):
                 errors["Bounds"] = found
             else:
-                text = " to ".join(Bounds(*found).rounded(5))
                 cards.append(
-                    card("bounds", summary.title("top_event_probability"), text, "Guaranteed bounds")
+                    card(
+                        "bounds", summary.title("top_event_probability"), Bounds(*found), "Guaranteed bounds"
+                    )
                 )
                 others = {title: each for title, each in errors.items() if each is not too_large}
                 errors = {"Exact values": too_large, **others}

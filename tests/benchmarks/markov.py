@@ -40,6 +40,13 @@ def storm_builds_voting(n, folder):
     return timed(lambda: stormpy.dft.build_model(tree))
 
 
+def storm_solves_voting(n, folder):
+    """Return Storm's time to build and solve the chain, and its MTTF and Q(500)."""
+    building, chain = storm_builds_voting(n, folder)
+    solving, values = timed(lambda: storm_solves(chain, 'T=? [F "failed"]', 'P=? [F<=500 "failed"]'))
+    return building + solving, values
+
+
 def main(folder):
     solve(12)
     compare(
@@ -50,10 +57,9 @@ def main(folder):
         2,
     )
 
-    building, chain = storm_builds_voting(20, folder)
-    solving, theirs = timed(lambda: storm_solves(chain, 'T=? [F "failed"]', 'P=? [F<=500 "failed"]'))
+    storm_seconds, theirs = storm_solves_voting(20, folder)
     seconds, ours = solve(20)
-    compare("n = 20, MTTF and Q(500)", seconds, building + solving, "Storm", 0.1)
+    compare("n = 20, MTTF and Q(500)", seconds, storm_seconds, "Storm", 0.1)
     print(f"  ftgraph {ours}, Storm {theirs}")
     (seconds, ours), memory = apart(solve, 24)
     print(f"n = 24: {ours} in {seconds:.3g} s and {memory:.2f} GB (target 4)")

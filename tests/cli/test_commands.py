@@ -145,13 +145,19 @@ def test_set_and_top(run):
     assert "Did you mean 'front'" in run("analyze", BRAKES, "--top", "frnt", status=2).err
 
 
-def test_measure_past_its_budget_is_left_out(run):
+def test_measure_past_its_budget_gets_bounds(run):
     blocks = (fg.block(number, rate=number, repair_rate=1) for number in range(1, 7))
     fg.write(fg.parallel(*blocks), "six.json")
     with fg.options(max_states=10):
         out, err = run("analyze", "six.json", "--json", "--time", 100)
-    assert json.loads(out)["top_event_probability"] == close(1 / 7)
-    assert json.loads(out)["mttf"] is None and "MTTF is left out" in err
+        text = rows(run("analyze", "six.json", "--time", 1).out)
+    found, life = json.loads(out), fg.mttf(fg.read("six.json"))
+    assert found["top_event_probability"] == close(1 / 7)
+    assert found["mttf"] is None and "given as bounds" in err
+    assert 0 < found["mttf_bounds"]["low"] <= life <= float(found["mttf_bounds"]["high"])
+    for title, exact in [("MTTF", life), ("Reliability", fg.reliability(fg.read("six.json"), 1))]:
+        low, _, high, mark = text[title].split(maxsplit=3)
+        assert float(low) <= exact <= float(high) and mark == "(guaranteed bounds)"
 
 
 def test_messages_name_the_commands_way_out(run):

@@ -140,12 +140,14 @@ def test_a_refusal_gives_its_reason_and_hides_nothing(report):
         "cut-sets"
     )
     six = fg.parallel(*(fg.block(number, rate=number, repair_rate=1) for number in range(1, 7)))
-    with fg.options(max_states=10):
+    with fg.options(max_states=10), pytest.warns(fg.FtgraphWarning, match="The bounds"):
         page = report(six, 100)
     assert page.value("top_event_probability") == close(1 / 7, 1e-5) and list(page.curves()) == [
         "Unavailability"
     ]
-    assert "MTTF: left out" in page.text("summary") and "max_states" in page.text("summary")
+    low, high = map(float, page.text("value-mttf_bounds").split(" to "))
+    assert 0 < low <= fg.mttf(six) <= high and "Guaranteed bounds" in page.text("summary")
+    assert "Exact values: left out" in page.text("summary") and "max_states" in page.text("summary")
     assert page.rows("cut-sets")[0][1] == "1 2 3 4 5 6"
 
 
