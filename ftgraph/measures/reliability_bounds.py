@@ -14,13 +14,15 @@ import numpy as np
 from ftgraph.engines.runtime.settings import options, progress, settings
 from ftgraph.errors import ConversionError, FtgraphError, SolverError, TooLargeError, warn
 from ftgraph.measures.bounds import check_rtol
-from ftgraph.models import Model
+from ftgraph.models import MarkovChain, Model
+from ftgraph.models.markov_chain import truncated_states
 from ftgraph.results.bounds import Bounds
 from ftgraph.results.values import FloatArray, Time, Times, float_or_array
 from ftgraph.solvers.base import LowHigh
 from ftgraph.solvers.coherent_bounds import coherent_bounds
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
+from ftgraph.solvers.truncation import truncated_chain_bounds, truncation_bounds
 
 Source = Callable[[Query, np.ndarray | None], Iterator[LowHigh]]
 """Yields ``(low, high)`` for the unreliability at a vector of times, or for the MTTF if it is given None.
@@ -46,7 +48,7 @@ def _exact_if_small(query: Query, times: np.ndarray | None) -> Iterator[LowHigh]
     yield exact
 
 
-_SOURCES: list[Source] = [_exact_if_small, coherent_bounds, _exact]
+_SOURCES: list[Source] = [_exact_if_small, coherent_bounds, truncation_bounds, _exact]
 """The cheapest come first."""
 
 
@@ -134,7 +136,8 @@ def _all_bounds(
     query: Query, times: np.ndarray | None, sources: list[Source], refusals: list[FtgraphError]
 ) -> Iterator[LowHigh]:
     """Yield the bounds of each source in turn. One that cannot go on adds its reason to ``refusals``."""
-    for source in sources:
+    is_truncated = isinstance(query.model, MarkovChain) and truncated_states(query.model)
+    for source in [truncated_chain_bounds] if is_truncated else sources:
         try:
             yield from source(query, None if times is None else times.ravel())
         except (TooLargeError, SolverError, ConversionError) as error:
