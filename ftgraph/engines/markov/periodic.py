@@ -41,6 +41,11 @@ class _Phases:
         self.squaring = RepeatedSquaring(chain.dense()) if chain.size <= DENSE_STATES else None
         self.width = len(observe(chain.initial))
         self._matrix = functools.lru_cache(max(1, 4 * _BATCH_CELLS // chain.size**2))(self._new_matrix)
+        # An adaptive integral comes back to the same spans, and a Transient keeps the steps that it has taken.
+        self._transient = functools.lru_cache(min(256, 1 + _BATCH_CELLS // chain.size))(self._new_transient)
+
+    def _new_transient(self, start: bytes) -> Transient:
+        return Transient(self.chain._replace(initial=np.frombuffer(start)), self.observe)
 
     def _new_matrix(self, duration: float) -> np.ndarray:
         assert self.squaring is not None
@@ -70,8 +75,7 @@ class _Phases:
         result = np.empty((len(waits), self.width))
         if self.squaring is None:
             for row in np.unique(which):
-                start = self.chain._replace(initial=rows[row])
-                result[which == row] = Transient(start, self.observe).at(waits[which == row])
+                result[which == row] = self._transient(rows[row].tobytes()).at(waits[which == row])
             return result
         length = _BATCH_CELLS // self.chain.size
         for some in (slice(first, first + length) for first in range(0, len(waits), length)):
