@@ -88,7 +88,7 @@ class PeriodicSolver(Solver):
         if self.first_passage or times.cycle is None:
             return Periodicity(math.inf, solution.period)
         return Periodicity(
-            times.origin + solution.transient.cycles.settled_after() * times.period, times.period
+            times.origin + solution.transient.cycles().settled_after() * times.period, times.period
         )
 
     def mean_life(self, parameters: Parameters) -> float:

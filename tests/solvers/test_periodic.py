@@ -226,6 +226,15 @@ def test_the_method_for_large_chains_agrees_with_the_reference(first_test, monke
     assert (fg.mttf(tree), fg.lifetime_std(tree)) == close(reference.tested_life(2, 1))
 
 
+def test_a_large_chain_that_does_not_settle_gets_a_matrix_or_is_refused(monkeypatch):
+    monkeypatch.setattr(periodic, "DENSE_STATES", 0)
+    tree = gate("and", a={"rate": 5e-3, "test_interval": 1}, b={"rate": 1e-3})
+    assert fg.mttf(tree) == close(reference_chain.Reference(tree).tested_life(1, 1)[0])
+    monkeypatch.setattr(periodic, "MAX_STATES", 0)
+    with pytest.raises(fg.SolverError, match="does not settle"):
+        fg.mttf(tree)
+
+
 def test_simulation_agrees():
     for seed in range(100, 104):
         tree = random_tested_tree(seed)

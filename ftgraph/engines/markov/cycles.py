@@ -22,6 +22,8 @@ from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import SolverError
 
 MAX_CYCLES = 2000
+_PATIENCE = 200
+"""The cycles after which a large chain is no longer expected to settle."""
 _TOLERANCE, _TINY = 1e-12, 1e-280
 
 
@@ -88,16 +90,22 @@ class CycleSteps:
         self.loss: float | None = None
         """The share of what is still moving that each cycle absorbs, once the last of ``vectors`` keeps its shape."""
 
-    def _reach(self, count: float) -> None:
+    def settles_within(self, count: float) -> bool:
+        """Take up to some number of cycles, and return whether the distribution then keeps its shape."""
         with progress("Test cycles") as report:
             while self.loss is None and len(self.vectors) <= count:
-                if len(self.vectors) > MAX_CYCLES:
-                    raise SolverError(
-                        f"The chain has {len(self.vectors[0]):,} states, and has not settled after {MAX_CYCLES:,} "
-                        "cycles of its tests. Give an earlier time, or estimate the result with fg.simulate."
-                    )
                 self._step()
                 report(len(self.vectors))
+        return self.loss is not None
+
+    def _reach(self, count: float) -> None:
+        if count <= MAX_CYCLES:
+            self.settles_within(count)
+        elif not self.settles_within(_PATIENCE):
+            raise SolverError(
+                f"The chain has {len(self.vectors[0]):,} states and does not settle, so it can be followed for only "
+                f"{MAX_CYCLES:,} cycles of its tests. Give an earlier time, or estimate the result with fg.simulate."
+            )
 
     def _step(self) -> None:
         last = self.vectors[-1]
@@ -146,8 +154,4 @@ class CycleSteps:
         return visits, by_count
 
     def settled_after(self) -> float:
-        try:
-            self._reach(math.inf)
-        except SolverError:
-            return math.inf
-        return math.inf if self.loss else len(self.vectors) - 1.0
+        return len(self.vectors) - 1.0 if self.settles_within(_PATIENCE) and not self.loss else math.inf

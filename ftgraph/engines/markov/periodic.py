@@ -22,13 +22,14 @@ from ftgraph.engines import quadrature
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.cycles import CycleMatrix, Cycles, CycleSteps
 from ftgraph.engines.markov.long_run import long_run
-from ftgraph.engines.markov.squaring import RepeatedSquaring
+from ftgraph.engines.markov.squaring import MAX_STATES, RepeatedSquaring
 from ftgraph.engines.markov.timetable import MAX_INSTANTS, ROUNDING, Stretch, Timetable
 from ftgraph.engines.markov.transient import Observer, Transient
 from ftgraph.errors import SolverError, TooLargeError
 
 DENSE_STATES = 700
 """Up to this size, a chain is advanced by dense matrices."""
+_FEW_CYCLES = 40
 _BATCH_CELLS = 1 << 21
 
 
@@ -38,22 +39,25 @@ class _Phases:
     def __init__(self, chain: Chain, jumps: Sequence[Chain], observe: Observer) -> None:
         self.chain, self.observe = chain, observe
         self.jumps = [jump.matrix() for jump in jumps]
-        self.squaring = RepeatedSquaring(chain.dense()) if chain.size <= DENSE_STATES else None
+        self.dense = chain.size <= DENSE_STATES
         self.width = len(observe(chain.initial))
         self._matrix = functools.lru_cache(max(1, 4 * _BATCH_CELLS // chain.size**2))(self._new_matrix)
         # An adaptive integral comes back to the same spans, and a Transient keeps the steps that it has taken.
         self._transient = functools.lru_cache(min(256, 1 + _BATCH_CELLS // chain.size))(self._new_transient)
 
+    @functools.cached_property
+    def squaring(self) -> RepeatedSquaring:
+        return RepeatedSquaring(self.chain.dense())
+
     def _new_transient(self, start: bytes) -> Transient:
         return Transient(self.chain._replace(initial=np.frombuffer(start)), self.observe)
 
     def _new_matrix(self, duration: float) -> np.ndarray:
-        assert self.squaring is not None
         return self.squaring.advance(np.eye(self.chain.size), np.full(self.chain.size, duration))
 
     def cross(self, rows: np.ndarray, duration: float, group: int) -> np.ndarray:
         """Return some distributions after a span of time and the tests that end it."""
-        if self.squaring is None:
+        if not self.dense and len(rows) < self.chain.size:
             moving = (Transient(self.chain._replace(initial=row), np.array) for row in rows)
             rows = np.concatenate([each.at(np.array([duration])) for each in moving])
         elif len(rows) == 1 and self.chain.size > 64:
@@ -73,7 +77,7 @@ class _Phases:
     def observed(self, rows: np.ndarray, which: np.ndarray, waits: np.ndarray) -> np.ndarray:
         """Return the observations of each distribution ``rows[which]`` after its wait, which holds no test."""
         result = np.empty((len(waits), self.width))
-        if self.squaring is None:
+        if not self.dense:
             for row in np.unique(which):
                 result[which == row] = self._transient(rows[row].tobytes()).at(waits[which == row])
             return result
@@ -145,14 +149,26 @@ class PeriodicTransient:
             )
         return self.timetable.cycle
 
+    @property
+    def _start(self) -> np.ndarray:
+        return np.asarray(self.lead_in.before(len(self.lead_in.durations))[0])
+
     @functools.cached_property
-    def cycles(self) -> Cycles:
-        """The embedded chain."""
-        advance = functools.partial(self.phases.through, self._cycle)
-        start = self.lead_in.before(len(self.lead_in.durations))[0]
-        if self.phases.squaring is None:
-            return CycleSteps(advance, start, self.absorbing)
-        return CycleMatrix(advance(np.eye(self.chain.size)), start, self.chain.down_mask)
+    def _by_steps(self) -> CycleSteps:
+        return CycleSteps(functools.partial(self.phases.through, self._cycle), self._start, self.absorbing)
+
+    @functools.cached_property
+    def _by_matrix(self) -> CycleMatrix:
+        matrix = self.phases.through(self._cycle, np.eye(self.chain.size))
+        return CycleMatrix(matrix, self._start, self.chain.down_mask)
+
+    def cycles(self, count: float = math.inf) -> Cycles:
+        """Return the embedded chain, in the cheaper of its forms that reaches some number of cycles."""
+        if self.phases.dense:
+            return self._by_matrix
+        if self.chain.size > MAX_STATES or count <= _FEW_CYCLES or self._by_steps.settles_within(_FEW_CYCLES):
+            return self._by_steps
+        return self._by_matrix
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """Return one row of observations for each time. Only an absorbing chain has them for an infinite one."""
@@ -176,7 +192,9 @@ class PeriodicTransient:
         length = max(1, 4 * _BATCH_CELLS // (self.chain.size * len(cycle.ends)))
         for first in range(0, len(distinct), length):
             some = (first <= place) & (place < first + length)
-            passage = _Passage(self.phases, cycle, self.cycles.after(distinct[first : first + length]))
+            passage = _Passage(
+                self.phases, cycle, self.cycles(distinct[-1]).after(distinct[first : first + length])
+            )
             result[some] = passage.at(offsets[some], allowance[some], place[some] - first)
         return result
 
@@ -186,7 +204,7 @@ class PeriodicTransient:
         ends = long_run(self.chain._replace(initial=np.full(self.chain.size, 1 / self.chain.size)))
         if not ends.recurrent[:-1].any():
             return np.append(np.zeros(self.chain.size - 1), 1.0)
-        return self.cycles.limit()
+        return self.cycles().limit()
 
     def _later(self, weights: np.ndarray, integrand: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> float:
         """Return the integral over one cycle, from each state at its start with some weight."""
@@ -198,12 +216,12 @@ class PeriodicTransient:
         """Return the mean time to absorption. Observation ``up`` is the probability of being up."""
         if self._limit[:-1].any():
             return math.inf
-        later = self._later(self.cycles.visits()[0], lambda _, seen: seen[:, up])
+        later = self._later(self.cycles().visits()[0], lambda _, seen: seen[:, up])
         return self.lead_in.integral(lambda _, seen: seen[:, up]) + later
 
     def mean_square_life(self, up: int) -> float:
         """Return 2·∫ t·R(t) dt, for a chain whose mean time to absorption is finite."""
-        (visits, by_count), origin = self.cycles.visits(), self.timetable.origin
+        (visits, by_count), origin = self.cycles().visits(), self.timetable.origin
         square = 2 * (
             self.lead_in.integral(lambda times, seen: times * seen[:, up])
             + self._later(visits, lambda times, seen: (origin + times) * seen[:, up])
