@@ -20,7 +20,7 @@ import numpy as np
 from ftgraph import memory
 from ftgraph.engines import quadrature
 from ftgraph.engines.markov.chain import Chain
-from ftgraph.engines.markov.cycles import CycleMatrix, Cycles, CycleSteps
+from ftgraph.engines.markov.cycles import MAX_CYCLES, CycleMatrix, Cycles, CycleSteps
 from ftgraph.engines.markov.long_run import long_run
 from ftgraph.engines.markov.squaring import MAX_STATES, RepeatedSquaring
 from ftgraph.engines.markov.timetable import MAX_INSTANTS, ROUNDING, Stretch, Timetable
@@ -29,7 +29,6 @@ from ftgraph.errors import SolverError, TooLargeError
 
 DENSE_STATES = 700
 """Up to this size, a chain is advanced by dense matrices."""
-_FEW_CYCLES = 40
 _BATCH_CELLS = 1 << 21
 
 
@@ -166,9 +165,12 @@ class PeriodicTransient:
         """Return the embedded chain, in the cheaper of its forms that reaches some number of cycles."""
         if self.phases.dense:
             return self._by_matrix
-        if self.chain.size > MAX_STATES or count <= _FEW_CYCLES or self._by_steps.settles_within(_FEW_CYCLES):
+        if self.chain.size > MAX_STATES:
             return self._by_steps
-        return self._by_matrix
+        steps = self.chain.exits().max() * self.timetable.period + 200 * len(self._cycle.ends)
+        # The matrix costs about three times as much as this many cycles.
+        few = min(self.chain.size**3 / (steps * (3e4 + 3 * len(self.chain.rates))), MAX_CYCLES)
+        return self._by_steps if count <= few or self._by_steps.settles_within(few) else self._by_matrix
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """Return one row of observations for each time. Only an absorbing chain has them for an infinite one."""
