@@ -18,7 +18,7 @@ import numpy as np
 from ftgraph.engines import quadrature
 from ftgraph.engines.bdd.circuit import Circuit
 from ftgraph.engines.markov.chain import Chain
-from ftgraph.engines.markov.long_run import moments_to_failure
+from ftgraph.engines.markov.long_run import long_run, moments_to_failure
 from ftgraph.engines.markov.transient import Transient
 from ftgraph.engines.runtime.settings import settings
 from ftgraph.errors import ConversionError, SolverError, TooLargeError
@@ -32,7 +32,7 @@ from ftgraph.solvers.components import ElementarySolver
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 from ftgraph.solvers.structure_function import StructureFunction
-from ftgraph.statespace.restricted import Components, absorbing_chain, restricted_chains
+from ftgraph.statespace.restricted import Components, RestrictedChain, absorbing_chain, restricted_chains
 
 MAX_STATES = 500_000
 _MAX_CELLS, _MAX_WORK = 5_000_000, 1e9
@@ -60,9 +60,13 @@ def coherent_bounds(query: Query, times: np.ndarray | None) -> Iterator[LowHigh]
             yield (value, unknown) if times is None else (unknown, value)
 
     def from_restricted_chains() -> Iterator[LowHigh]:
-        for chain, whole in restricted_chains(structure.cut_sets, components, down, horizon, budget):
-            value = _solved(chain, times)
-            yield (value, value) if whole and elementary else (0.0, value) if times is None else (value, 1.0)
+        for found in restricted_chains(structure.cut_sets, components, down, horizon, budget):
+            value = _solved(found.chain, times)
+            if found.is_whole and elementary:
+                yield value, value
+            yield (0.0, value) if times is None else (value, 1.0)
+            if times is None and elementary and found.all_up and not len(_lasting(components)):
+                yield _above_mean_up_time(structure.circuit, components, found), np.inf
 
     sources = [
         from_pessimistic_chains() if elementary else _without_repair(query, system, times),
@@ -139,6 +143,46 @@ def _from_frequency(query: Query, system: System, times: np.ndarray | None) -> I
     yield down[:-1], np.where(np.isinf(times), 1.0, down[-1] + failures * (1 + 100 * solver.tolerance))
 
 
+def _lasting(components: Components) -> np.ndarray:
+    """Return the components that can fail and are never repaired."""
+    return np.flatnonzero((components.repair_rate == 0) & (components.probability + components.rate > 0))
+
+
+def _above_mean_up_time(circuit: Circuit, components: Components, found: RestrictedChain) -> float:
+    """Return a lower bound on the MTTF of a system in which all components are repaired, by Dirichlet's principle.
+
+    For any f that is 0 on the down states, MTTF ≥ (Σ π·f)² / (A·E), where E sums π(x)·q(x, y)·(f(x) - f(y))² over
+    all failures x → y. With f = 1 this is the mean up time. Here f = 1 - g on the states of a restricted chain.
+    """
+    chain, before, after, failing = found[:4]
+    size, rate = chain.size - 1, components.rate[failing]
+    _, up, frequency = _steady_states(circuit, components, [np.zeros(0, int)])[:, 0]
+    repaired = components.repair_rate > 0
+    if size == 1 or not (up and frequency and repaired[failing].all() and rate.all()):
+        return 0.0
+    all_working = -np.log1p(components.rate[repaired] / components.repair_rate[repaired]).sum()
+    steady = np.exp(all_working + np.bincount(after, np.log(rate / components.repair_rate[failing]), size))
+    fatal = chain.failure_rates()[:size]
+    inside = np.bincount(before, rate, size) + np.bincount(after, rate, size)
+    leaving = np.maximum(components.rate.sum() * (1 + 1e-12) - inside - fatal, 0.0)
+
+    # The bound holds for any g from 0 to 1. A good one is the chance of failing before all is repaired, which by
+    # reversibility is the time in each state after a recovery, over that state's probability.
+    sources, places = chain.sources(), np.arange(1, size)
+    recoveries = np.append(steady * np.maximum(fatal - frequency / up, 0.0) / frequency, 0.0)
+    excursions = absorbing_chain(
+        np.concatenate([sources, places]),
+        np.concatenate([chain.targets, np.full(size - 1, size)]),
+        np.concatenate([chain.rates * (sources > 0), leaving[1:]]),
+        recoveries,
+    )
+    g = np.minimum(long_run(excursions).time[:size] * frequency / np.maximum(steady, 1e-300), 1.0)
+
+    energy = frequency * (1 + 1e-8) + steady @ (leaving * g * g - fatal * g * (2 - g))
+    energy += (steady[before] * rate) @ (g[before] - g[after]) ** 2
+    return float(max(up * (1 - 1e-12) - steady @ g, 0.0) ** 2 / up / energy)
+
+
 def _pessimistic_chains(
     circuit: Circuit, components: Components, down: np.ndarray, max_states: int
 ) -> Iterator[Chain]:
@@ -147,7 +191,7 @@ def _pessimistic_chains(
     A state is a set of failed components among those that are never repaired, the likeliest first. The others are
     in their steady state. If all are repaired, the only chain has one up state, whose mean is the mean up time.
     """
-    lasting = np.flatnonzero((components.repair_rate == 0) & (components.probability + components.rate > 0))
+    lasting = _lasting(components)
     costs = (-np.log(np.maximum(down[lasting], 1e-300))).tolist()
     budget = min(max_states, _MAX_CELLS // len(down), int(_MAX_WORK / (len(circuit.rows) + 1)) + 1)
     pending: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
@@ -196,7 +240,7 @@ def _pessimistic_chain(
                 following[before, member] = place
     initial = np.zeros(size + 1)
     initial[0] = 1.0
-    for member in np.flatnonzero(probability):
+    for member in np.flatnonzero(probability).tolist():
         moved = initial[:size] * probability[member]
         initial[:size] *= 1 - probability[member]
         np.add.at(initial, following[:, member], moved)

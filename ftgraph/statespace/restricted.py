@@ -38,6 +38,20 @@ class Components(NamedTuple):
     repair_rate: np.ndarray
 
 
+class RestrictedChain(NamedTuple):
+    """A chain whose first state has nothing failed, and whose last state is down."""
+
+    chain: Chain
+    before: np.ndarray
+    after: np.ndarray
+    failing: np.ndarray
+    """The failure of component ``failing[i]`` leads from the up state ``before[i]`` to the up state ``after[i]``."""
+    is_whole: bool = False
+    """Whether it leaves nothing out."""
+    all_up: bool = False
+    """Whether the system is sure to be up in its up states, since they are too likely to hold any other cut set."""
+
+
 class _CutSet(NamedTuple):
     members: int
     cost: int
@@ -52,8 +66,8 @@ class _States(NamedTuple):
 
 def restricted_chains(
     cut_sets: Family, components: Components, down: np.ndarray, horizon: float, max_states: int
-) -> Iterator[tuple[Chain, bool]]:
-    """Yield ever larger chains, each with whether it leaves nothing out.
+) -> Iterator[RestrictedChain]:
+    """Yield ever larger chains.
 
     ``down`` holds the components' probabilities at the time ``horizon``. These two only guide the choice of states.
     """
@@ -74,13 +88,14 @@ def restricted_chains(
                 break
             cost = sum(map(costs.__getitem__, members))
             frontier = cost - largest_discount
-            cost -= discount(sum(map(repairs.__getitem__, members)))
+            cost -= min(discount(sum(map(repairs.__getitem__, members))), largest_discount)
             leading.append(_CutSet(sum(1 << each for each in members), cost))
         states = _select_states(leading, costs, limit, max_states)
         if states is None:
             return
         following = min(states.cheapest_left_out, frontier)
-        yield _chain(states.critical, components, leading), following == _NOTHING
+        found = _chain(states.critical, components, leading)
+        yield found._replace(is_whole=following == _NOTHING, all_up=frontier > limit)
         if following >= _NEVER or len(leading) > 2 * max_states:
             return
         growth, size = len(states.critical) / max(size, 100), len(states.critical)
@@ -152,7 +167,7 @@ def _subsets(cut_sets: list[_CutSet], limit: int, max_states: int) -> dict[int, 
     return levels
 
 
-def _chain(critical: dict[int, int], components: Components, cut_sets: list[_CutSet]) -> Chain:
+def _chain(critical: dict[int, int], components: Components, cut_sets: list[_CutSet]) -> RestrictedChain:
     """Return the chain on some states. One more state, the last, is down."""
     index = {state: place for place, state in enumerate(critical)}
     steps = array.array("i")
@@ -176,12 +191,13 @@ def _chain(critical: dict[int, int], components: Components, cut_sets: list[_Cut
             moved = initial[sources] * probability
             initial[sources] *= 1 - probability
             np.add.at(initial, targets, moved)
-    return absorbing_chain(
+    chain = absorbing_chain(
         np.concatenate([before, after, np.arange(size)]),
         np.concatenate([after, before, np.full(size, size)]),
         np.concatenate([components.rate[failing], components.repair_rate[failing], fatal]),
         initial,
     )
+    return RestrictedChain(chain, before, after, failing)
 
 
 def absorbing_chain(

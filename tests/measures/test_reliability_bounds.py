@@ -81,7 +81,7 @@ def test_every_bound_holds_under_any_budget(seed):
 def test_the_first_bounds_are_those_of_the_mean_up_time():
     pair = fg.parallel(*fg.copies(fg.block("pump", rate=1e-3, repair_rate=0.1), 2))
     assert proved(pair, None)[0][0] == pytest.approx((2e-3 + 0.1) / 2e-6)
-    assert proved(pair, None)[-1] == pytest.approx((51_500, 51_500))
+    assert pytest.approx((51_500, 51_500)) in proved(pair, None)
 
 
 def pairs(count, **more):
@@ -167,3 +167,11 @@ def test_industrial_trees(name):
     row = next(each for each in rows if each["tree"] == name)
     low, high = fg.mttf_bounds(with_repair(fg.read(data_file("aralia", f"{name}.xml"))))
     assert low <= float(row["mttf_at_most"]) and float(row["mttf_at_least"]) <= high <= 1.01 * low
+
+
+def test_the_lower_bound_allows_for_repeated_failures():
+    tree = pairs(12, rate=1e-5, repair_rate=1e-3)
+    life = fg.mttf(tree)
+    with fg.options(max_states=300):
+        low, high = fg.mttf_bounds(tree, rtol=1e-4)
+    assert fg.mean_up_time(tree) * (1 + 1e-4) < low <= life <= high <= (1 + 1e-4) * low
