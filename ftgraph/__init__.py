@@ -43,6 +43,7 @@ from ftgraph.measures.reliability import (
     unreliability,
 )
 from ftgraph.measures.reliability_bounds import mttf_bounds, unreliability_bounds
+from ftgraph.measures.rewards import accumulated_reward, expected_reward
 from ftgraph.measures.safety import safety_integrity
 from ftgraph.measures.simulation import simulate
 from ftgraph.measures.states import (
@@ -121,6 +122,7 @@ __all__ = [
     "TooLargeError",
     "Uncertainty",
     "Weibull",
+    "accumulated_reward",
     "apply_data",
     "arrange",
     "availability",
@@ -129,6 +131,7 @@ __all__ = [
     "copies",
     "draw",
     "estimate_rates",
+    "expected_reward",
     "explain",
     "failure_density",
     "failure_frequency",

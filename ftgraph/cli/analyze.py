@@ -165,7 +165,9 @@ def run(options: Namespace) -> None:
             "note", "The Markov chain is larger than max_states, so some measures are given as bounds."
         )
     if options.json:
-        values: dict[str, object] = {key: summary.values.get(key) for key in _JSON_KEYS}
+        values: dict[str, object] = {
+            key: summary.values.get(key) for key in filter(summary.covers, _JSON_KEYS)
+        }
         values |= {f"{key}_bounds": bounds._asdict() for key, bounds in summary.bounds.items()}
         values |= {key: outputs[key].value if key in outputs else None for key in asked}
         print_json({"model": title(model, options), "time": summary.time, **values})

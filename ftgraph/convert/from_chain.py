@@ -15,6 +15,7 @@ from ftgraph.models.base import settings_of
 from ftgraph.models.block_diagram import free_name
 from ftgraph.models.expressions.identity import same_quantity
 from ftgraph.models.markov_chain import can_recover, check_not_truncated, failed_in, initial_quantity
+from ftgraph.models.rewards import has_rewards
 
 Definitions = Mapping[Hashable, Mapping[str, Any]]
 
@@ -56,6 +57,11 @@ def tree_of_chain(chain: MarkovChain) -> FaultTree:
         # These belong to components that share something, which the transitions have ruled out.
         for setting in ("repair_crews", "stops_when_down"):
             tree.graph.pop(setting, None)
+    if has_rewards(chain):
+        warn(
+            "A tree or a diagram cannot hold rewards, so the chain's are left behind. Keep the chain for "
+            "fg.expected_reward and fg.accumulated_reward."
+        )
     return tree
 
 

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import functools
+import math
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 from ftgraph.engines.markov.lumping import coarsest_partition
 from ftgraph.models import FAILED, MarkovChain
 from ftgraph.models.expressions.polynomial import add, polynomial
+from ftgraph.models.graph_access import successors_of
 from ftgraph.models.markov_chain import initial_quantity, transitions_of
+from ftgraph.models.rewards import earning_rate, has_rewards, reward_of, warn_of_invalid_rewards, with_reward
 from ftgraph.models.validation import check_chain
 
 
 def lump(c: MarkovChain) -> MarkovChain:
     """Return the coarsest chain that keeps up and down apart and gives the same measures.
 
-    Rates are compared as expressions, so the result holds for all values of the parameters.
+    Rates are compared as expressions, so the result holds for all values of the parameters. States that earn
+    differently stay apart, and what a transition inside a lumped state earns is added to that state's reward.
 
     Parameters
     ----------
@@ -35,12 +40,12 @@ def lump(c: MarkovChain) -> MarkovChain:
     check_chain(c, "lump")
     number = {state: index for index, state in enumerate(c)}
     terms = functools.cache(lambda rate: polynomial(rate).terms)
+    # Nothing is known of what follows a truncated state, so it is equivalent to no other.
+    kinds = [
+        (state,) if each.get("truncated") else bool(each.get("up", True)) for state, each in c.nodes.items()
+    ]
     blocks = coarsest_partition(
-        # Nothing is known of what follows a truncated state, so it is equivalent to no other.
-        [
-            (state,) if each.get("truncated") else bool(each.get("up", True))
-            for state, each in c.nodes.items()
-        ],
+        [(kind, _earnings(c, state)) for kind, state in zip(kinds, c, strict=True)],
         [(number[source], number[target], terms(rate)) for source, target, rate in transitions_of(c)],
     )
     members: dict[int, list[Any]] = {}
@@ -56,11 +61,37 @@ def lump(c: MarkovChain) -> MarkovChain:
             total = functools.reduce(add, starts)
             attributes["initial"] = total if isinstance(total, str) or total < 1 else True
         lumped.add_node(name, **attributes)
+    name_of = {state: names[block] for state, block in zip(c, blocks, strict=True)}
     for name in names:
         for target, edge in c.succ[name].items():
-            if (end := names[blocks[number[target]]]) != name:
-                lumped.add_transition(name, end, edge["rate"])
-                for cause, share in edge.get("causes", {}).items():
-                    shares = lumped.edges[name, end].setdefault("causes", {})
-                    shares[cause] = add(shares[cause], share) if cause in shares else share
+            _add_transition(lumped, name, name_of[target], edge)
+    warn_of_invalid_rewards(c, "the lumped chain")
+    if has_rewards(c) and not any(with_reward(lumped)):
+        lumped.nodes[names[0]]["reward"] = 0.0  # those of the other members came to nothing
     return lumped
+
+
+def _earnings(c: MarkovChain, state: Hashable) -> Hashable:
+    """Return a state's reward and what its transitions earn, in a form that is equal for equal expressions."""
+    weights: dict[Hashable, list[float]] = {}
+    parts = [("state", reward_of(c.nodes[state]))]
+    for edge in successors_of(c)[state].values():
+        if "reward" in edge:
+            parts.append(("transitions", earning_rate(edge["rate"], reward_of(edge) or 0.0)))
+    for kind, earned in parts:
+        for term, weight in polynomial(earned).terms.items() if earned else ():
+            weights.setdefault((kind, term), []).append(weight)
+    return frozenset((key, total) for key, each in weights.items() if (total := math.fsum(each)))
+
+
+def _add_transition(lumped: MarkovChain, start: Hashable, end: Hashable, edge: Mapping[str, Any]) -> None:
+    """Add a transition of a state's first member. One that stays in the state leaves only what it earns."""
+    reward = reward_of(edge)
+    if start != end:
+        lumped.add_transition(start, end, edge["rate"], reward=reward)
+        for cause, share in edge.get("causes", {}).items():
+            shares = lumped.edges[start, end].setdefault("causes", {})
+            shares[cause] = add(shares[cause], share) if cause in shares else share
+    elif reward is not None:
+        state = lumped.nodes[start]
+        state["reward"] = add(reward_of(state) or 0.0, earning_rate(edge["rate"], reward))

@@ -156,8 +156,8 @@ def _chain_tables(chain: MarkovChain) -> dict[str, Columns]:
         {**attributes, "from": start, "to": end} for start, end, attributes in chain.edges(data=True)
     )
     return {
-        "States": _table(states, ["state", "label", "system", "initial", "failed"]),
-        "Transitions": _table(transitions, ["from", "to", "rate", "label"]),
+        "States": _table(states, ["state", "label", "system", "initial", "reward", "failed"]),
+        "Transitions": _table(transitions, ["from", "to", "rate", "reward", "label"]),
     }
 
 

@@ -22,6 +22,7 @@ from ftgraph.models import MarkovChain, validate
 from ftgraph.models.base import parameter_names
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.markov_chain import initial_quantity
+from ftgraph.models.rewards import reward_of
 from ftgraph.results.formatting import probability
 
 _UP = {"shape": "circle", "fillcolor": "#cdeccd", "color": "#1e7b34"}
@@ -142,10 +143,17 @@ def _transitions(
             look = edge_style(edge, (name, target) in path, color=_RETURN_COLOR if back else INK)
             # A rate has the colour of its arrow, unless that is a list of colours.
             look["fontcolor"] = look["color"].split(":")[0].split(";")[0]
-            links.append(
-                _Link(numbers[name], numbers[target], lines + notation.typeset(edge["rate"]), look, back)
-            )
+            lines += notation.typeset(edge["rate"]) + _reward(edge, notation)
+            links.append(_Link(numbers[name], numbers[target], lines, look, back))
     return links
+
+
+def _reward(attributes: Mapping[str, Any], notation: Notation) -> list[str]:
+    """Return the lines that show the reward of a state or a transition."""
+    if (reward := reward_of(attributes)) is None:
+        return []
+    first, *rest = notation.typeset(reward, 24)
+    return [f"r = {first}", *rest]
 
 
 def _highlighted(chain: MarkovChain, highlight: tuple[Hashable, ...]) -> set[Hashable]:
@@ -190,7 +198,7 @@ def _labels(
         caption += wrapped(f"Bits: {', '.join(map(str, components))} (1 = working, 0 = failed)", 80)
 
     labels = {
-        name: _label(name, attributes, components, bits)
+        name: _label(name, attributes, components, bits) + _reward(attributes, notation)
         for name, attributes in chain.nodes.items()
         if name in steps
     }
@@ -202,6 +210,10 @@ def _labels(
         caption.append("Lumped: each state also stands for those equivalent to it")
     if any(chain.nodes[name].get("truncated") for name in labels):
         caption.append("Dashed: the states that were left out, which may be up or down")
+    if any(reward_of(chain.nodes[name]) is not None for name in labels):
+        caption.append("r in a state: reward per unit of time")
+    if any(reward_of(edge) is not None for _, end, edge in chain.edges(labels, data=True) if end in labels):
+        caption.append("r on a transition: reward per passage")
     for name in labels.keys() & probabilities.keys():
         labels[name].append(f"P = {probability(probabilities[name])}")
     return labels, caption

@@ -11,7 +11,7 @@ import numpy as np
 from ftgraph.drawing.sampling import breakpoints, times_until, with_teeth
 from ftgraph.engines.runtime.settings import options, settings
 from ftgraph.errors import FtgraphError, ModelError, TooLargeError, check_choice, warn
-from ftgraph.measures import availability, reliability, states
+from ftgraph.measures import availability, reliability, rewards, states
 from ftgraph.measures.table import MEASURES, measure_of, title_of
 from ftgraph.models import MarkovChain, Model, validate
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
@@ -218,6 +218,9 @@ def _jumps(model: Model, measure: Callable[..., Any], end: float) -> np.ndarray:
     """Return the times at which a curve may jump, as far as they can be found."""
     row, limit = measure_of(measure), settings().max_states
     try:
+        if row and row.of_rewards:
+            jumps = np.array(rewards.reward_solver(model, row.name).breakpoints(end))
+            return np.asarray(jumps[jumps < end])
         if row:
             return breakpoints(model, row.question, end)
         # The user's own measure, such as a simulation, may need no exact solution at all.
@@ -244,6 +247,8 @@ def horizon(model: Model, measure: Callable[..., Any]) -> float:
     def curves(t: float) -> np.ndarray:
         if by_state:
             return np.array(list(measure(model, t).values()))
+        if row and row.of_rewards:
+            return rewards.reward_solver(model, row.name).rate(np.array([t]))
         return np.array([guide(model, t)])
 
     with compiled_once(model):

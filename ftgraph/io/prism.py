@@ -15,6 +15,7 @@ from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import Quantity, Term, name_text, parse, unparse
 from ftgraph.models.graph_access import successors_of
 from ftgraph.models.markov_chain import truncated_states
+from ftgraph.models.rewards import has_rewards, reward_of, reward_title, warn_of_invalid_rewards, with_reward
 
 
 def dump(model: MarkovChain, path: Path) -> bytes:
@@ -34,11 +35,12 @@ def dump(model: MarkovChain, path: Path) -> bytes:
     rates = _Rates(Parameters(model.graph.get("parameters")))
     number = {state: index for index, state in enumerate(model)}
     successors, commands = successors_of(model), []
+    rewards = _rewards(model, number, rates, path)
     for state, index in number.items():
         try:
-            updates = [
-                f"{rates.text(edge['rate'])}:(s'={number[to]})" for to, edge in successors[state].items()
-            ]
+            updates = {
+                to: f"{rates.text(edge['rate'])}:(s'={number[to]})" for to, edge in successors[state].items()
+            }
         except ModelError as error:
             raise FormatError(f"A rate out of state {state!r} cannot be written: {error}", path) from None
         extension: dict[Any, Any] = {"name": str(state)} if state != index else {}
@@ -48,10 +50,13 @@ def dump(model: MarkovChain, path: Path) -> bytes:
             if rest := extra_attributes(edge, ("rate", "causes")):
                 extension[f"to {number[to]}"] = rest
         comment = _comment(extension, f"state {state!r}", path)
+        # A reward refers to a transition by its action, so each that has one is a command of its own.
+        for to in successors[state]:
+            if (state, to) in rewards:
+                commands.append(f"  [{_action(index, number[to])}] s={index} -> {updates.pop(to)};")
         # A loop changes nothing, and Storm refuses a command whose rates add up to 0.
-        if not any(rates.is_positive(edge["rate"]) for edge in successors[state].values()):
-            updates.append("1:true")
-        commands.append(f"  [] s={index} -> {' + '.join(updates)};{comment}")
+        loop = ["1:true"] * (not any(rates.is_positive(successors[state][to]["rate"]) for to in updates))
+        commands.append(f"  [] s={index} -> {' + '.join([*updates.values(), *loop])};{comment}")
     down = [index for index, attributes in enumerate(model.nodes.values()) if not attributes.get("up", True)]
     settings = _comment(extra_attributes(model.graph, ("parameters", "components")), "the chain", path)
     doubts = [
@@ -64,6 +69,11 @@ def dump(model: MarkovChain, path: Path) -> bytes:
             "This chain ends at the first failure of a system that can recover, which the PRISM language cannot "
             "say. Ask the file only for reliability and MTTF, or convert the model with states='all'."
         )
+    if not has_rewards(model) and any(reward_of(held) for _, held in with_reward(model)):
+        doubts.append(
+            "The rewards are words, and so are written as comments. If they are parameters, declare them."
+        )
+    warn_of_invalid_rewards(model, "the PRISM file")
     warn_all([FormatError(doubt, path) for doubt in doubts])
     lines = [
         f"ctmc{settings}", "", *rates.constants, f"formula is_down = {_among(down)};", "",
@@ -71,7 +81,30 @@ def dump(model: MarkovChain, path: Path) -> bytes:
         'label "down" = is_down;', 'label "up" = !is_down;', "",
         'rewards "time"', "  true : 1;", "endrewards", "",
     ]  # fmt: skip
+    if has_rewards(model):
+        lines += ['rewards "reward"', *(rewards.values() or ["  true : 0;"]), "endrewards", ""]
     return "\n".join(lines).encode()
+
+
+def _action(source: int, target: int) -> str:
+    return f"from{source}to{target}"
+
+
+def _rewards(
+    model: MarkovChain, number: dict[Any, int], rates: _Rates, path: Path
+) -> dict[tuple[Any, ...], str]:
+    """Return the line of each state with a reward, and of each such transition that can be taken."""
+    lines = {}
+    for states, held in with_reward(model) if has_rewards(model) else ():
+        reward, indices = reward_of(held), [number[state] for state in states]
+        if reward is None or (len(states) == 2 and rates.is_zero(held["rate"])):
+            continue
+        guard = f"s={indices[0]}" if len(states) == 1 else f"[{_action(*indices)}] true"
+        try:
+            lines[states] = f"  {guard} : {rates.text(reward)};"
+        except ModelError as error:
+            raise FormatError(f"{reward_title(*states)} cannot be written: {error}", path) from None
+    return lines
 
 
 def _comment(extension: dict[Any, Any], owner: str, path: Path) -> str:
@@ -94,7 +127,7 @@ def _among(states: list[int]) -> str:
 
 
 class _Rates:
-    """Writes rates. A parameter ``x`` becomes the constant ``p_x``, which no keyword can clash with."""
+    """Writes rates and rewards. A parameter ``x`` becomes the constant ``p_x``, which no keyword can clash with."""
 
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters
@@ -108,6 +141,9 @@ class _Rates:
 
     def is_positive(self, rate: Quantity) -> bool:
         return not self.parameters.unknowns(rate) and bool(self.parameters(rate) > 0)
+
+    def is_zero(self, rate: Quantity) -> bool:
+        return not self.parameters.unknowns(rate) and not self.is_positive(rate)
 
     def _term(self, term: Term) -> str:
         op, args = term

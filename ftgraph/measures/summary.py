@@ -14,12 +14,14 @@ from ftgraph.measures.reliability_bounds import bounds_after_refusal
 from ftgraph.measures.table import MEASURES, SUMMARY, When
 from ftgraph.memory import guarded
 from ftgraph.models import MarkovChain, Model
+from ftgraph.models.rewards import has_rewards
 from ftgraph.results.bounds import Bounds
 from ftgraph.solvers.markov import BOUNDS_ADVICE
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 
 _Result = TypeVar("_Result")
+_LIMITS = {When.STEADY_STATE: "Steady-state", When.LONG_RUN: "Long-run"}
 
 
 def attempt(compute: Callable[[], _Result]) -> _Result | FtgraphError:
@@ -42,15 +44,18 @@ class Summary:
         self.has_steady_state = self.has_data and query.has_steady_state
         # Without recovery, first passage is the state at t. A chain is planned for each question all the same.
         self.separate_plans = isinstance(model, MarkovChain) or (self.has_data and query.recovers)
+        self.has_rewards = has_rewards(model)
         self.values: dict[str, float] = {}
         self.errors: dict[str, FtgraphError] = {}
         applies = {
             When.TIME_KNOWN: self.time_known,
             When.TIME_DEPENDENT: not self.time_independent,
             When.STEADY_STATE: self.has_steady_state,
+            When.TIME_GIVEN: self.time is not None,
+            When.LONG_RUN: True,
         }
         for name in names:
-            if applies[SUMMARY[name].when]:
+            if self.covers(name) and applies[SUMMARY[name].when]:
                 error = self._earlier_too_large(name)
                 found = error if error else attempt(functools.partial(self.compute, name, model))
                 if isinstance(found, FtgraphError):
@@ -77,9 +82,13 @@ class Summary:
             found["mttf"] = attempt(lambda: bounds_after_refusal(model, None))
         return {name: bounds for name in refused if isinstance(bounds := found.get(name), Bounds)}
 
+    def covers(self, name: str) -> bool:
+        """Whether a measure is one of this kind of model."""
+        return self.has_rewards or not MEASURES[name].of_rewards
+
     def compute(self, name: str, model: Model) -> float:
         """Return a measure at the time that the summary uses for it, for this model or one with other parameters."""
-        measure, time = MEASURES[name], math.inf if SUMMARY[name].when is When.STEADY_STATE else self.time
+        measure, time = MEASURES[name], math.inf if SUMMARY[name].when in _LIMITS else self.time
         value: float = measure.function(model, time) if measure.takes_time else measure.function(model)
         return value
 
@@ -87,7 +96,8 @@ class Summary:
     def title(name: str) -> str:
         """Return the title that a measure has in the summary."""
         title = MEASURES[name].title
-        return f"Steady-state {title.lower()}" if SUMMARY[name].when is When.STEADY_STATE else title
+        limit = _LIMITS.get(SUMMARY[name].when)
+        return f"{limit} {title.lower()}" if limit else title
 
     @property
     def main_measure(self) -> str:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import enum
+import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ftgraph.measures import availability, reliability, states
+from ftgraph.measures import availability, reliability, rewards, states
 from ftgraph.results.formatting import heading
 from ftgraph.solvers.plan import Question
 
@@ -19,6 +20,9 @@ class When(enum.Enum):
     TIME_DEPENDENT = enum.auto()
     STEADY_STATE = enum.auto()
     """The model has a steady state, and the summary gives the measure's value in it."""
+    TIME_GIVEN = enum.auto()
+    LONG_RUN = enum.auto()
+    """Every model; the summary gives the measure's limit."""
 
 
 class InSummary(NamedTuple):
@@ -42,6 +46,8 @@ class Measure(NamedTuple):
     summary: InSummary | None = None
     charted: bool = False
     """Whether the report shows its curve."""
+    of_rewards: bool = False
+    """Whether it applies only to a chain with rewards."""
 
     @property
     def name(self) -> str:
@@ -84,6 +90,14 @@ _ROWS = [
     Measure(availability.mean_up_time, "Mean up time", _FREQUENCY, takes_time=False),
     Measure(availability.mean_down_time, "Mean down time", _FREQUENCY, takes_time=False),
     Measure(states.steady_state, "Steady state", _STATE, takes_time=False),
+    Measure(
+        rewards.expected_reward, "Reward rate", _STATE, charted=True, of_rewards=True,
+        summary=InSummary(6, When.LONG_RUN, "Expected reward per unit of time, in the long run", in_json=True),
+    ),
+    Measure(
+        rewards.accumulated_reward, "Accumulated reward", _STATE, of_rewards=True,
+        summary=InSummary(7, When.TIME_GIVEN, "Expected total reward{by}", in_json=True),
+    ),
 ]  # fmt: skip
 
 MEASURES = {row.name: row for row in _ROWS}
@@ -95,9 +109,9 @@ SUMMARY = dict(
 
 def measure_of(function: object) -> Measure | None:
     """Return the row of a function, or None for a user's own."""
-    # The package exports each function inside a guard against running out of memory.
-    inner = getattr(function, "__wrapped__", None)
-    return next((row for row in _ROWS if row.function in (function, inner)), None)
+    # The package exports each function inside wrappers, such as the guard against running out of memory.
+    inner = inspect.unwrap(function) if callable(function) else None
+    return next((row for row in _ROWS if inspect.unwrap(row.function) is inner), None)
 
 
 def title_of(name: str) -> str:

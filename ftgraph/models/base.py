@@ -17,6 +17,7 @@ from ftgraph.models.expressions.syntax import names_in
 from ftgraph.models.graph_access import attributes_of, is_view
 from ftgraph.models.keywords import RANGES, Dimension, keywords_of
 from ftgraph.models.lifetimes import Lifetime
+from ftgraph.models.rewards import reward_of
 from ftgraph.models.synonyms import Meaning, keyword_hint, meaning_of
 from ftgraph.models.units import without_unit
 
@@ -220,6 +221,8 @@ def parameter_names(model: Model) -> set[str]:
     for attributes in (model.graph, *model.nodes.values(), *model.edges.values()):
         for key in _QUANTITY_KEYS.intersection(attributes):
             names.update(_names_used(attributes[key]))
+        if "reward" in attributes and model.kind == "markov-chain":
+            names.update(_names_used(reward_of(attributes)))
     return names - {"t"}
 
 

@@ -17,6 +17,7 @@ from ftgraph.models.expressions.syntax import Quantity
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import RATE_OF_MEAN
 from ftgraph.models.names import natural
+from ftgraph.models.rewards import checked_reward, merged_reward
 from ftgraph.models.units import without_unit
 
 if TYPE_CHECKING:
@@ -63,6 +64,7 @@ class MarkovChain(Model):
         initial : bool, float or str
             Whether the chain starts here, or the probability that it does.
         **keywords
+            ``reward``: what is earned in each unit of time here, a number of either sign or an expression.
             ``label``: text for drawings. ``failed``: the names of the components that have failed in this state,
             by which the chain converts to a tree or a diagram. ``truncated``: whether this absorbing state stands
             for states that were left out, so that the chain gives only bounds.
@@ -71,7 +73,9 @@ class MarkovChain(Model):
         --------
         >>> fg.MarkovChain().add_state("new", initial=0.99, label="As delivered")
         """
-        check_keywords(keywords, ("up", "initial", "label", "failed", "truncated"), f"State {name!r}", name)
+        check_keywords(
+            keywords, ("up", "initial", "reward", "label", "failed", "truncated"), f"State {name!r}", name
+        )
         if name is None or not isinstance(name, Hashable):
             raise ModelError(f"{name!r} cannot name a state. Use text or a number.")
         if name in self and "up" in self.nodes[name]:
@@ -87,6 +91,8 @@ class MarkovChain(Model):
                     "as in failed=['pump']. A state in which the system has failed has up=False.",
                     name,
                 )
+        if (reward := attributes.pop("reward", None)) is not None:
+            attributes["reward"] = checked_reward(reward, name)
         check_state(name, attributes)
         self.add_node(name, **attributes)
 
@@ -103,6 +109,7 @@ class MarkovChain(Model):
             An expression may use the time ``t``.
         **keywords
             ``label``: text for drawings. ``mttf`` or ``mttr``: the mean time, in place of the rate.
+            ``reward``: what is earned on each passage. Merged transitions get the mean, weighted by their rates.
 
         Examples
         --------
@@ -112,15 +119,21 @@ class MarkovChain(Model):
         >>> chain.edges["up", "down"]["rate"]
         '2*lam'
         """
+        reward = keywords.pop("reward", None)
         if keywords:
             owner = f"{source!r} -> {target!r}"
-            check_keywords(keywords, ("rate", *RATE_OF_MEAN, "label"), f"The transition {owner}", source)
+            check_keywords(
+                keywords, ("rate", *RATE_OF_MEAN, "reward", "label"), f"The transition {owner}", source
+            )
             keywords = stored_keywords({"rate": rate, **keywords}, owner, source, stored_as="rate")
             rate = keywords.pop("rate")
         check_transition(source, target, rate)
         assert rate is not None
         rate = without_unit(rate)
+        if reward is not None:
+            keywords["reward"] = checked_reward(reward, source, target)
         if self.has_edge(source, target) and "rate" in self.edges[source, target]:
+            keywords |= merged_reward([self.edges[source, target], {"rate": rate, **keywords}])
             rate = add(self.edges[source, target]["rate"], rate)
         self.add_edge(source, target, rate=rate, **keywords)
 
@@ -194,6 +207,7 @@ class MarkovChain(Model):
             return
         for edge in edges:
             check_transition(start, end, edge.get("rate"))
+        self.edges[start, end].update(merged_reward(edges))
         self.edges[start, end]["rate"] = functools.reduce(add, (edge["rate"] for edge in edges))
 
     def _state(self, name: Hashable) -> dict[str, Any]:

@@ -22,18 +22,21 @@ def _ticks(largest: float) -> np.ndarray:
 
 
 def chart(title: str, times: np.ndarray, values: np.ndarray) -> Markup:
-    """Return a figure with axes that start at zero."""
-    levels = _ticks(float(values.max()))
+    """Return a figure with axes that include zero."""
+    low, high = min(float(values.min()), 0.0), max(float(values.max()), 0.0)
+    levels = _ticks(high - low)
+    if low < -1e-9 * high:
+        levels = levels[1] * np.arange(math.floor(low / levels[1]), math.ceil(high / levels[1]) + 1)
 
     def x(time: float) -> float:
         return float(round(_LEFT + (_RIGHT - _LEFT) * time / times[-1], 1))
 
     def y(value: float) -> float:
-        return float(round(_BOTTOM - (_BOTTOM - _TOP) * value / levels[-1], 1))
+        return float(round(_BOTTOM - (_BOTTOM - _TOP) * (value - levels[0]) / (levels[-1] - levels[0]), 1))
 
     shapes = []
     for level in levels:
-        small = level > 0 and levels[-1] < 1e-3  # all in one notation
+        small = level and np.abs(levels).max() < 1e-3  # all in one notation
         text = f"{level:.1e}".replace(".0e", "e").replace("e-0", "e-") if small else number(level)
         shapes.append(element("path", d=f"M{_LEFT},{y(level)}H{_RIGHT}", class_="grid" if level else "axis"))
         shapes.append(element("text", text, x=_LEFT - 7, y=y(level) + 4, text_anchor="end"))
@@ -44,7 +47,7 @@ def chart(title: str, times: np.ndarray, values: np.ndarray) -> Markup:
     kept = outline(times, values, 2 * (_RIGHT - _LEFT))
     points = " ".join(f"{x(times[index])},{y(values[index])}" for index in kept)
     shapes += [
-        element("path", d=f"M{_LEFT},{_BOTTOM} {points} {_RIGHT},{_BOTTOM}", class_="area"),
+        element("path", d=f"M{_LEFT},{y(0)} {points} {_RIGHT},{y(0)}", class_="area"),
         element("polyline", points=points, class_="curve"),
         element("text", "Time", x=(_LEFT + _RIGHT) / 2, y=_HEIGHT - 4, text_anchor="middle"),
     ]

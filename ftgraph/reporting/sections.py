@@ -134,8 +134,10 @@ class ResultSections:
         charts, errors = [], {}
         for measure in MEASURES.values():
             # Without recovery, the unavailability would repeat the unreliability.
-            if measure.charted and (
-                self.summary.separate_plans or Question.FIRST_PASSAGE in measure.question
+            if (
+                measure.charted
+                and self.summary.covers(measure.name)
+                and (self.summary.separate_plans or Question.FIRST_PASSAGE in measure.question)
             ):
                 error = self.summary.too_large(measure.question)
                 drawn = error if error else attempt(functools.partial(self._curve, measure))

@@ -44,3 +44,31 @@ def having(model, **settings):
 
 def blocks(key, *values):
     return [fg.block(f"b{number}", **{key: value}) for number, value in enumerate(values)]
+
+
+def earning_pair(repair_reward=None):
+    """Return the chain of two units with one crew, which earn 100, 60 and 0 with two, one and none up."""
+    chain = fg.MarkovChain(parameters={"lam": 1e-3, "mu": 0.1})
+    chain.add_state("both", initial=True, reward=100)
+    chain.add_state("one", reward=60)
+    chain.add_state("none", up=False)
+    chain.add_transition("both", "one", "2*lam")
+    chain.add_transition("one", "none", "lam")
+    chain.add_transition("one", "both", "mu", reward=repair_reward)
+    chain.add_transition("none", "one", "mu", reward=repair_reward)
+    return chain
+
+
+def random_reward_chain(rng, decades=1):
+    """Return a chain, which may be reducible, whose rates lie within some decades of 1."""
+    size, chain = rng.randint(2, 6), fg.MarkovChain()
+
+    def reward():
+        return rng.choice([None, rng.uniform(0, 5), rng.uniform(-5, 5)])
+
+    for state in range(size):
+        chain.add_state(state, up=state < size - 1, initial=not state, reward=reward() if state else 1)
+    forward = [(rng.randrange(state), state) for state in range(1, size)]
+    for pair in forward + [rng.sample(range(size), 2) for _ in range(rng.randint(0, 2 * size))]:
+        chain.add_transition(*pair, 10 ** rng.uniform(-decades, decades), reward=reward())
+    return chain

@@ -35,9 +35,12 @@ TIME_POWERS = {
     **dict.fromkeys(["state_probabilities", "steady_state"], 0),
     **dict.fromkeys(["failure_density", "hazard_rate", "failure_frequency"], -1),
     **dict.fromkeys(["mttf", "lifetime_std", "mission_time", "mtbf", "mean_up_time", "mean_down_time"], 1),
+    "expected_reward": -1,
+    "accumulated_reward": 0,
 }
 """A measure → the power of time in its unit."""
 OF_STATES = ["state_probabilities", "steady_state"]
+OF_REWARDS = [name for name, row in MEASURES.items() if row.of_rewards]
 OF_CYCLES = ["mtbf", "mean_up_time", "mean_down_time"]
 OF_COMPONENTS = ["minimal_cut_sets", "minimal_path_sets", "importance", "fussell_vesely"]
 RTOL, ATOL = 1e-6, 1e-30
@@ -95,7 +98,7 @@ class Case:
         self.model, self.rng = random_model(seed), random.Random(f"questions {seed}")
         self.original = Rewritten(self.model)
         self.t = self.rng.choice([0.3, 1.1, 1.1, 2.7])
-        names = [name for name in MEASURES if name not in OF_STATES]
+        names = [name for name in MEASURES if name not in OF_STATES + OF_REWARDS]
         if not any("repair_rate" in held or "up" in held for held in self.model.nodes.values()):
             names = [name for name in names if name not in OF_CYCLES or self.rng.random() < 0.2]
         parts = OF_STATES if isinstance(self.model, fg.MarkovChain) else OF_COMPONENTS
@@ -104,6 +107,8 @@ class Case:
             (self.rng.choice(names), self.rng.choice([self.t, self.t, self.t, math.inf, 0.0])),
             (self.rng.choice(self.rng.choice([names, parts])), self.t),
         ]
+        if isinstance(self.model, fg.MarkovChain):
+            self.questions += [(name, t) for name in OF_REWARDS for t in (self.t, math.inf)]
 
     def answers(self, form):
         """Return the answers of one form to those questions that it can be asked."""

@@ -213,7 +213,16 @@ class Drawing:
                 chain.add_transition(rng.choice(names[:number]), name, rate=value(rng, Dimension.RATE))
         for _ in range(rng.randint(0, 2 * len(names))):
             chain.add_transition(*rng.sample(names, 2), rate=value(rng, Dimension.RATE))
+        _add_rewards(chain)
         return chain
+
+
+def _add_rewards(chain):
+    """Some rewards repeat, so that states can still be lumped. They are drawn apart from the rest of the model."""
+    rng = random.Random(describe(chain))
+    for held in (*chain.nodes.values(), *chain.edges.values()):
+        if rng.random() < 0.5:
+            held["reward"] = rng.choice([0, 1, 1, round(rng.uniform(-5, 5), 3)])
 
 
 JUNCTIONS = {

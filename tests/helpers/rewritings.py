@@ -90,6 +90,8 @@ def with_numbers(model, change):
                 held[key] = change(old, TIME_POWERS.get(dimension, 0))
             elif dimension is Dimension.DISTRIBUTION:
                 held[key] = _changed_duration(old, change)
+            elif key == "reward":
+                held[key] = change(old, 0 if "rate" in held else -1)
             elif key == "factors" and isinstance(old, dict):
                 held[key] = {working: change(factor, 0) for working, factor in old.items()}
             elif key == "factors":

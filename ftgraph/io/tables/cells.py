@@ -26,7 +26,7 @@ COUNTS = ("k", "min", "max", "repair_crews")
 FLAGS = (*keywords_of(Dimension.FLAG), "circular", "inclusive", "top", "stops_when_down")
 _NUMBERS = (*COUNTS, *keywords_of(Dimension.NUMBER))
 _DISTRIBUTIONS = keywords_of(Dimension.DISTRIBUTION)
-NUMERIC = (*QUANTITIES, *_NUMBERS, "initial", "value", "factors")
+NUMERIC = (*QUANTITIES, *_NUMBERS, "initial", "reward", "value", "factors")
 _TRUTH = dict.fromkeys(["true", "yes", "y", "x", "1"], True) | dict.fromkeys(["false", "no", "n", "0"], False)
 _LIFETIMES = {kind.__name__.lower(): kind for kind in (Weibull, Erlang, LinearHazard, PiecewiseHazard)}
 _CALL = re.compile(r"([A-Za-z]\w*+)\s*+\((.*)\)", re.DOTALL)
@@ -209,7 +209,7 @@ def cell_of(column: str, value: Any) -> Any:
         raise ModelError("a model")
     if hasattr(value, "__float__"):
         # With its decimal point, a quantity cannot be taken for the start of a number such as 1,5.
-        return int(value) if is_count(value) and column not in QUANTITIES else float(value)
+        return int(value) if is_count(value) and column not in (*QUANTITIES, "reward") else float(value)
     [(tag, arguments)] = encode(getattr(value, "frozen", value)).items()
     name = arguments.pop("name", tag[1:])
     return f"{name}({', '.join(f'{key}={_argument(item)}' for key, item in Decoder()(arguments).items())})"

@@ -9,12 +9,15 @@ from typing import Any
 
 from ftgraph.errors import ModelError
 from ftgraph.io.reading import MOST_SUGGESTIONS, early_suggestion, keyword
+from ftgraph.io.tables.grid import text_of
 from ftgraph.io.tables.header import EXTENSION
 from ftgraph.io.tables.rows import Row
 from ftgraph.io.tables.table import InputTable
 from ftgraph.models import MarkovChain
+from ftgraph.models.expressions.syntax import TIME, names_in
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 from ftgraph.models.markov_chain import check_state
+from ftgraph.models.rewards import checked_reward, has_rewards, reward_of
 
 
 def read_chain(table: InputTable) -> tuple[MarkovChain, dict[Any, int]]:
@@ -75,6 +78,21 @@ class _Reader:
             )
             self.table.report(row.line, message, "system")
 
+    def reward(self, row: Row, *states: Any) -> dict[str, Any]:
+        """Return a row's reward as an attribute. The column may hold notes, which change no other measure."""
+        if (cell := row.cells.pop("reward", None)) is None:
+            return {}
+        try:
+            reward = checked_reward(self.table.values.read("reward", cell), *states)
+        except ModelError as error:
+            self.table.report(row.line, f"It is no valid reward: {error}", "reward", doubt=True)
+            # In brackets it cannot pass for arithmetic, so the measures of rewards refuse it.
+            return {"reward": f"[{text_of(cell)}]"}
+        if isinstance(reward, str) and reward in names_in(reward) - {TIME, *self.table.parameter_lines}:
+            message = f"{reward!r} is no number. If it is a parameter, list it under parameter and value."
+            self.table.report(row.line, message, "reward", doubt=True)
+        return {"reward": reward}
+
     def state(self, row: Row) -> None:
         written, extension = self.table.take(row, "to"), self.table.take(row, EXTENSION) or {}
         if written is None:
@@ -85,7 +103,7 @@ class _Reader:
         self.names[written] = name
         self.add(name, row.line)
         self.system(row, name)
-        given = self.table.take_all(row, ("initial", "label"))
+        given = self.table.take_all(row, ("initial", "label")) | self.reward(row, name)
         self.table.refuse_rest(row, "A state")
         check_state(name, given)
         attributes_of(self.chain)[name].update(given | extension.get("attributes", {}))
@@ -112,11 +130,17 @@ class _Reader:
             raise ModelError(
                 "initial describes a state. Give it in a row that has a 'to', but no 'from' or rate."
             )
+        reward = self.reward(row, source, target)
         table.refuse_rest(row, "A transition")
         if "rate" not in given:
             raise ModelError(f"The transition {source!r} -> {target!r} has no rate. Give it one.")
-        self.chain.add_transition(source, target, **given)
-        successors_of(self.chain)[source][target].update(extension.get("attributes", {}))
+        earlier = successors_of(self.chain)[source].get(target, {})
+        notes = next(
+            (each for each in (earlier, reward) if "reward" in each and reward_of(each) is None), None
+        )
+        kept = {"reward": notes["reward"]} if notes else {}
+        self.chain.add_transition(source, target, **given, reward=reward_of(reward))
+        successors_of(self.chain)[source][target].update(kept | extension.get("attributes", {}))
 
     def settle(self) -> None:
         table, chain, whole = self.table, self.chain, not self.table.found
@@ -129,7 +153,8 @@ class _Reader:
         for name, line in self.entered.items():
             if self.up and name not in self.up and line not in table.faulty:
                 table.report(line, f"No row says if the system is up or down in {name!r}. Say which.")
-        if whole and chain and not self.up and all(attributes["up"] for attributes in states.values()):
+        never_down = not self.up and all(attributes["up"] for attributes in states.values())
+        if whole and chain and never_down and not has_rewards(chain):
             table.report(
                 table.header_line, "No state is down, since each can be left. Fill in a column 'system'."
             )

@@ -45,7 +45,7 @@ _SHARED = ("parameter", "setting", "value", EXTENSION)
 COLUMNS = {
     "fault-tree": ("name", "type", "inputs", *GATE_COLUMNS, "top", *COMPONENT_COLUMNS, *_SHARED),
     "block-diagram": ("name", "after", "gate", *_JUNCTION_COLUMNS, "same_as", *COMPONENT_COLUMNS, *_SHARED),
-    "markov-chain": ("from", "to", "rate", "mttf", "mttr", "system", "initial", "label", *_SHARED),
+    "markov-chain": ("from", "to", "rate", "mttf", "mttr", "system", "initial", "reward", "label", *_SHARED),
     "data": ("name", *COMPONENT_COLUMNS, *_SHARED),
 }
 NEEDED = {
@@ -150,7 +150,7 @@ def intended(word: str, columns: Collection[str]) -> str | None:
     if word in _PLAIN_WORDS or word in KNOWN:
         return None
     # A word like these was the user's own before they were columns.
-    columns = [column for column in columns if column not in ("reliability", "undeveloped")]
+    columns = [column for column in columns if column not in ("reliability", "undeveloped", "reward")]
     for column in columns:
         # Two letters swapped, or one wrong, in a short word: too much for the measure below.
         wrong = sum(a != b for a, b in zip(word, column, strict=False))

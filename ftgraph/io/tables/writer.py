@@ -25,6 +25,7 @@ from ftgraph.models.gates import builder_keywords, ordered_inputs
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 from ftgraph.models.keywords import KEYWORDS, TEXT_KEYS
 from ftgraph.models.order import in_order_of_definition, rank_number, serials_to_write
+from ftgraph.models.rewards import reward_of
 
 _UNFIT = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufeff]")
 _TEXT = (*TEXT_KEYS, "name")
@@ -74,6 +75,11 @@ def _gate_columns(attributes: Mapping[str, Any]) -> list[str]:
     """Return the columns that a gate fills. A priority that is no number is an attribute of the user's own."""
     has_priority = rank_number(attributes, "priority") is not None
     return [key for key in builder_keywords(attributes["gate"]) if key != "priority" or has_priority]
+
+
+def _reward_column(attributes: Mapping[str, Any]) -> list[str]:
+    """Return the column of a reward, unless the attribute is a note of the user's own."""
+    return [] if reward_of(attributes) is None else ["reward"]
 
 
 class _Writer:
@@ -204,9 +210,13 @@ class _Writer:
             name: "up" if attributes.get("up", True) else "down" for name, attributes in self.nodes.items()
         }
         for source, target, edge in model.edges(data=True):
-            row = self.cells(edge, ("rate", "label"), f"the transition {source!r} -> {target!r}")
+            keys = ("rate", "label", *_reward_column(edge))
+            row = self.cells(edge, keys, f"the transition {source!r} -> {target!r}")
             yield row | {"from": names[source], "to": names[target], "system": system[target]}
-        states = {name: self.node(name, ["initial"], "up") for name in model}
+        states = {
+            name: self.node(name, ["initial", *_reward_column(held)], "up")
+            for name, held in self.nodes.items()
+        }
         first, *others = states
         # The transitions alone will do if they give the same states, and none that looks like a misspelling.
         if (

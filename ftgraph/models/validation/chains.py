@@ -25,7 +25,7 @@ _STATE_ATTRIBUTES = frozenset(["up", "initial", "label", "failed", "members"])
 
 
 class ChainValidator(Validator[MarkovChain]):
-    edge_attributes = frozenset(["rate", "label"])
+    edge_attributes = frozenset(["rate", "reward", "label"])
     edge_advice = staticmethod(on_transition)
 
     def check_graph(self) -> None:
