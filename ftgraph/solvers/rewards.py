@@ -119,10 +119,10 @@ class RewardSolver:
             self.parameters.checked(factor, FINITE, self.titles[factor], t=times)  # names what has no value
         return np.asarray(self.parameters(factor, times))
 
-    def _gains_and_losses(self, times: np.ndarray) -> np.ndarray:
-        """Return the rate of each, at some finite times."""
+    def _gains_and_losses(self, times: np.ndarray, earliest: float = 0.0) -> np.ndarray:
+        """Return the rate of each, at some finite times. The probabilities count as constant before ``earliest``."""
         sides = np.zeros((2, len(times)))
-        for factor, weight in zip(self.factors, self.solution.at(times).T, strict=True):
+        for factor, weight in zip(self.factors, self.solution.at(times.clip(min=earliest)).T, strict=True):
             # A formula may overflow long after its states have been left.
             values = np.where(weight > 0, self._factor(factor, times), 0.0)
             for wrong in np.flatnonzero(np.isnan(values) | (np.isinf(values) & (times > 0))):
@@ -141,8 +141,10 @@ class RewardSolver:
         first = 1 / (float(self.chain.exits().max()) or 1.0) if self.is_constant else 1e-12
         edges = [*np.exp(np.arange(math.log(first), math.log(horizon) - 30, 2.5)), *self.breakpoints(horizon)]
         tolerance = 10 * TOLERANCE if self.solution.varying else TOLERANCE
+        # Where a rate is infinite at 0 the panels crowd there, and each earlier time would start the chain anew.
+        earliest = 1e-13 * min([1e-14 * ends[ends > 0].min(), *edges]) if self.solution.varying else 0.0
         # The two integrals begin with the same points.
-        sides = functools.lru_cache(4)(lambda points: self._gains_and_losses(np.frombuffer(points)))
+        sides = functools.lru_cache(4)(lambda points: self._gains_and_losses(np.frombuffer(points), earliest))
 
         def integral(side: int) -> np.ndarray:
             return integrals_from_zero(lambda times: sides(times.tobytes())[side], ends, edges, tolerance)
@@ -168,7 +170,7 @@ class RewardSolver:
         elif math.isnan(limit) and math.isclose(late, later, rel_tol=1e-12):
             limit = later  # such as t/(1 + t)
         if weight > 1e-90 or math.isfinite(limit):
-            return limit * weight
+            return float(limit * weight)
         # A probability that has vanished so early outweighs any power of the time.
         vanishes = math.isfinite(early) and not self.solution.at(np.array([1e20]))[0, index]
         return 0.0 if vanishes else math.nan

@@ -45,22 +45,32 @@ def test_a_table_by_hand(tmp_path):
         fg.expected_reward(chain)
 
 
+def storm_reward(chain, question, path):
+    stormpy = pytest.importorskip("stormpy")
+    fg.write(chain, path)
+    program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
+    model, environment = stormpy.build_model(program), stormpy.Environment()
+    solver = environment.solver()
+    solver.set_linear_equation_solver_type(type(solver.get_linear_equation_solver_type()).EIGEN)
+    [formula] = stormpy.parse_properties(f'R{{"reward"}}=? [{question}]', program)
+    found = stormpy.model_checking(model, formula, environment=environment)
+    return pytest.approx(found.get_value(model.initial_states[0]), rel=1e-8)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_storm_agrees(seed, tmp_path):
-    stormpy = pytest.importorskip("stormpy")
-    chain = random_reward_chain(random.Random(seed)) if seed else earning_pair("-5000*mu")
-    fg.write(chain, path := tmp_path / "chain.prism")
-    program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
-    model = stormpy.build_model(program)
-    formulas = ";".join(f'R{{"reward"}}=? [{each}]' for each in ("C<=3", "S", 'F "down"'))
-    total, rate, to_failure = (
-        stormpy.model_checking(model, each).get_value(model.initial_states[0])
-        for each in stormpy.parse_properties(formulas, program)
-    )
-    assert (fg.accumulated_reward(chain, 3), fg.expected_reward(chain)) == pytest.approx((total, rate), 1e-4)
-    # Storm gives infinity wherever failure is not certain.
+    chain, path = random_reward_chain(random.Random(seed)), tmp_path / "chain.prism"
+    assert fg.accumulated_reward(chain, 3) == storm_reward(chain, "C<=3", path)
+    assert fg.expected_reward(chain) == storm_reward(chain, "S", path)
+    # For a total until failure, Storm needs failure to be certain and no reward to be negative.
+    for held in (*chain.nodes.values(), *chain.edges.values()):
+        held["reward"] = abs(held.get("reward", 0))
     if fg.mttf(chain) < math.inf:
-        assert fg.accumulated_reward(chain, until_failure=True) == pytest.approx(to_failure, 1e-4)
+        assert fg.accumulated_reward(chain, until_failure=True) == storm_reward(chain, 'F "down"', path)
+
+
+def test_storm_reads_rewards_that_are_expressions(tmp_path):
+    assert storm_reward(earning_pair("-5000*mu"), "S", tmp_path / "chain.prism") == 98.206234072
 
 
 def test_prism_refuses_a_reward_that_varies(tmp_path):
