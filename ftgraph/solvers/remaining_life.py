@@ -30,7 +30,7 @@ from ftgraph.statespace.generation import StateSpaceBuilder
 _CutSet = frozenset[int]
 
 
-class _Rates(NamedTuple):
+class Rates(NamedTuple):
     """A component that passes through ``phases`` up states in turn, and then is down."""
 
     phases: int
@@ -41,11 +41,11 @@ class _Rates(NamedTuple):
     """The rate of each phase of its repair."""
 
 
-def _component_rates(builder: StateSpaceBuilder) -> list[_Rates | None]:
+def component_rates(builder: StateSpaceBuilder) -> list[Rates | None]:
     """Return each component's rates, or None unless it has an exponential or Erlang life and constant rates."""
     encoding, parameters = builder.encoding, builder.parameters
     terms = iter(builder.terms)
-    found: list[_Rates | None] = []
+    found: list[Rates | None] = []
     for component, (event, automaton) in enumerate(zip(encoding.events, encoding.automata, strict=True)):
         own = [(each.kind, next(terms)) for leaving in automaton.transitions for each in leaving]
         if isinstance(event.law.lifetime, Submodel) or any(
@@ -67,7 +67,7 @@ def _component_rates(builder: StateSpaceBuilder) -> list[_Rates | None]:
             slowest, fastest = slowest * min(factors), fastest * max(factors)
         if encoding.lists[dy.GUARDS].get(component):
             slowest = 0.0  # a sequence or a mutex can hold it back
-        found.append(_Rates(automaton.down.count(False), slowest, fastest, repair))
+        found.append(Rates(automaton.down.count(False), slowest, fastest, repair))
     return found
 
 
@@ -88,7 +88,7 @@ def longest_return(builder: StateSpaceBuilder) -> float:
     if system.dependencies() or system.of_type(SpareGate) or system.crews == 0 or (has_order and stays_down):
         return math.inf
     work = load = 0.0
-    for rates in _component_rates(builder):
+    for rates in component_rates(builder):
         if rates is None or rates.phases > 1 or not min(rates.repair, default=0.0):
             return math.inf
         repair_time = sum(1 / rate for rate in rates.repair)
@@ -103,7 +103,7 @@ def longest_life(builder: StateSpaceBuilder) -> float:
     gate, that is the union over enough inputs to bring it down. A spare gate that is up has one of those in use.
     Negation and priority gates have no such set. `_time_to_fail` bounds how long the set of the top can last.
     """
-    system, rates = builder.encoding.system, _component_rates(builder)
+    system, rates = builder.encoding.system, component_rates(builder)
     crews = len(rates) if system.crews is None else system.crews
     lives: dict[_CutSet, float] = {}
 
@@ -147,7 +147,7 @@ def _union(sets: Iterable[_CutSet | None]) -> _CutSet | None:
     return frozenset(members)
 
 
-def _time_to_fail(members: list[_Rates | None], crews: int) -> float:
+def _time_to_fail(members: list[Rates | None], crews: int) -> float:
     """Bound the mean time until all of some components are down, if one of them is always ageing.
 
     Count the phases that they have passed. At j, the count rises at a rate of at least a, the slowest of all, and

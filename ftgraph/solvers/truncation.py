@@ -10,6 +10,8 @@ The MTTF is T plus q times the mean life that then remains, so it is at least T.
 - If no state has a mean life above U, the MTTF is at most T + q·U.
 - If every state fails or returns to the initial one within a mean time B, then MTTF ≤ T + q·(B + MTTF), so it is at
   most (T + q·B)/p. It is finite if p > 0, since the system has finitely many states.
+
+Where it applies, `restarts` is less harsh on what was left out than to count it all as failed.
 """
 
 from __future__ import annotations
@@ -22,7 +24,7 @@ import numpy as np
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.cutoff import Cutoff
 from ftgraph.engines.markov.explore import MERGE
-from ftgraph.engines.markov.long_run import long_run
+from ftgraph.engines.markov.long_run import long_run, moments_to_failure
 from ftgraph.engines.runtime.settings import options, settings
 from ftgraph.errors import ConversionError, TooLargeError
 from ftgraph.lowering.laws import all_laws
@@ -33,11 +35,12 @@ from ftgraph.solvers.base import LowHigh
 from ftgraph.solvers.markov import MarkovSolver, Solution
 from ftgraph.solvers.query import Query
 from ftgraph.solvers.remaining_life import longest_life, longest_return
+from ftgraph.solvers.restarts import Restarts
 from ftgraph.statespace.from_graph import ChainArrays, graph_arrays
 from ftgraph.statespace.generation import StateSpaceBuilder
 
 MAX_KEPT_STATES = 1_000_000
-_GROWTH = 3.0
+_GROWTH = 2.5
 """The factor by which each chain should be larger than the last."""
 _LEAST_LIKELIHOOD = 1e-300
 
@@ -50,9 +53,16 @@ def truncation_bounds(query: Query, times: np.ndarray | None) -> Iterator[LowHig
     builder = StateSpaceBuilder(lowered, parameters)
     life, to_return = (longest_life(builder), longest_return(builder)) if times is None else (math.inf,) * 2
     horizon = math.inf if times is None else float(times.max(initial=0.0))
+    restarts = Restarts.of(builder)
     for arrays in _growing_chains(builder, 1 / horizon if horizon else 1e300):
         left_out = np.arange(arrays.chain.size) == arrays.chain.size - 2
-        yield _bounds(arrays, left_out, parameters, times, life, to_return)
+        low, high = _bounds(arrays, left_out, parameters, times, life, to_return)
+        chain = restarts.pessimistic_chain(arrays.exploration) if restarts and arrays.exploration else None
+        if chain is not None and times is None:
+            low = np.maximum(low, moments_to_failure(chain)[0])
+        elif chain is not None:
+            high = np.minimum(high, _bounds(ChainArrays(chain), left_out, parameters, times)[1])
+        yield low, high
 
 
 def truncated_chain_bounds(query: Query, times: np.ndarray | None) -> Iterator[LowHigh]:

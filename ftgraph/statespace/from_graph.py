@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ftgraph.engines.markov.chain import Chain
+from ftgraph.engines.markov.explore import Exploration
 from ftgraph.errors import ModelError
 from ftgraph.models import MarkovChain
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
@@ -22,6 +23,8 @@ class ChainArrays(NamedTuple):
     term_of: np.ndarray | None = None
     terms: tuple[tuple[Quantity, str], ...] = ()
     """Each term, and what to call it in an error."""
+    exploration: Exploration | None = None
+    """The states of a chain with constant rates that was generated with a cutoff."""
 
 
 def graph_arrays(graph: MarkovChain, parameters: Parameters, until_failure: bool = False) -> ChainArrays:

@@ -67,7 +67,7 @@ class StateSpaceBuilder:
             max_states=settings().max_states or MAX_ARRAY_STATES, advice=advice, cutoff=cutoff,
         )  # fmt: skip
         if not varies:
-            return ChainArrays(found.chain)
+            return ChainArrays(found.chain, exploration=None if cutoff == KEEP_ALL else found)
         numbers: dict[Quantity, int] = {}
         term_of = np.array([numbers.setdefault(term, len(numbers)) for term in self.terms])
         terms = tuple((term, self._title(self.terms.index(term))) for term in numbers)

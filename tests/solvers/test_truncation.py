@@ -7,12 +7,15 @@ import networkx as nx
 import numpy as np
 import pytest
 from random_models import random_model
+from scipy.linalg import expm
 
 import ftgraph as fg
+from ftgraph.engines.markov.cutoff import Cutoff
 from ftgraph.engines.markov.explore import MERGE
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 from ftgraph.solvers.remaining_life import longest_life, longest_return
+from ftgraph.solvers.restarts import Restarts
 from ftgraph.solvers.truncation import truncation_bounds
 from ftgraph.statespace.generation import StateSpaceBuilder
 
@@ -76,6 +79,28 @@ def test_no_state_outlasts_the_bounds_on_the_remaining_life(seed):
         assert np.linalg.solve(generator, np.ones(len(generator))).max() <= life * (1 + 1e-4)
     if (to_return := longest_return(builder)) < math.inf:
         assert np.linalg.solve(generator[1:, 1:], np.ones(len(generator) - 1)).max() <= to_return
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_starting_anew_is_pessimistic_and_closer_than_failing(seed):
+    rng, tree = random.Random(seed), fg.FaultTree(repair_crews=1 + seed % 2)
+    names, scale = [f"e{i}" for i in range(7)], rng.choice([1e-4, 1e-3, 1e-2])
+    for name in names:
+        tree.add_event(name, rate=scale * rng.uniform(0.1, 1), repair_rate=rng.choice([0.5, 1, 5]))
+    for gate in "abc":
+        tree.add_gate(gate, "atleast", rng.sample(names, 5), k=rng.randint(3, 4))
+    tree.add_gate("top", "or", list("abc"))
+    query, times = Query(tree, Question.FIRST_PASSAGE), np.array([0.5, 30.0, 1000.0])
+    builder = StateSpaceBuilder(query.compiled.system, query.parameters)
+    exact, restarts = fg.unreliability(tree, times), Restarts.of(builder)
+    for likelihood in (0.5, 1e-2, 1e-4, 1e-6):
+        found = builder.numeric_chain(MERGE, "", Cutoff(min_likelihood=likelihood)).exploration
+        if (chain := restarts.pessimistic_chain(found)) is not None:
+            closer, harsh = (
+                np.array([expm((each.dense() - np.diag(each.exits())) * t)[0, -2:].sum() for t in times])
+                for each in (chain, found.chain)
+            )
+            assert np.all(exact <= closer * (1 + 1e-6)) and np.all(closer <= harsh * (1 + 1e-6))
 
 
 def test_a_shared_crew_gets_close_bounds_from_few_states():
