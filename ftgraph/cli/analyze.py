@@ -162,7 +162,8 @@ def run(options: Namespace) -> None:
         print_message("warning", f"{what} is left out. {error}")
     if summary.bounds:
         print_message(
-            "note", "The Markov chain is larger than max_states, so some measures are given as bounds."
+            "note",
+            "The Markov chain is truncated or larger than max_states, so some measures are given as bounds.",
         )
     if options.json:
         values: dict[str, object] = {

@@ -14,9 +14,9 @@ from ftgraph.measures.reliability_bounds import bounds_after_refusal
 from ftgraph.measures.table import MEASURES, SUMMARY, When
 from ftgraph.memory import guarded
 from ftgraph.models import MarkovChain, Model
+from ftgraph.models.markov_chain import BOUNDS_ADVICE
 from ftgraph.models.rewards import has_rewards
 from ftgraph.results.bounds import Bounds
-from ftgraph.solvers.markov import BOUNDS_ADVICE
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 FAILED = "FAILED"
 TRUNCATED = "TRUNCATED"
 """The name of the state that stands for all that were left out. Its attribute ``truncated`` makes it so."""
+BOUNDS_ADVICE = "get guaranteed bounds from fg.mttf_bounds and fg.unreliability_bounds"
 COMPUTED_INITIAL = PROBABILITY._replace(low=-1e-12, high=1 + 1e-12)
 """The range of an initial probability that is an expression, which rounding can take just past 0 or 1."""
 
@@ -321,7 +322,7 @@ def check_not_truncated(model: object) -> None:
     for state in truncated_states(model) if isinstance(model, MarkovChain) else ():
         raise ConversionError(
             f"The chain is truncated: its state {state!r} stands for states that were left out, so it gives no "
-            "exact result. Use fg.mttf_bounds or fg.unreliability_bounds, or convert the model without max_failures."
+            f"exact result. Convert the model without max_failures, or {BOUNDS_ADVICE}."
         )
 
 

@@ -207,7 +207,10 @@ class ResultSections:
         names = sorted(found, key=lambda name: -found[name])[:ROWS]
         columns: Columns = {
             "State": list(map(self._named, names)),
-            "System": ["up" if nodes[name].get("up", True) else "down" for name in names],
+            "System": [
+                "unknown" if nodes[name].get("truncated") else "up" if nodes[name].get("up", True) else "down"
+                for name in names
+            ],
             "Probability": [found[name] for name in names],
             "": [bar(found[name], False) for name in names],
         }

@@ -22,13 +22,11 @@ from ftgraph.lowering.system import System
 from ftgraph.models import MarkovChain
 from ftgraph.models.expressions.breakpoints import find_breakpoints, next_breakpoints
 from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
-from ftgraph.models.markov_chain import check_not_truncated, check_whole
+from ftgraph.models.markov_chain import BOUNDS_ADVICE, check_not_truncated, check_whole
 from ftgraph.solvers.base import DownUp, LatestResult, Solver
 from ftgraph.solvers.chain_size import check_chain_size
 from ftgraph.statespace.from_graph import ChainArrays, graph_arrays
 from ftgraph.statespace.generation import StateSpaceBuilder, default_at_failure
-
-BOUNDS_ADVICE = "get guaranteed bounds from fg.mttf_bounds and fg.unreliability_bounds"
 
 
 def graph_solver(graph: MarkovChain, first_passage: bool) -> MarkovSolver:

@@ -85,3 +85,12 @@ def test_the_command_truncates(tmp_path):
     fg.write(voting(), source)
     assert not main(["convert", source, target, "--to", "markov-chain", "--max-failures", "0"])
     assert list(fg.read(target)) == [0, fg.TRUNCATED]
+
+
+def test_the_command_shows_its_bounds(tmp_path, capsys):
+    fg.write(
+        fg.to_markov_chain(fg.parallel(*fg.copies(fg.block("fan", rate=1), 2)), max_failures=0),
+        tmp_path / "c.json",
+    )
+    main(["analyze", str(tmp_path / "c.json"), "--time", "1"])
+    assert "to inf (guaranteed bounds)" in capsys.readouterr().out

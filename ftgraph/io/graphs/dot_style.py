@@ -50,6 +50,7 @@ _LOOKS: dict[str, Attributes] = {
     "junction": {"shape": "point", "width": "0.07", "fillcolor": "#222223"},
     "up": {"fillcolor": "#cdecce", "color": "#1e7b35"},
     "down": {"shape": "box", "fillcolor": "#f8cfcd", "color": "#b3261f"},
+    "truncated": {"fillcolor": "#e8e8e9", "color": "#666667"},
     "initial": {"peripheries": "2"},
     "return": {"constraint": "false", "color": "#1f5fa9"},
 }
@@ -123,12 +124,13 @@ def _node_look(model: Model, name: Any, flat: Attributes) -> tuple[list[str], li
 
 def _state_look(data: Mapping[str, Any]) -> tuple[list[str], list[str]]:
     up, start, failed = data.get("up", True), data.get("initial"), data.get("failed")
-    notes = [] if up else ["down"]
+    notes = ["left out"] if data.get("truncated") else [] if up else ["down"]
     if isinstance(failed, frozenset | set | list | tuple) and failed:
         notes.append("failed: " + ", ".join(sorted(map(str, failed))))
     if start and start != 1:
         notes.append(f"initial = {_brief(start)}")
-    return ["up" if up else "down", *["initial"] * bool(start)], notes
+    look = "truncated" if data.get("truncated") else "up" if up else "down"
+    return [look, *["initial"] * bool(start)], notes
 
 
 def _input_notes(model: Model) -> dict[tuple[Any, Any], str]:
