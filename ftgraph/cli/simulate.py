@@ -26,7 +26,8 @@ def run(options: Namespace) -> None:
         "trials": result.trials,
         "seed": result.seed,
     }
-    estimates = {key: getattr(result, key) for key in MEASURES if hasattr(result, key)}
+    keys = ("unreliability", "unavailability", "mttf", "mean_unavailability", "failure_frequency")
+    estimates = {key: getattr(result, key) for key in keys}
     if options.json:
         print_json(facts | {key: estimate and estimate._asdict() for key, estimate in estimates.items()})
         return
@@ -37,7 +38,10 @@ def run(options: Namespace) -> None:
     )
     print()
     rows = [
-        (MEASURES[key].title, *(f"{number:.5g}" for number in estimate))
+        (
+            "Mean failure frequency" if key == "failure_frequency" else MEASURES[key].title,
+            *(f"{number:.5g}" for number in estimate),
+        )
         for key, estimate in estimates.items()
         if estimate
     ]

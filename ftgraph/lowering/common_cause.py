@@ -69,7 +69,7 @@ def _causes(system: System) -> dict[int, list[Event]]:
     taken = {node.name for node in system.nodes} if groups else set()
     causes: dict[int, list[Event]] = {}
     for group in groups:
-        law = next(system.laws(group.inputs))
+        shared: dict[tuple[int, frozenset[Law]], Law] = {}
         shares = _shares(group.model, group.factors, len(group.inputs))
         sizes = [size for size, share in enumerate(shares, 1) if share != 0 or size == 1]
         if sum(math.comb(len(shares), size) for size in sizes) > MAX_EVENTS:
@@ -77,15 +77,17 @@ def _causes(system: System) -> dict[int, list[Event]]:
                 f"Common-cause group {group.name!r} needs more than {MAX_EVENTS:,} events. Use the beta model."
             )
         for size in sizes:
-            shared = _shared_law(group, law, shares[size - 1], size > 1)
             for subset in itertools.combinations(group.inputs, size):
                 names = [system.nodes[member].name for member in subset]
                 name = (
                     names[0] if size == 1 else free_name(f"{group.name}[{', '.join(map(str, names))}]", taken)
                 )
                 taken.add(name)
+                laws = list(dict.fromkeys(system.laws(subset)))
+                if (key := (size, frozenset(laws))) not in shared:
+                    shared[key] = _shared_law(group, _joint_law(laws), shares[size - 1], size > 1)
                 for member in subset:
-                    causes.setdefault(member, []).append(Event(shared, name))
+                    causes.setdefault(member, []).append(Event(shared[key], name))
     return causes
 
 
@@ -107,6 +109,17 @@ def _shares(model: str, factors: Sequence[Quantity], count: int) -> list[Quantit
     shares = [f"{share}/{math.comb(count - 1, others)}" for others, share in enumerate(shares)]
     constants = Parameters(None)
     return [share if constants.unknowns(share) else constants(share) for share in shares]
+
+
+def _joint_law(laws: Sequence[Law]) -> Law:
+    """Return the law of a failure of several members, which is found as soon as the failure of any of them is."""
+    # A member that is repaired without being tested shows its failure at once.
+    revealed = [law for law in laws if law.repaired and not law.tested]
+    schedules = list(dict.fromkeys(schedule for law in laws for schedule in law.schedules))
+    if revealed or not schedules or len(laws) == 1:
+        return (revealed or laws)[0]
+    (first, interval), *others = schedules
+    return dataclasses.replace(laws[0], first_test=first, test_interval=interval, other_tests=tuple(others))
 
 
 def _shared_law(group: CommonCause, law: Law, share: Quantity, common: bool) -> Law:

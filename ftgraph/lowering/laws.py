@@ -51,6 +51,8 @@ class Law:
     dormancy: Quantity = 0.0
     test_interval: Quantity | None = None
     first_test: Quantity | None = None
+    other_tests: tuple[tuple[Quantity, Quantity], ...] = ()
+    """The further `schedules` of a common cause whose members are tested at different times."""
     varies: bool = False
     """Whether its rates or its probability depend on the time."""
     self_healing: bool = False
@@ -73,6 +75,13 @@ class Law:
     def tested(self) -> bool:
         """Whether its failures stay hidden until a periodic test."""
         return self.test_interval is not None
+
+    @property
+    def schedules(self) -> tuple[tuple[Quantity, Quantity], ...]:
+        """The first test and the interval of each series of tests that finds its failure."""
+        if (interval := self.test_interval) is None:
+            return ()
+        return (interval if self.first_test is None else self.first_test, interval), *self.other_tests
 
     @property
     def recovers(self) -> bool:

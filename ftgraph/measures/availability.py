@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
-from ftgraph.engines import quadrature
 from ftgraph.errors import ModelError, check_choice
 from ftgraph.measures.cut_sets import approximate_probability
 from ftgraph.measures.over_time import over_time
 from ftgraph.models import Model
 from ftgraph.results.values import FloatArray, Time, Times, float_or_array
+from ftgraph.solvers import periods
+from ftgraph.solvers.base import Solver
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 
@@ -79,19 +80,22 @@ def unavailability(m: Model, t: Time | Times = None, *, method: str | None = Non
 
 
 def mean_over_time(
-    query: Query, function: Callable[[np.ndarray], np.ndarray], t: Time | Times
+    query: Query, of: Literal["down", "up", "frequency"], t: Time | Times
 ) -> float | FloatArray:
-    """Return the mean of a function over [0, t]; for an infinite t, its limit."""
+    """Return the mean of a probability or of the frequency over [0, t]; for an infinite t, its limit."""
+
+    def function(solver: Solver, times: np.ndarray, _: float = 0.0) -> np.ndarray:
+        asked = query if solver is query.solver else query.with_solver(solver)
+        return asked.frequency(times) if of == "frequency" else asked.probabilities(times)[of == "up"]
+
     times = query.times(t)
     flat, means = times.ravel(), np.empty(times.size)
     spans = (flat > 0) & (flat < np.inf)
-    means[~spans] = function(flat[~spans])
+    means[flat == 0] = function(query.solver, flat[flat == 0])
     if spans.any():
-        breakpoints = query.solver.breakpoints(query.parameters, flat[spans].max())
-        means[spans] = (
-            quadrature.integrals_from_zero(function, flat[spans], breakpoints, query.solver.tolerance)
-            / flat[spans]
-        )
+        means[spans] = periods.integrals(query.solver, query.parameters, function, flat[spans]) / flat[spans]
+    if np.isinf(flat).any():
+        means[np.isinf(flat)] = periods.long_run_mean(query.solver, query.parameters, function)
     return float_or_array(means.reshape(times.shape))
 
 
@@ -99,13 +103,15 @@ def mean_over_time(
 def mean_unavailability(m: Model, t: Time | Times = None, *, method: str | None = None) -> float | FloatArray:
     """Return the expected share of [0, t] for which the system is down: the PFDavg of IEC 61508.
 
+    An infinite t gives the long-run mean, which a periodically tested system has too.
+
     Examples
     --------
     >>> round(fg.mean_unavailability(fg.block("valve", rate=1e-6, test_interval=1000), 5000), 8)
     0.00049983
     """
     query = Query(m, method=method)
-    return mean_over_time(query, lambda times: query.probabilities(times)[0], t)
+    return mean_over_time(query, "down", t)
 
 
 @over_time
@@ -118,7 +124,7 @@ def mean_availability(m: Model, t: Time | Times = None, *, method: str | None = 
     0.632121
     """
     query = Query(m, method=method)
-    return mean_over_time(query, lambda times: query.probabilities(times)[1], t)
+    return mean_over_time(query, "up", t)
 
 
 @over_time
@@ -136,14 +142,14 @@ def failure_frequency(m: Model, t: Time | Times = None, *, method: str | None = 
 
 def _cycle(m: Model, method: str | None) -> tuple[float, float]:
     """Return the mean up time and the mean down time."""
-    query, limit = Query(m, Question.FREQUENCY, method), np.array(np.inf)
-    frequency = float(query.frequency(limit))
+    query = Query(m, Question.FREQUENCY, method)
+    frequency = float(mean_over_time(query, "frequency", np.inf))
     if not frequency > 0:
         raise ModelError(
             "In the long run this system does not keep failing and being repaired, so it has no mean up or down "
             "time. For the mean time to its first failure, which some texts call MTBF, use fg.mttf."
         )
-    down, up = query.probabilities(limit)
+    down, up = mean_over_time(query, "down", np.inf), mean_over_time(query, "up", np.inf)
     return float(up) / frequency, float(down) / frequency
 
 

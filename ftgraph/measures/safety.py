@@ -46,7 +46,7 @@ def integrity_with_reasons(m: Model, t: Time | Times) -> tuple[SafetyIntegrity, 
     with compiled_once(m):
         demand, query = mean_unavailability(m, t), Query(m, Question.FREQUENCY)
         times = query.times(t)
-        hourly, first_half = np.asarray(mean_over_time(query, query.frequency, np.stack([times, times / 2])))
+        hourly, first_half = np.asarray(mean_over_time(query, "frequency", np.stack([times, times / 2])))
         doubts = _doubts(query, times, np.asarray(demand), hourly, first_half)
     demand_level, hourly_level = _level(demand, _DEMAND_LIMITS), _level(hourly, _HOURLY_LIMITS)
     reasons = []
@@ -82,7 +82,7 @@ def _doubts(
     early = np.where(np.isinf(times) & (hourly == 0) & (demand > 0), np.inf, 0.0)
     if (dying_out := first_half > 1.8 * hourly).any():
         shorter = np.multiply.outer(0.5 ** np.arange(1, 21), times)
-        highest = np.max(mean_over_time(query, query.frequency, shorter), axis=0)
+        highest = np.max(mean_over_time(query, "frequency", shorter), axis=0)
         early = np.where(dying_out, highest, early)
     return [
         (

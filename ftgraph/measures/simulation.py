@@ -41,7 +41,7 @@ def simulate(
     method: str = "plain",
     executor: Any = None,
 ) -> Simulation:
-    """Estimate the MTTF, and the unreliability and unavailability at a time, for any model.
+    """Estimate the MTTF, the unreliability and unavailability at a time, and the means up to it, for any model.
 
     Parameters
     ----------
@@ -55,8 +55,8 @@ def simulate(
     seed : int, optional
         One seed gives one result, on any number of threads or workers.
     method : {"plain", "rare"}
-        ``"rare"`` is importance sampling, for an unreliability too small to observe. It gives no MTTF, and an
-        unavailability only where the system cannot recover.
+        ``"rare"`` is importance sampling, for an unreliability too small to observe. It gives no MTTF and no
+        means, and an unavailability only where the system cannot recover.
     executor : concurrent.futures.Executor or Dask client, optional
         Where the trials run. By default on all of this machine's cores.
 
@@ -109,7 +109,8 @@ def simulate(
             return Simulation(life, None, None, time, count, seed)
         failed = _weighted(tally.sample) if rare else _proportion(tally.failed, count)
         down = None if not state_is_known else failed if rare else _proportion(tally.down, count)
-        return Simulation(life, failed, down, time, count, seed)
+        means = _means(tally, time, bool(dynamics.permanent)) if state_is_known and not rare else ()
+        return Simulation(life, failed, down, time, count, seed, *means)
 
     allowance = (endless and query.compiled.has_limit) * (
         _ALLOWANCE_WITHOUT_TIME if time is None else _ALLOWANCE
@@ -217,17 +218,38 @@ def _mean(sample: Sample) -> Estimate:
     return Estimate(sample.mean, max(sample.mean - half, 0.0), sample.mean + half)
 
 
+def _means(tally: Tally, time: float, permanent: bool) -> tuple[Estimate, Estimate | None]:
+    """Return the mean unavailability and failure frequency. Each allows for a trial as bad as one could be."""
+    if not time:
+        return _proportion(tally.down, tally.sample.size), None
+    share = _gamma_interval(tally.downtime, 1.0, 1.0)
+    # If every trial was down throughout, the spread is zero, and only the time up has a useful bound.
+    up = _gamma_interval(tally.downtime._replace(mean=max(1 - share.value, 0.0)), 1.0, 1.0)
+    share = share._replace(low=min(share.low, 1 - up.high)) if share.value > 0.5 else share
+    if permanent:
+        count = _proportion(round(tally.failures.mean * tally.failures.size), tally.failures.size)
+    else:
+        # With one component stuck, every failure of the others might bring the system down.
+        worst = max(tally.failures.largest, 1 + tally.transitions / tally.failures.size / 2)
+        count = _gamma_interval(tally.failures, worst, math.inf)
+    return share, Estimate(*(each / time for each in count))
+
+
 def _weighted(sample: Sample) -> Estimate:
-    """Fay and Feuer's gamma interval: skewed as the scores are, and allowing for one more of the largest."""
+    # Scores that were never seen bound nothing.
+    return _gamma_interval(sample, sample.largest, 1.0) if sample.mean else Estimate(0.0, 0.0, 1.0)
+
+
+def _gamma_interval(sample: Sample, worst: float, ceiling: float) -> Estimate:
+    """Fay and Feuer's gamma interval: skewed as the scores are, and allowing for one more score of ``worst``."""
     from scipy.special import gammaincinv
 
-    if not sample.mean:
-        return Estimate(0.0, 0.0, 1.0)  # scores that were never seen bound nothing
-
     def quantile(mean: float, error: float, level: float) -> float:
+        if not mean:
+            return 0.0
         shape = (mean / max(error, 1e-12 * mean)) ** 2
-        return min(mean * float(gammaincinv(shape, level)) / shape, 1.0)
+        return min(mean * float(gammaincinv(shape, level)) / shape, ceiling)
 
-    error, extra = sample.spread / math.sqrt(sample.size * (sample.size - 1)), sample.largest / sample.size
+    error, extra = sample.spread / math.sqrt(sample.size * (sample.size - 1)), worst / sample.size
     high = quantile(sample.mean + extra, math.hypot(error, extra), 1 - _TAIL)
-    return Estimate(min(sample.mean, 1.0), quantile(sample.mean, error, _TAIL), high)
+    return Estimate(min(sample.mean, ceiling), quantile(sample.mean, error, _TAIL), high)

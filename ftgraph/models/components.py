@@ -157,6 +157,10 @@ def check_agreement(name: Hashable, first: Mapping[str, Any], second: Mapping[st
             )
 
 
+MEMBERS_OWN = ("test_interval", "first_test", "dormancy")
+"""The keywords in which the members of a common-cause group may differ."""
+
+
 def check_member(
     group: Hashable,
     member: Hashable,
@@ -168,9 +172,11 @@ def check_member(
     if memberships > 1:
         raise ModelError(f"{member!r} is in two common-cause groups. Keep it in one.", group)
     for key in LAW_KEYS:
-        if not same_value(definitions[member].get(key), definitions[first].get(key)):
+        if key not in MEMBERS_OWN and not same_value(
+            definitions[member].get(key), definitions[first].get(key)
+        ):
             raise ModelError(
                 f"The members {first!r} and {member!r} of common-cause group {group!r} differ in "
-                f"{key}. Make them equal.",
+                f"{key}. Make them equal: only their tests and their dormancy may differ.",
                 group,
             )

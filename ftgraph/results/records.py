@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
+from collections.abc import Iterator
 from typing import Any, Generic, NamedTuple
 
 import numpy as np
@@ -64,7 +66,10 @@ class FieldRates(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Simulation(Record):
-    """The result of `simulate`. Each measure is an `Estimate` with a 95% interval, or None if it was not found."""
+    """The result of `simulate`. Each measure is an `Estimate` with a 95% interval, or None if it was not found.
+
+    It unpacks to its first six fields. ``mean_unavailability`` and ``failure_frequency`` are means over [0, time].
+    """
 
     mttf: Estimate | None
     unreliability: Estimate | None
@@ -72,6 +77,14 @@ class Simulation(Record):
     time: float | None
     trials: int
     seed: int
+    mean_unavailability: Estimate | None = None
+    failure_frequency: Estimate | None = None
+
+    def __iter__(self) -> Iterator[Any]:
+        return itertools.islice(super().__iter__(), len(self))
+
+    def __len__(self) -> int:
+        return 6
 
     def __str__(self) -> str:
         at = "" if self.time is None else f", time {number(self.time)}"

@@ -11,7 +11,9 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ftgraph.engines import quadrature
+from ftgraph.errors import TooLargeError
 from ftgraph.models.expressions.parameters import Parameters
+from ftgraph.solvers.periods import life_integral
 
 _Result = TypeVar("_Result")
 DownUp = tuple[np.ndarray, np.ndarray]
@@ -70,9 +72,21 @@ class Solver(ABC):
         """Return the times, up to a horizon, at which its probabilities are not smooth."""
         return []
 
+    def period(self, parameters: Parameters) -> float:
+        """Return the period alone, which takes less work to find than `periodicity`."""
+        return 0.0
+
     def periodicity(self, parameters: Parameters) -> Periodicity:
         """Return from when, and with which period, its probabilities and its frequency repeat."""
-        return Periodicity()
+        return Periodicity(math.inf, self.period(parameters))
+
+    def irregular_times(self, parameters: Parameters, horizon: float) -> list[float]:
+        """Return the breakpoints that do not come from periodic tests."""
+        return [] if self.period(parameters) else self.breakpoints(parameters, horizon)
+
+    def delayed(self, parameters: Parameters, delay: float) -> Solver:
+        """Return a solver whose clock starts after a whole number of periods, which may be infinite."""
+        return _DelayedSolver(self, parameters, delay)
 
     def survival(self, parameters: Parameters) -> quadrature.Function:
         """Return the probability of being up as a function of time."""
@@ -83,6 +97,10 @@ class Solver(ABC):
         survival = self.survival(parameters)
         if survival(np.array([np.inf]))[0] > 0:
             return np.inf
+        if self.period(parameters):
+            return life_integral(
+                self, parameters, lambda solver, times, _: solver.survival(parameters)(times)
+            )
         return quadrature.moment(survival, 1, self.breakpoints(parameters, np.inf), self.tolerance)
 
     def life_variance(self, parameters: Parameters) -> float:
@@ -90,6 +108,13 @@ class Solver(ABC):
         mean = self.mean_life(parameters)
         if mean in (0, np.inf):
             return mean
+
+        def spread(solver: Solver, times: np.ndarray, delay: float) -> np.ndarray:
+            (down, up), past = solver.probabilities(parameters, times), delay - mean + times
+            return np.asarray(2 * np.where(past < 0, -past * down[0], past * up[0]))
+
+        if self.period(parameters):
+            return life_integral(self, parameters, spread)
         breakpoints, survival = self.breakpoints(parameters, np.inf), self.survival(parameters)
         early = quadrature.integrals_from_zero(
             lambda times: 2 * (mean - times) * self.probabilities(parameters, times)[0][0],
@@ -99,6 +124,42 @@ class Solver(ABC):
             lambda extra: survival(mean + extra), 2, [at - mean for at in breakpoints], self.tolerance
         )
         return float(early[0] + late)
+
+
+class _DelayedSolver(Solver):
+    """Skips no more periods than a solver needs to repeat, since a large time has few digits left for the phase."""
+
+    def __init__(self, solver: Solver, parameters: Parameters, delay: float) -> None:
+        start, self.cycle = solver.periodicity(parameters)
+        if self.cycle:
+            periods = min(delay / self.cycle, float(np.ceil(start / self.cycle)))
+            if periods > (1e10 if start < delay else 1e300):
+                raise TooLargeError(
+                    "A tested part of the model takes too many periods to settle. Give a shorter time."
+                )
+            delay = round(periods) * self.cycle
+        self.solver, self.delay = solver, delay
+        self.tolerance = max(solver.tolerance, min(2e-15 * delay / self.cycle, 1e-4) if self.cycle else 0.0)
+
+    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
+        return self.solver.probabilities(parameters, self.delay + times)
+
+    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
+        return self.solver.frequency(parameters, self.delay + times)
+
+    def describe(self, parameters: Parameters) -> Iterator[str]:
+        return self.solver.describe(parameters)
+
+    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
+        if self.delay == math.inf:
+            return []
+        # An early period has the same tests. Any that begin later are found by the quadrature.
+        delay = min(self.delay, 256 * self.cycle) if self.cycle else self.delay
+        try:
+            times = self.solver.breakpoints(parameters, delay + horizon)
+        except TooLargeError:
+            delay, times = 0.0, self.solver.breakpoints(parameters, horizon)
+        return [time - delay for time in times if time > delay]
 
 
 def stacked_probabilities(solvers: Sequence[Solver], parameters: Parameters, times: np.ndarray) -> DownUp:

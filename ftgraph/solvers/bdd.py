@@ -14,16 +14,16 @@ from ftgraph.engines.bdd.circuit import Circuit
 from ftgraph.errors import counted
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.solvers.base import DownUp, Solver, stacked_probabilities
+from ftgraph.solvers.composite import CompositeSolver
 
 
-class BddSolver(Solver):
+class BddSolver(CompositeSolver):
     """The rows of ``solvers``, in order, are the circuit's leaves. Its own rows are the literals ``outputs``."""
 
     def __init__(self, circuit: Circuit, solvers: Sequence[Solver], outputs: Sequence[int]) -> None:
         self.circuit, self.solvers, self.outputs = circuit, solvers, outputs
-        self.time_independent = all(solver.time_independent for solver in solvers)
+        super().__init__(solvers)
         self.batchable = all(solver.batchable for solver in solvers)
-        self.tolerance = max((solver.tolerance for solver in solvers), default=self.tolerance)
 
     def leaves(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         """Return the state of every leaf."""
@@ -51,8 +51,8 @@ class BddSolver(Solver):
                 totals.append((np.maximum(gradients, 0.0) * flows).sum(axis=1))
         return np.concatenate(totals, axis=1)
 
-    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
-        return [point for solver in self.solvers for point in solver.breakpoints(parameters, horizon)]
+    def with_parts(self, parts: Sequence[Solver]) -> Solver:
+        return BddSolver(self.circuit, parts, self.outputs)
 
     def describe(self, parameters: Parameters) -> Iterator[str]:
         nodes, modules = (

@@ -20,6 +20,8 @@ from ftgraph.solvers.markov import graph_solver, system_solver
 from ftgraph.solvers.periodic import PeriodicSolver
 from ftgraph.solvers.plan import DynamicModule, ElementaryComponents, Module, Plan, Question, Ring
 from ftgraph.solvers.planner import Planner
+from ftgraph.solvers.proof_tests import ProofTestSolver
+from ftgraph.solvers.renewal_sums import RenewalSumSolver
 from ftgraph.solvers.series import SeriesSolver, series_factors
 from ftgraph.solvers.submodel import SubmodelSolver
 
@@ -100,15 +102,18 @@ class SolverBuilder:
             return components.FormulaSolver(law)
         if law.tested:
             if law.rate is not None and not law.varies and law.repair_time is None:
-                return components.ProofTestSolver(law)
+                return ProofTestSolver(law)
+            if _needs_renewal_sums(law):
+                durations = SolverBuilder(Question.FREQUENCY)
+                repairs = durations.for_module(_repair_of(law)) if law.repaired else None
+                return RenewalSumSolver(law, durations.for_module(law.without_repair()), repairs)
         elif not law.repaired and law.lifetime is not None:
             if isinstance(law.lifetime, Submodel):
                 return self._for_submodel(law.lifetime, law)
             return components.LifetimeSolver(law, law.lifetime)
         elif not (_is_phase_type(law) or law.varies or law.self_healing):
-            repair = Law(law.name, rate=law.repair_rate, lifetime=law.repair_time)
             return components.RenewalSolver(
-                law, self.for_module(law.without_repair()), self.for_module(repair)
+                law, self.for_module(law.without_repair()), self.for_module(_repair_of(law))
             )
         return _chain_solver(System.of_component(law), False)
 
@@ -132,6 +137,22 @@ def _is_phase_type(law: Law) -> bool:
     return all(
         each is None or isinstance(each, Erlang | Submodel) for each in (law.lifetime, law.repair_time)
     )
+
+
+def _repair_of(law: Law) -> Law:
+    """Return the law whose lifetime is a component's time to repair."""
+    return Law(law.name, rate=law.repair_rate, lifetime=law.repair_time)
+
+
+def _needs_renewal_sums(law: Law) -> bool:
+    """Whether a tested component has no chain, but starts afresh with each renewal."""
+    laws = [law, *(all_laws(law.lifetime.lowered) if isinstance(law.lifetime, Submodel) else ())]
+    chains = [each.lifetime for each in laws if isinstance(each.lifetime, Submodel)]
+    if law.other_tests or law.self_healing or law.repair_time or any(each.varies for each in laws):
+        return False
+    if any(isinstance(each.lowered, MarkovChain) for each in chains):
+        return False  # its rates may run on the system's time
+    return not all(_is_phase_type(each) and each.share is None for each in laws)
 
 
 def _title(system: System) -> str:

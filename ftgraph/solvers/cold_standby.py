@@ -132,7 +132,7 @@ class _Sum:
         self.demands: list[_RandomTime] = []
         self.breakpoints = [] if switch is None else switch.breakpoints(parameters, np.inf)
         extra, reached = (
-            np.zeros(0) if switch is None else self._quantiles(switch),
+            np.zeros(0) if switch is None else quantiles_of(switch, parameters),
             np.zeros(2 * len(_LEVELS) - 1),
         )
         functions = {unit: self._functions(unit) for unit in dict.fromkeys(standby.units)}
@@ -143,15 +143,15 @@ class _Sum:
             self.breakpoints, reached = sorted(sums - {0.0})[:_MAX_BREAKPOINTS], reached + quantiles
             self.lives.append(life)
             self.survivals.append(survival)
-            self.demands.append(self._next_demand(_usable(reached, self.breakpoints, extra)))
+            self.demands.append(self._next_demand(usable_points(reached, self.breakpoints, extra)))
         self.last_down = tabulated(
             survival._replace(at=lambda times: unit.probabilities(parameters, times)[0][0])
         )
 
     def _functions(self, unit: Solver) -> tuple[np.ndarray, _RandomTime, TimeFunction]:
         """Return a unit's quantiles, life and probability of survival."""
-        parameters, quantiles = self.parameters, self._quantiles(unit)
-        points = _usable(quantiles, unit.breakpoints(parameters, np.inf))
+        parameters, quantiles = self.parameters, quantiles_of(unit, self.parameters)
+        points = usable_points(quantiles, unit.breakpoints(parameters, np.inf))
         density = tabulated(TimeFunction(lambda times: unit.frequency(parameters, times)[0], points))
         at_once = float(unit.probabilities(parameters, np.zeros(1))[0][0, 0])
         return (
@@ -159,17 +159,6 @@ class _Sum:
             _RandomTime(at_once, density),
             tabulated(TimeFunction(unit.survival(parameters), points)),
         )
-
-    def _quantiles(self, solver: Solver) -> np.ndarray:
-        """Return the times by which given shares of all that will ever fail after time 0 have done so."""
-        first, last = solver.probabilities(self.parameters, np.array([0.0, np.inf]))[0][0]
-        shares = np.concatenate([_LEVELS, 1 - _LEVELS[-2::-1]]) * (last - first)
-        low, high = np.full(len(shares), -660.0), np.full(len(shares), 660.0)
-        for _ in range(30):
-            middle = (low + high) / 2
-            passed = solver.probabilities(self.parameters, np.exp(middle))[0][0] - first >= shares
-            low, high = np.where(passed, low, middle), np.where(passed, middle, high)
-        return np.exp(high) if last > first else np.zeros(len(shares))
 
     def _switching(self, times: np.ndarray) -> DownUp:
         """Return the probability that a switch-over at each time fails, and that it works."""
@@ -242,6 +231,19 @@ class _Sum:
         )
 
 
-def _usable(*breakpoints: Sequence[float] | np.ndarray) -> np.ndarray:
+def quantiles_of(solver: Solver, parameters: Parameters) -> np.ndarray:
+    """Return the times by which given shares of all that will ever fail after time 0 have done so."""
+    first, last = solver.probabilities(parameters, np.array([0.0, np.inf]))[0][0]
+    shares = np.concatenate([_LEVELS, 1 - _LEVELS[-2::-1]]) * (last - first)
+    low, high = np.full(len(shares), -660.0), np.full(len(shares), 660.0)
+    for _ in range(30):
+        middle = (low + high) / 2
+        passed = solver.probabilities(parameters, np.exp(middle))[0][0] - first >= shares
+        low, high = np.where(passed, low, middle), np.where(passed, middle, high)
+    return np.exp(high) if last > first else np.zeros(len(shares))
+
+
+def usable_points(*breakpoints: Sequence[float] | np.ndarray) -> np.ndarray:
+    """Return the distinct breakpoints that a convolution can take."""
     every = np.unique(np.concatenate(breakpoints))
     return every[(every > 1e-270) & (every < LONGEST)]

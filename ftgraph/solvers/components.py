@@ -3,7 +3,6 @@
 - Constant rates λ and μ: q(t) = λ/(λ + μ)·(1 - exp(-(λ + μ)·t)).
 - A lifetime with the cumulative hazard H: q(t) = 1 - exp(-H(t)).
 - An alternating renewal process: q(∞) = MTTR/(MTTF + MTTR), whatever the two distributions are.
-- Proof tests: the state just after each test is a discrete-time chain of two states, up and in repair.
 """
 
 from __future__ import annotations
@@ -14,17 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from ftgraph.errors import ConversionError, ModelError, TooLargeError, counted
+from ftgraph.errors import ConversionError, ModelError, counted
 from ftgraph.lowering.laws import Law
 from ftgraph.models.expressions.breakpoints import find_breakpoints
 from ftgraph.models.expressions.parameters import PROBABILITY, Parameters
-from ftgraph.models.expressions.proof_testing import after_repair, tests_before
 from ftgraph.models.keywords import RANGES
 from ftgraph.models.lifetimes import Lifetime
-from ftgraph.solvers.base import MAX_TESTS, DownUp, Solver
+from ftgraph.solvers.base import DownUp, Periodicity, Solver
+from ftgraph.solvers.composite import CompositeSolver
 
 
-def _law_value(law: Law, key: str, parameters: Parameters, times: Any = None) -> Any:
+def law_value(law: Law, key: str, parameters: Parameters, times: Any = None) -> Any:
     """Return one of a component's numbers, or zero if it has none."""
     return parameters.checked(
         getattr(law, key) or 0.0, RANGES[key], f"The {key} of {law.name!r}", law.name, times
@@ -78,7 +77,7 @@ class ElementarySolver(Solver):
         """Return the probabilities, rates and repair rates. Parameters may have a value for each column."""
         numbers = np.repeat(self.constants, columns, axis=2)
         for row, column in self.formulas:
-            numbers[column, row] = _law_value(self.laws[row], self.KEYS[column], parameters)
+            numbers[column, row] = law_value(self.laws[row], self.KEYS[column], parameters)
         return numbers
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
@@ -88,6 +87,12 @@ class ElementarySolver(Solver):
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         return np.asarray(self.probabilities(parameters, times)[1] * self.numbers(parameters)[1])
 
+    def periodicity(self, parameters: Parameters) -> Periodicity:
+        total = self.numbers(parameters)[1:].sum(axis=0)
+        return Periodicity(
+            750 / float(total[total > 0].min(initial=math.inf))
+        )  # exp(-750) underflows to zero
+
     def mean_life(self, parameters: Parameters) -> float:
         probability, rate, _ = self.numbers(parameters).ravel().tolist()
         return 1 / rate if rate else math.inf if probability < 1 else 0.0
@@ -96,7 +101,7 @@ class ElementarySolver(Solver):
         yield f"{counted(len(self.laws), 'kind')} of component with a fixed probability or constant rates: closed form"
 
 
-class _ComponentSolver(Solver):
+class ComponentSolver(Solver):
     """The base of the solvers of one law."""
 
     method = "closed form"
@@ -110,7 +115,7 @@ class _ComponentSolver(Solver):
         yield f"{called} and its like: {self.method}"
 
 
-class LifetimeSolver(_ComponentSolver):
+class LifetimeSolver(ComponentSolver):
     """A component with any lifetime and no repair."""
 
     method = "its lifetime distribution"
@@ -148,13 +153,13 @@ def _narrow_peak(life: Lifetime, horizon: float) -> list[float]:
     return np.exp(ages).tolist() if ages[1] - ages[0] < 0.1 else []
 
 
-class FormulaSolver(_ComponentSolver):
+class FormulaSolver(ComponentSolver):
     """A component whose probability of being down is given as an expression in t."""
 
     method = "its formula"
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
-        down = np.broadcast_to(_law_value(self.law, "probability", parameters, times), (1, len(times)))
+        down = np.broadcast_to(law_value(self.law, "probability", parameters, times), (1, len(times)))
         return down, 1 - down
 
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
@@ -166,14 +171,14 @@ class FormulaSolver(_ComponentSolver):
         return find_breakpoints(parameters, [self.law.probability], horizon)
 
 
-class ShareSolver(_ComponentSolver):
+class ShareSolver(ComponentSolver, CompositeSolver):
     """A common-cause event that takes a share of its members' probability."""
 
     method = "a share of its group's probability"
 
     def __init__(self, law: Law, whole: Solver) -> None:
-        super().__init__(law)
-        self.whole, self.tolerance = whole, whole.tolerance
+        CompositeSolver.__init__(self, [whole])
+        self.law, self.whole = law, whole
 
     def _share(self, parameters: Parameters) -> Any:
         assert self.law.share is not None
@@ -190,11 +195,16 @@ class ShareSolver(_ComponentSolver):
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         return np.asarray(self._share(parameters) * self.whole.frequency(parameters, times))
 
-    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
-        return self.whole.breakpoints(parameters, horizon)
+    def with_parts(self, parts: Sequence[Solver]) -> Solver:
+        return ShareSolver(self.law, parts[0])
+
+    def delayed(self, parameters: Parameters, delay: float) -> Solver:
+        if delay == math.inf:
+            self.law.check_limit()
+        return super().delayed(parameters, delay)
 
 
-class RenewalSolver(_ComponentSolver):
+class RenewalSolver(ComponentSolver):
     """A component with any lifetime and repair time. Only its limit is known: it depends on their means alone."""
 
     method = "its mean times to failure and to repair"
@@ -222,53 +232,3 @@ class RenewalSolver(_ComponentSolver):
 
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         return np.full((1, len(times)), 1 / sum(self._means(parameters, times)))
-
-
-class ProofTestSolver(_ComponentSolver):
-    """A component whose failures stay hidden until a test. At the instant of a test it has not yet been seen."""
-
-    method = "closed form between its periodic tests"
-
-    def _schedule(self, parameters: Parameters) -> tuple[float, float]:
-        interval = _law_value(self.law, "test_interval", parameters)
-        first = interval if self.law.first_test is None else _law_value(self.law, "first_test", parameters)
-        return first, interval
-
-    def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
-        if np.isinf(times).any():
-            raise ModelError(
-                f"Component {self.law.name!r} is tested periodically, so it has no limit. Give a time.",
-                self.law.name,
-            )
-        first, interval = self._schedule(parameters)
-        rate = _law_value(self.law, "rate", parameters)
-        tests, since = tests_before(times, interval, first)
-        failed, survived = -np.expm1(-rate * since), np.exp(-rate * since)
-        if not self.law.repaired:
-            return failed[None], survived[None]
-        repair = _law_value(self.law, "repair_rate", parameters)
-        # Just after each test it is up or in repair: a chain of two states, stepped in closed form.
-        repaired = float(after_repair(rate, repair, interval)[1])
-        breaks, steps = -math.expm1(-rate * interval), np.maximum(tests - 1, 0)
-        change = breaks + repaired
-        keep = (1 - change) ** steps
-        moved = -np.expm1(steps * math.log1p(-change)) if change < 1 else 1 - keep
-        in_repair = -math.expm1(-rate * first) * keep + (breaks / change * moved if change else 0.0)
-        working = math.exp(-rate * first) * keep + (repaired / change * moved if change else 0.0)
-        in_repair, working = np.where(tests > 0, in_repair, 0.0), np.where(tests > 0, working, 1.0)
-        failed_again, repaired = after_repair(rate, repair, since)
-        still_down = np.exp(-repair * since) + failed_again
-        return (working * failed + in_repair * still_down)[None], (working * survived + in_repair * repaired)[
-            None
-        ]
-
-    def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
-        return np.asarray(self.probabilities(parameters, times)[1] * _law_value(self.law, "rate", parameters))
-
-    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
-        first, interval = self._schedule(parameters)
-        if (horizon - first) / interval > MAX_TESTS:
-            raise TooLargeError(
-                f"{self.law.name!r} is tested more than {MAX_TESTS:,} times by then. Give a shorter time."
-            )
-        return list(np.arange(first, horizon, interval).tolist())

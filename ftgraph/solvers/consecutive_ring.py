@@ -15,6 +15,7 @@ from ftgraph.lowering.nodes import ConsecutiveGate
 from ftgraph.lowering.system import System
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.solvers.base import DownUp, Solver
+from ftgraph.solvers.composite import CompositeSolver
 
 _SMALLEST_K = 8
 
@@ -40,20 +41,19 @@ def wide_rings(system: System, covered: set[int]) -> dict[int, tuple[int, list[s
     return found
 
 
-class RingSolver(Solver):
+class RingSolver(CompositeSolver):
     """Splits by which input is the first that is up, and then follows the last one that is up along the ring."""
 
     def __init__(self, k: int, inputs: Sequence[Solver]) -> None:
-        self.k, self.inputs, self.distinct = k, inputs, list(dict.fromkeys(inputs))
-        self.time_independent = all(solver.time_independent for solver in self.distinct)
-        self.tolerance = max(solver.tolerance for solver in self.distinct)
+        super().__init__(list(dict.fromkeys(inputs)))
+        self.k, self.inputs = k, inputs
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         results = []
         for some in np.array_split(
-            times, min(len(times), 1 + len(times) * (self.k**2 + len(self.distinct)) // 4_000_000)
+            times, min(len(times), 1 + len(times) * (self.k**2 + len(self.parts)) // 4_000_000)
         ):
-            rows = {solver: solver.probabilities(parameters, some) for solver in self.distinct}
+            rows = {solver: solver.probabilities(parameters, some) for solver in self.parts}
             results.append(self._follow([rows[solver] for solver in self.inputs], len(some)))
         both = np.minimum(np.concatenate(results, axis=1), 1.0)
         return both[:1], both[1:]
@@ -91,8 +91,9 @@ class RingSolver(Solver):
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         raise AssertionError("plans for frequencies use the decision diagram")
 
-    def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
-        return [point for solver in self.distinct for point in solver.breakpoints(parameters, horizon)]
+    def with_parts(self, parts: Sequence[Solver]) -> Solver:
+        other = dict(zip(self.parts, parts, strict=True))
+        return RingSolver(self.k, [other[solver] for solver in self.inputs])
 
     def describe(self, parameters: Parameters) -> Iterator[str]:
         yield f"{self.k} neighbours in a ring of {counted(len(self.inputs), 'input')}: a recurrence"

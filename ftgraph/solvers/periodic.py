@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator
 
@@ -41,6 +42,11 @@ class _Solution:
         observe = output_observer(self.chain) if outputs == 1 else pattern_observer(self.chain, outputs)
         self.transient = PeriodicTransient(self.chain, self.jumps, times, observe, first_passage)
 
+    @functools.cached_property
+    def settled_after(self) -> float:
+        """The number of cycles after which the distribution repeats."""
+        return self.transient.cycles().settled_after()
+
 
 class PeriodicSolver(Solver):
     """The rows are those that `DynamicModule` describes. At the instant of a test, it has not yet acted."""
@@ -54,7 +60,8 @@ class PeriodicSolver(Solver):
         solution = self.solution(parameters)
         if np.isinf(times).any() and not self.first_passage:
             raise ModelError(
-                f"Component {solution.tested!r} is tested periodically, so it has no limit. Give a time.",
+                f"Component {solution.tested!r} is tested periodically, so it has no limit. Give a time, or ask for "
+                "the long-run mean: fg.mean_unavailability(m, math.inf).",
                 solution.tested,
             )
         return solution.transient.at(times).T
@@ -82,14 +89,15 @@ class PeriodicSolver(Solver):
             )
         return [at for first, interval in schedules for at in np.arange(first, horizon, interval).tolist()]
 
+    def period(self, parameters: Parameters) -> float:
+        return self.solution(parameters).period
+
     def periodicity(self, parameters: Parameters) -> Periodicity:
         solution = self.solution(parameters)
         times = solution.transient.timetable
         if self.first_passage or times.cycle is None:
             return Periodicity(math.inf, solution.period)
-        return Periodicity(
-            times.origin + solution.transient.cycles().settled_after() * times.period, times.period
-        )
+        return Periodicity(times.origin + solution.settled_after * times.period, times.period)
 
     def mean_life(self, parameters: Parameters) -> float:
         if not self.first_passage:

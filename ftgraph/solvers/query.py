@@ -96,6 +96,12 @@ class Query:
         detached.parameters = Parameters(dict(self.parameters.definitions))
         return detached
 
+    def with_solver(self, solver: Solver) -> Query:
+        """Return a query that puts the same question to another solver."""
+        other = copy.copy(self)
+        other.solver, other._variant = solver, None
+        return other
+
     def times(self, t: Any, limit: bool = False, time_independent: bool | None = None) -> np.ndarray:
         """Return the times meant by ``t``: by default the mission time, and failing that the limit if allowed.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple
 
@@ -114,9 +115,8 @@ def automaton_of(
     else:
         builder.add_lifetime(law.lifetime or law.rate or 0.0)
     waiting = [state for state, down in enumerate(builder.down) if down]
-    if law.test_interval is not None:
-        first = law.test_interval if law.first_test is None else law.first_test
-        waiting = builder.add_tests(waiting, Schedule(first, law.test_interval))
+    if law.tested:
+        waiting = builder.add_tests(waiting, [Schedule(*each) for each in law.schedules])
     if repair := law.repair_time or law.repair_rate:
         builder.add_repair(waiting, repair)
     return builder.finish()
@@ -176,14 +176,14 @@ class _AutomatonBuilder:
         }
         self.failed = self._add_state(True)
 
-    def add_tests(self, hidden: list[int], schedule: Schedule) -> list[int]:
+    def add_tests(self, hidden: list[int], schedules: list[Schedule]) -> list[int]:
         """Let a test reveal some down states, and return the states that then wait for repair."""
         if not self.law.repaired:
-            for state in hidden:
+            for state, schedule in itertools.product(hidden, schedules):
                 self._add_renewal(state, UNAIDED, schedule)
             return []
         found = self._add_state(True, "found")
-        for state in hidden:
+        for state, schedule in itertools.product(hidden, schedules):
             self.transitions[state].append(Transition(found, UNAIDED, schedule))
         return [found]
 

@@ -28,7 +28,7 @@ class Sample(NamedTuple):
     @classmethod
     def of(cls, numbers: np.ndarray) -> Sample:
         """Summarise numbers that are not negative."""
-        largest = float(numbers.max())
+        largest = float(numbers.max(initial=0.0))
         if not 0 < largest < np.inf:
             return cls(len(numbers), largest, 0.0, largest)
         scaled = numbers / largest
@@ -41,6 +41,8 @@ class Sample(NamedTuple):
 
     def joined(self, other: Sample) -> Sample:
         """Summarise two samples together."""
+        if not other.size:
+            return self
         size, largest = self.size + other.size, max(self.largest, other.largest)
         if largest == np.inf:
             return Sample(size, np.inf, 0.0, np.inf)
@@ -57,10 +59,21 @@ class Tally(NamedTuple):
     sample: Sample = Sample()
     failed: int = 0
     down: int = 0
+    downtime: Sample = Sample()
+    """The share of the time up to the horizon for which each trial was down."""
+    failures: Sample = Sample()
+    transitions: int = 0
 
     def joined(self, other: Tally) -> Tally:
         """Add two tallies."""
-        return Tally(self.sample.joined(other.sample), self.failed + other.failed, self.down + other.down)
+        return Tally(
+            self.sample.joined(other.sample),
+            self.failed + other.failed,
+            self.down + other.down,
+            self.downtime.joined(other.downtime),
+            self.failures.joined(other.failures),
+            self.transitions + other.transitions,
+        )
 
 
 class Job(NamedTuple):
@@ -100,10 +113,16 @@ class Job(NamedTuple):
                 stop,
             )
             return Tally(Sample.of(results))
-        down = compiled(run_plain)(
-            d, self.clocks, workspace, new_trial(d), self.key, first, self.horizon, allowance, results, stop
+        outages = np.zeros((count, 2))
+        down, transitions = compiled(run_plain)(
+            d, self.clocks, workspace, new_trial(d), self.key, first, self.horizon, allowance, results, outages, stop
+        )  # fmt: skip
+        failed = outages.compress(results <= self.horizon, axis=0)
+        downtime, failures = (
+            Sample.of(column).joined(Sample(count - len(failed)))
+            for column in (failed[:, 0] / self.horizon, failed[:, 1])
         )
-        return Tally(Sample.of(results), int(np.count_nonzero(results <= self.horizon)), down)
+        return Tally(Sample.of(results), len(failed), down, downtime, failures, transitions)
 
     def _new_workspace(self) -> dy.Workspace:
         workspace = dy.new_workspace(self.dynamics, len(self.clocks.start))

@@ -19,7 +19,7 @@ from ftgraph.io.reading import raise_all
 from ftgraph.io.text import Path
 from ftgraph.models import FaultTree
 from ftgraph.models.block_diagram import free_name
-from ftgraph.models.components import has_data
+from ftgraph.models.components import MEMBERS_OWN, has_data, same_value
 from ftgraph.models.distributions import family_name, is_distribution
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import TIME, Quantity, Term, name_text
@@ -146,6 +146,9 @@ class _Writer:
         first = self.tree.nodes[members[0]]
         if not has_data(first):
             raise _cannot_write(f"Common-cause group {name!r} has members with no data")
+        for key in MEMBERS_OWN:
+            if not all(same_value(self.tree.nodes[member].get(key), first.get(key)) for member in members):
+                raise _cannot_write(f"The members of common-cause group {name!r} differ in {key}")
         if attributes.get("split") != "probability" and first.get("probability") is None:
             raise ModelError(
                 f"Common-cause group {name!r} splits its members' rate, but an Open-PSA group splits their "
