@@ -222,9 +222,10 @@ def _means(tally: Tally, time: float, permanent: bool) -> tuple[Estimate, Estima
     """Return the mean unavailability and failure frequency. Each allows for a trial as bad as one could be."""
     if not time:
         return _proportion(tally.down, tally.sample.size), None
-    share = _gamma_interval(tally.downtime, 1.0, 1.0)
+    shares = Sample(tally.downtime.size, tally.downtime.mean / time, tally.downtime.spread / time)
+    share = _gamma_interval(shares, 1.0, 1.0)
     # If every trial was down throughout, the spread is zero, and only the time up has a useful bound.
-    up = _gamma_interval(tally.downtime._replace(mean=max(1 - share.value, 0.0)), 1.0, 1.0)
+    up = _gamma_interval(shares._replace(mean=max(1 - share.value, 0.0)), 1.0, 1.0)
     share = share._replace(low=min(share.low, 1 - up.high)) if share.value > 0.5 else share
     if permanent:
         count = _proportion(round(tally.failures.mean * tally.failures.size), tally.failures.size)

@@ -60,8 +60,9 @@ class Tally(NamedTuple):
     failed: int = 0
     down: int = 0
     downtime: Sample = Sample()
-    """The share of the time up to the horizon for which each trial was down."""
+    """The time up to the horizon for which each trial was down."""
     failures: Sample = Sample()
+    """The failures of each trial by then. If the system cannot recover, only their mean is kept."""
     transitions: int = 0
 
     def joined(self, other: Tally) -> Tally:
@@ -113,16 +114,20 @@ class Job(NamedTuple):
                 stop,
             )
             return Tally(Sample.of(results))
-        outages = np.zeros((count, 2))
+        outages = np.empty((count, 2))
         down, transitions = compiled(run_plain)(
             d, self.clocks, workspace, new_trial(d), self.key, first, self.horizon, allowance, results, outages, stop
         )  # fmt: skip
-        failed = outages.compress(results <= self.horizon, axis=0)
-        downtime, failures = (
-            Sample.of(column).joined(Sample(count - len(failed)))
-            for column in (failed[:, 0] / self.horizon, failed[:, 1])
-        )
-        return Tally(Sample.of(results), len(failed), down, downtime, failures, transitions)
+        failed = results <= self.horizon
+        hits = int(np.count_nonzero(failed))
+        if d.permanent:  # the lives say it all, and more quickly
+            downtime = Sample.of(np.maximum(self.horizon - results, 0.0))
+            failures = Sample(count, (hits - int(np.count_nonzero(results == 0))) / count)
+        else:
+            downtime, failures = (
+                Sample.of(column).joined(Sample(count - hits)) for column in outages[failed].T
+            )
+        return Tally(Sample.of(results), hits, down, downtime, failures, transitions)
 
     def _new_workspace(self) -> dy.Workspace:
         workspace = dy.new_workspace(self.dynamics, len(self.clocks.start))
