@@ -31,13 +31,11 @@ class Sample(NamedTuple):
         largest = float(numbers.max(initial=0.0))
         if not 0 < largest < np.inf:
             return cls(len(numbers), largest, 0.0, largest)
+        # In place, since fresh arrays are costly beside short trials.
         scaled = numbers / largest
-        return cls(
-            len(numbers),
-            largest * float(scaled.mean()),
-            largest * float(scaled.std()) * len(numbers) ** 0.5,
-            largest,
-        )
+        scaled -= (mean := float(scaled.mean()))
+        deviation = float(np.sqrt(np.square(scaled, out=scaled).mean()))
+        return cls(len(numbers), largest * mean, largest * deviation * len(numbers) ** 0.5, largest)
 
     def joined(self, other: Sample) -> Sample:
         """Summarise two samples together."""
@@ -121,7 +119,8 @@ class Job(NamedTuple):
         failed = results <= self.horizon
         hits = int(np.count_nonzero(failed))
         if d.permanent:  # the lives say it all, and more quickly
-            downtime = Sample.of(np.maximum(self.horizon - results, 0.0))
+            left = np.subtract(self.horizon, results, out=outages.ravel()[:count])
+            downtime = Sample.of(np.maximum(left, 0.0, out=left))
             failures = Sample(count, (hits - int(np.count_nonzero(results == 0))) / count)
         else:
             downtime, failures = (
