@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 
 import mpmath
 import numpy as np
@@ -45,6 +46,14 @@ def test_a_tested_pair_with_crews(crews, expected):
     model = pair(repair_rate=1e-3, crews=crews)
     assert fg.mean_unavailability(model, 10 * YEAR, method="markov") == close(expected)
     assert fg.safety_integrity(model, 10 * YEAR).pfd_avg == close(expected)
+
+
+@pytest.mark.parametrize(("first_test", "expected"), [(YEAR, 2.6881026196e-3), (YEAR / 2, 1.400491986e-3)])
+def test_a_common_cause_is_found_by_the_test_of_either_member(first_test, expected):
+    law = {"rate": 5e-6, "test_interval": YEAR}
+    tree = gate("and", a=law, b=law | {"first_test": first_test})
+    tree.add_common_cause("group", ["a", "b"], "beta", 0.1)
+    assert fg.mean_unavailability(tree, 10 * YEAR, method="markov") == close(expected)
 
 
 @pytest.mark.parametrize("rate", [1e-3, 1e-6, 1e-12, 1e-40])
@@ -141,7 +150,7 @@ def test_a_tested_submodel_is_renewed_as_a_whole():
     assert (result.pfd_avg, result.pfh) == close((1 - up, 2e-6 * up))
 
 
-def test_a_test_draws_the_initial_state_of_a_submodel_again():
+def test_a_test_draws_the_initial_state_of_a_submodel_again(either_way):
     inner = fg.parallel(fg.block("a", probability=0.25), fg.block("b", rate=1))
     # If a works it does so for good, and otherwise each failure of b draws it again.
     expected = 0.25 * (math.exp(-1) + 0.25 * -math.expm1(-1)) * -math.expm1(-0.5)
@@ -155,6 +164,26 @@ def test_tests_inside_a_submodel_act_as_in_the_model_around_it():
     nested, flat = fg.parallel(fg.block("n", lifetime=inner), c), fg.parallel(inner, c)
     assert fg.unreliability(nested, 3.2) == close(fg.unreliability(flat, 3.2))
     assert fg.mttf(nested) == close(fg.mttf(flat))
+
+
+def test_a_submodel_is_tested_as_a_whole_and_inside_with_parameters():
+    """The inner test renews a at 0.5. At 1 the outer test finds whatever has failed."""
+    inner = fg.series(fg.block("a", rate=1, test_interval="half"), fg.block("b", rate=2))
+    model = fg.block("n", lifetime=inner.with_parameters({"half": 0.5}), test_interval=1)
+    assert fg.availability(model, [0.75, 7.75], method="markov") == close([math.exp(-0.25 - 1.5)] * 2)
+
+
+@pytest.mark.parametrize("second", [1.0, 0.75])
+def test_modules_that_share_a_spare_are_alike_only_with_the_same_schedule(second):
+    tree = fg.FaultTree()
+    tree.add_gate("top", "and", ["left", "right"])
+    tree.add_event("spare", rate=0.7, dormancy=0.5, test_interval=0.5)
+    for side, interval in (("left", 1.0), ("right", second)):
+        tree.add_gate(side, "spare", [f"{side} unit", "spare"])
+        tree.add_event(f"{side} unit", rate=1, test_interval=interval)
+    expected = reference_chain.Reference(tree).measures(5.3)
+    for name in ("unavailability", "unreliability"):
+        assert getattr(fg, name)(tree, 5.3) == close(expected[name])
 
 
 def test_a_tested_standby_unit():
@@ -233,6 +262,28 @@ def test_a_large_chain_that_does_not_settle_gets_a_matrix_or_is_refused(monkeypa
     monkeypatch.setattr(periodic, "MAX_STATES", 0)
     with pytest.raises(fg.SolverError, match="does not settle"):
         fg.mttf(tree)
+
+
+def test_periodic_tests_are_not_the_reason_for_a_refusal():
+    questions = [
+        (fg.unavailability, 1.1),
+        (fg.unreliability, 2.7),
+        (fg.mean_unavailability, math.inf),
+        (fg.mttf,),
+    ]
+    answered = 0
+    for seed in range(400):
+        model = random_models.random_model(seed)
+        text = random_models.describe(model)
+        if "test_interval" not in text or re.search("Weibull|Hazard|gamma", text):
+            continue
+        for measure, *arguments in questions:
+            try:
+                with fg.options(max_states=300):
+                    answered += measure(model, *arguments) >= 0
+            except fg.FtgraphError as error:
+                assert not re.search(r"\btest|period", str(error)), f"{error} {seed} {text}"
+    assert answered > 60
 
 
 def test_simulation_agrees():
