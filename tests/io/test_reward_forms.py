@@ -45,6 +45,14 @@ def test_a_table_by_hand(tmp_path):
         fg.expected_reward(chain)
 
 
+def test_a_number_in_brackets_may_be_negative(tmp_path):
+    (path := tmp_path / "chain.csv").write_text("from,to,rate,reward\na,b,1,(500)\n")
+    with pytest.warns(fg.FtgraphWarning, match="may be negative"), pytest.raises(fg.ModelError, match="500"):
+        fg.expected_reward(fg.read(path))
+    fg.write(earning_pair("500"), path)
+    assert fg.read(path).edges["one", "both"]["reward"] == "500"
+
+
 def storm_reward(chain, question, path):
     stormpy = pytest.importorskip("stormpy")
     fg.write(chain, path)

@@ -48,6 +48,11 @@ def outline(state: Any) -> tuple[str, ...]:
     )
 
 
+def is_bracketed_number(cell: Any) -> bool:
+    """Whether a cell is written as accountants write a negative amount. As an expression it would be positive."""
+    return bool(re.fullmatch(r"\(\s*[\d.,]+([eE][-+]?\d+)?\s*\)", str(cell).strip()))
+
+
 class _Reader:
     def __init__(self, table: InputTable) -> None:
         self.table = table
@@ -83,6 +88,8 @@ class _Reader:
         if (cell := row.cells.pop("reward", None)) is None:
             return {}
         try:
+            if is_bracketed_number(cell):
+                raise ModelError(f"{cell!r} may be negative. Write it without brackets, and with its sign.")
             reward = checked_reward(self.table.values.read("reward", cell), *states)
         except ModelError as error:
             self.table.report(row.line, f"It is no valid reward: {error}", "reward", doubt=True)

@@ -11,7 +11,7 @@ from ftgraph.io.extensions import extension_text
 from ftgraph.io.numerals import numeral
 from ftgraph.io.reading import raise_all
 from ftgraph.io.tables.cells import cell_of
-from ftgraph.io.tables.chains import folded, outline
+from ftgraph.io.tables.chains import folded, is_bracketed_number, outline
 from ftgraph.io.tables.columns import dump_rows
 from ftgraph.io.tables.grid import DASHES, list_text
 from ftgraph.io.tables.header import COLUMNS, EXTENSION, NEEDED, is_total
@@ -78,8 +78,9 @@ def _gate_columns(attributes: Mapping[str, Any]) -> list[str]:
 
 
 def _reward_column(attributes: Mapping[str, Any]) -> list[str]:
-    """Return the column of a reward, unless the attribute is a note of the user's own."""
-    return [] if reward_of(attributes) is None else ["reward"]
+    """Return the column of a reward, unless the attribute is a note or its cell would be ambiguous."""
+    reward = reward_of(attributes)
+    return [] if reward is None or is_bracketed_number(cell_of("reward", reward)) else ["reward"]
 
 
 class _Writer:
