@@ -8,7 +8,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ftgraph.engines import quadrature
 from ftgraph.engines.markov.explore import CONTINUE, MERGE
 from ftgraph.engines.markov.periodic import PeriodicTransient
 from ftgraph.engines.markov.timetable import timetable
@@ -109,20 +108,8 @@ class PeriodicSolver(Solver):
         if mean in (0, math.inf):
             return mean
         variance = self.solution(parameters).transient.mean_square_life(_UP) - mean * mean
-        return variance if variance > 1e-3 * mean * mean else self._narrow_variance(parameters, mean)
-
-    def _narrow_variance(self, parameters: Parameters, mean: float) -> float:
-        """Integrate on either side of the mean, where a life nearly always ends at one test and digits would cancel."""
-        horizon = 2 * mean
-        while self.probabilities(parameters, np.array([horizon]))[1][0, 0] > 1e-40:
-            horizon *= 2
-
-        def spread(times: np.ndarray) -> np.ndarray:
-            down, up = self.probabilities(parameters, times)
-            return np.asarray(2 * np.abs(times - mean) * np.where(times < mean, down[0], up[0]))
-
-        breakpoints = [mean, *self.breakpoints(parameters, horizon)]
-        return float(quadrature.integrals_from_zero(spread, np.array([horizon]), breakpoints, 1e-9)[0])
+        # Digits cancel where the life nearly always ends at the same test.
+        return variance if variance > 1e-3 * mean * mean else super().life_variance(parameters)
 
     def describe(self, parameters: Parameters) -> Iterator[str]:
         chain = self.solution(parameters).chain
