@@ -144,6 +144,8 @@ def _known_successor(d: Dynamics, store: _Store, transition: int) -> int:
 def _successor(
     d: Dynamics, workspace: Workspace, request: Request, store: _Store, transition: int, drawing: bool
 ) -> int:
+    if _likelihood(workspace, request, store) < request.cutoff.min_likelihood:
+        return _TRUNCATED  # most transitions end here, which spares settling them
     state = workspace.state
     for slot in range(len(state)):
         state[slot] = store.source[slot]
