@@ -11,7 +11,6 @@ instead. A large one steps until its distribution is quasi-stationary, and then 
 from __future__ import annotations
 
 import functools
-import itertools
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -22,6 +21,7 @@ from ftgraph import memory
 from ftgraph.engines.markov.chain import Chain
 from ftgraph.engines.markov.long_run import long_run
 from ftgraph.engines.markov.squaring import MAX_STATES, RepeatedSquaring
+from ftgraph.engines.markov.stepping import Stepper
 from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import SolverError
 
@@ -56,7 +56,7 @@ class Transient:
         self._start()
 
     def _start(self) -> None:
-        self.steps = self._iterates()
+        self.vector, self.taken = self.chain.initial.astype(float, copy=False), 0
         self.seen: list[np.ndarray] = []
         self.quasi_stationary: _QuasiStationary | None = None
 
@@ -101,7 +101,7 @@ class Transient:
                 if len(self.seen) > first:
                     rows = self.seen[first : first + 1024]
                 else:
-                    rows = list(itertools.islice(self.steps, 4 if self.chain.size > 50_000 else 64))
+                    rows = [self._next_observation() for _ in range(4 if self.chain.size > 50_000 else 64)]
                     self.seen += rows if keep else []
                 block = np.array(rows)
                 counts = np.arange(first, first + len(block))
@@ -136,29 +136,25 @@ class Transient:
             done |= extrapolated
         return sums, done
 
-    def _iterates(self) -> Iterator[np.ndarray]:
-        memory.claim(64 * self.chain.size)
-        incoming, staying = self.chain.matrix().T, 1 - self.exits / self.uniformization_rate
-        vector = self.chain.initial.astype(float)
-        for step in itertools.count():
-            yield self.observe(vector)
-            arriving = incoming @ vector
-            arriving /= self.uniformization_rate
-            following = vector * staying + arriving
-            if step % _CHECK_EVERY == _CHECK_EVERY - 1:
-                following[following < 1e-305] = 0.0  # subnormal numbers are very slow
-                if self.quasi_stationary is None or self.quasi_stationary.loss:
-                    self._detect_quasi_stationarity(step, vector, following, arriving)
-            vector = following
+    @functools.cached_property
+    def _stepper(self) -> Stepper:
+        return Stepper(self.chain, self.exits, self.uniformization_rate)
 
-    def _detect_quasi_stationarity(
-        self, step: int, vector: np.ndarray, following: np.ndarray, arriving: np.ndarray
-    ) -> None:
+    def _next_observation(self) -> np.ndarray:
+        """Take one more step, the first of which is to the initial distribution, and observe the result."""
+        following = self._stepper.step(self.vector) if self.taken else self.vector
+        if self.taken and self.taken % _CHECK_EVERY == 0:
+            following[following < 1e-305] = 0.0  # subnormal numbers are very slow
+            if self.quasi_stationary is None or self.quasi_stationary.loss:
+                self._detect_quasi_stationarity(self.taken - 1, self.vector, following)
+        self.vector, self.taken = following, self.taken + 1
+        return self.observe(following)
+
+    def _detect_quasi_stationarity(self, step: int, vector: np.ndarray, following: np.ndarray) -> None:
         absorbing = self.exits == 0
-        moving, gained = np.where(absorbing, 0.0, vector), np.where(absorbing, arriving, 0.0)
-        mass, flow, loss = moving.sum(), gained.sum(), 0.0
+        moving = np.where(absorbing, 0.0, vector)
         if moving.max() <= _TINY:
-            moving[:] = mass = 0.0
+            moving[:] = 0.0
         else:
             seen = ~absorbing & (np.maximum(vector, following) > _TINY)
             if self.quasi_stationary is not None or not vector[seen].all():
@@ -166,7 +162,9 @@ class Transient:
             ratios = following[seen] / vector[seen]
             if ratios.max() - ratios.min() > 4e-15:
                 return
-            loss = flow / mass
+        gained = np.where(absorbing, self._stepper.arriving(vector), 0.0)
+        mass, flow = moving.sum(), gained.sum()
+        loss = flow / mass if mass else 0.0
         still_to_absorb = gained / flow * mass if flow else gained
         self.quasi_stationary = _QuasiStationary(
             step, loss, *map(self.observe, (moving, vector * absorbing, still_to_absorb))
