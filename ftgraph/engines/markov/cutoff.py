@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftgraph.engines import dynamics as dy
-from ftgraph.engines.dynamics import Dynamics, Workspace
+from ftgraph.engines.dynamics import Dynamics
 from ftgraph.engines.runtime.jit import jitable
 
 UNLIMITED = 2**62
@@ -38,15 +37,3 @@ def is_kept(d: Dynamics, cutoff: Cutoff, state: np.ndarray, likelihood: float) -
         for component in range(d.components):
             failures += state[component] >= d.first_down[component]
     return bool(failures <= cutoff.max_failures and likelihood >= cutoff.min_likelihood)
-
-
-@jitable
-def exit_rate(d: Dynamics, workspace: Workspace) -> float:
-    """Return the total rate out of the present state, whose rate factors must have been set."""
-    total = 0.0
-    for component in range(d.components):
-        row = d.node[component, dy.LOCAL] + workspace.state[component]
-        for transition in range(d.local[row, dy.TRANSITIONS_START], d.local[row, dy.TRANSITIONS_END]):
-            factor = workspace.rate_factor[component, d.transition[transition, dy.KIND]]
-            total += factor * d.numbers[d.transition[transition, dy.RATE]]
-    return total

@@ -1,6 +1,6 @@
 """Explicit state-space generation: a breadth-first search of the reachable states of a system.
 
-Each state is packed into a few machine words, its key, and kept in a hash table with linear probing. The
+The states are stored by their `keys`. Each has its transitions listed by `enabled`, and then followed here. The
 first states are vanishing: in each, one more component draws its state at time 0, and their "rates" are
 probabilities. They are folded into the initial distribution at the end.
 """
@@ -8,8 +8,9 @@ probabilities. They are folded into the initial distribution at the end.
 from __future__ import annotations
 
 import contextlib
-import math
+import sys
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
@@ -19,20 +20,45 @@ from ftgraph.engines import dynamics as dy
 from ftgraph.engines import semantics
 from ftgraph.engines.dynamics import Dynamics, Workspace
 from ftgraph.engines.markov.chain import Chain
-from ftgraph.engines.markov.cutoff import KEEP_ALL, Cutoff, exit_rate, is_kept
+from ftgraph.engines.markov.cutoff import KEEP_ALL, Cutoff, is_kept
+from ftgraph.engines.markov.enabled import END, FIRST, Enabled, exit_rate, list_enabled, new_enabled
 from ftgraph.engines.markov.jumps import FIRST_GROUP, NO_TESTS, take_tests
+from ftgraph.engines.markov.keys import (
+    SHIFT,
+    SLOT_MASK,
+    WORD,
+    find,
+    is_direct,
+    new_code,
+    new_table,
+    pack,
+    unpack,
+)
 from ftgraph.engines.markov.reductions import drop_irrelevant, sort_symmetry_groups
-from ftgraph.engines.runtime.jit import MASK, grown, interpret, jitable, run, run_slice, slow_to_compile
-from ftgraph.engines.runtime.settings import progress
+from ftgraph.engines.runtime.executors import thread_pool
+from ftgraph.engines.runtime.jit import (
+    compiled,
+    grown,
+    interpret,
+    is_compiled,
+    jitable,
+    run,
+    run_slice,
+    slow_to_compile,
+)
+from ftgraph.engines.runtime.settings import progress, thread_count
 from ftgraph.errors import TooLargeError
 
 MERGE, ABSORB, CONTINUE = range(3)
 """When the first output goes down: enter one last state, stay there, or go on."""
 TRANSITIONS_PER_STATE = 16
 """The budget of transitions, as a multiple of the budget of states."""
-_FAILED, _TRUNCATED = -1, -2
-_STATES, _EXPANDED, _TRANSITIONS, _VANISHING, _FULL = range(5)  # entries of ``cursor``
-_WORD, _SHIFT, _SLOT_MASK = range(3)  # columns of ``code``
+_FAILED, _TRUNCATED, _UNKNOWN = -1, -2, -3
+_STATES, _EXPANDED, _TRANSITIONS, _VANISHING, _FULL, _UNPACKED = range(6)  # entries of ``cursor``
+_BATCH = 1 << 14
+"""The number of states that a second thread lists at a time."""
+_SHARED_FROM = 100_000
+"""The number of states from which a second thread is worth its start."""
 
 
 class Request(NamedTuple):
@@ -51,16 +77,16 @@ class Request(NamedTuple):
 
 
 class _Store(NamedTuple):
-    code: np.ndarray  # for each slot: its word of the key, its shift and its mask
+    code: np.ndarray
     keys: np.ndarray
-    table: np.ndarray  # open addressing: a state's index plus one
+    table: np.ndarray  # a direct one also holds _FAILED, at the keys that are known to settle there
     down_mask: np.ndarray
     starts: np.ndarray
     targets: np.ndarray
     rates: np.ndarray
     causes: np.ndarray  # the component transition behind each transition of the chain
     cursor: np.ndarray
-    source: np.ndarray
+    source: np.ndarray  # the slots of state ``cursor[_UNPACKED] - 1``
     stack: np.ndarray
     likelihood: np.ndarray
     scale: np.ndarray  # one number, which turns a rate out of the present state into a probability
@@ -79,46 +105,16 @@ class Exploration(NamedTuple):
 
     def slots(self) -> np.ndarray:
         """Return the slots of each state."""
-        return np.asarray(
-            (self.keys[:, self.code[:, _WORD]] >> self.code[:, _SHIFT]) & self.code[:, _SLOT_MASK]
-        )
-
-
-@jitable
-def _find(code: np.ndarray, keys: np.ndarray, table: np.ndarray, state: int) -> int:
-    """Return the place in the table of a state's key: where an equal one is, or where it belongs."""
-    if keys.shape[1] == 1 and 2 << code[len(code) - 1, _SHIFT] <= len(table):
-        return int(keys[state, 0])  # every possible key has a place of its own, near those of similar states
-    digest = 0
-    for word in range(keys.shape[1]):
-        digest = ((digest ^ keys[state, word]) * 0x2545F4914F6CDD1D) & MASK
-        digest ^= digest >> 31
-    place = (((digest * 0x2545F4914F6CDD1D) & MASK) >> 24) & (len(table) - 1)
-    while table[place]:
-        word = 0
-        while word < keys.shape[1] and keys[table[place] - 1, word] == keys[state, word]:
-            word += 1
-        if word == keys.shape[1]:
-            break
-        place = (place + 1) & (len(table) - 1)
-    return place
-
-
-def _index(code: np.ndarray, keys: np.ndarray, table: np.ndarray, start: int, stop: int) -> None:
-    for state in range(start, stop):
-        table[_find(code, keys, table, state)] = state + 1
+        return np.asarray((self.keys[:, self.code[:, WORD]] >> self.code[:, SHIFT]) & self.code[:, SLOT_MASK])
 
 
 @jitable
 def _state_index(store: _Store, state: np.ndarray, kept: bool) -> int:
     """Return the index of a state. A new one gets the next index if it is to be ``kept``."""
     fresh = store.cursor[_STATES]
-    bits = 0
-    for slot in range(len(state)):
-        bits = (bits if store.code[slot, _SHIFT] else 0) | state[slot] << store.code[slot, _SHIFT]
-        store.keys[fresh, store.code[slot, _WORD]] = bits
-    place = _find(store.code, store.keys, store.table, fresh)
-    if not store.table[place]:
+    pack(store.code, state, store.keys, fresh)
+    place = find(store.code, store.keys, store.table, fresh)
+    if store.table[place] <= 0:
         if not kept:
             return _TRUNCATED
         store.table[place] = store.cursor[_STATES] = fresh + 1
@@ -126,26 +122,33 @@ def _state_index(store: _Store, state: np.ndarray, kept: bool) -> int:
 
 
 @jitable
-def _known_successor(d: Dynamics, store: _Store, transition: int) -> int:
-    """Return the state that differs from the present one by a transition alone, or -1 if there is none yet.
+def _known_successor(d: Dynamics, store: _Store, transition: int, change: int) -> int:
+    """Return the state that differs from the present one by a transition alone, or _UNKNOWN if there is none yet.
 
     Every stored state is settled, so the transition can cause nothing more, and the gates need not be evaluated.
     """
-    keys, fresh, slot = store.keys, store.cursor[_STATES], d.transition[transition, dy.OWNER]
+    keys, fresh = store.keys, store.cursor[_STATES]
     for word in range(keys.shape[1]):
         keys[fresh, word] = keys[store.cursor[_EXPANDED], word]
-    keys[fresh, store.code[slot, _WORD]] ^= (
-        store.source[slot] ^ d.transition[transition, dy.TARGET]
-    ) << store.code[slot, _SHIFT]
-    return int(store.table[_find(store.code, keys, store.table, fresh)] - 1)
+    keys[fresh, store.code[d.transition[transition, dy.OWNER], WORD]] ^= change
+    return _target(store.table[find(store.code, keys, store.table, fresh)])
+
+
+@jitable
+def _target(entry: int) -> int:
+    """Return what an entry of the table stands for."""
+    return entry - 1 if entry > 0 else _FAILED if entry else _UNKNOWN
 
 
 @jitable
 def _successor(
     d: Dynamics, workspace: Workspace, request: Request, store: _Store, transition: int, drawing: bool
 ) -> int:
-    if _likelihood(workspace, request, store) < request.cutoff.min_likelihood:
+    if _likelihood(request, store, workspace.weight[0]) < request.cutoff.min_likelihood:
         return _TRUNCATED  # most transitions end here, which spares settling them
+    if store.cursor[_UNPACKED] != store.cursor[_EXPANDED] + 1:
+        unpack(store.code, store.keys, store.cursor[_EXPANDED], store.source)
+        store.cursor[_UNPACKED] = store.cursor[_EXPANDED] + 1
     state = workspace.state
     for slot in range(len(state)):
         state[slot] = store.source[slot]
@@ -161,102 +164,155 @@ def _successor(
     if request.drop_irrelevant and not drawing:
         drop_irrelevant(d, workspace, store.stack)
     sort_symmetry_groups(request.symmetry_groups, state)
-    kept = is_kept(d, request.cutoff, state, _likelihood(workspace, request, store))
+    kept = is_kept(d, request.cutoff, state, _likelihood(request, store, workspace.weight[0]))
     return _state_index(store, state, kept)
 
 
 @jitable
-def _likelihood(workspace: Workspace, request: Request, store: _Store) -> float:
-    """Return the likelihood of the transition that is being followed, if the cutoff needs it."""
+def _likelihood(request: Request, store: _Store, rate: float) -> float:
+    """Return the likelihood of a transition out of the present state, if the cutoff needs it."""
     if request.cutoff.min_likelihood > 0:
-        return float(store.likelihood[store.cursor[_EXPANDED]] * workspace.weight[0] * store.scale[0])
+        return float(store.likelihood[store.cursor[_EXPANDED]] * rate * store.scale[0])
     return 0.0
+
+
+@jitable
+def _is_full(store: _Store) -> bool:
+    return bool(
+        store.cursor[_STATES] + 1 >= len(store.down_mask) or store.cursor[_TRANSITIONS] >= len(store.targets)
+    )
+
+
+@jitable
+def _record(request: Request, store: _Store, transition: int, target: int, rate: float, merge: bool) -> None:
+    """Add a transition to the chain. With ``merge``, look first for an earlier one to the same target."""
+    current, place = store.cursor[_EXPANDED], store.cursor[_TRANSITIONS]
+    if request.cutoff.min_likelihood > 0 and target > current:
+        store.likelihood[target] += _likelihood(request, store, rate)
+    if merge and not request.by_cause:
+        for earlier in range(place - 1, store.starts[current] - 1, -1):
+            if store.targets[earlier] == target:
+                store.rates[earlier] += rate
+                return
+    if target != current or transition <= FIRST_GROUP:
+        store.targets[place], store.rates[place] = target, rate
+        if request.by_cause:
+            store.causes[place] = transition
+        store.cursor[_TRANSITIONS] = place + 1
 
 
 @jitable
 def _follow(
     d: Dynamics, workspace: Workspace, request: Request, store: _Store, transition: int, rate: float
-) -> int:
-    """Follow one transition of a component, or with -1 the start of time. Return how many outcomes it has."""
-    cursor = store.cursor
+) -> tuple[int, int]:
+    """Follow a transition to each of its outcomes. Return how many there are, and the target of the last."""
     drawing = transition >= 0 and d.transition[transition, dy.KIND] == dy.DRAW
-    outcomes = 0
+    outcomes, target = 0, _UNKNOWN
     while outcomes == 0 or semantics.next_outcomes(workspace.branch_choices):
-        if cursor[_STATES] + 1 >= len(store.down_mask) or cursor[_TRANSITIONS] >= len(store.targets):
-            cursor[_FULL] = 1
+        if _is_full(store):
+            store.cursor[_FULL] = 1
             workspace.branch_choices[dy.POSITION] = workspace.branch_choices[dy.LENGTH] = 0
-            break
+            return outcomes, _UNKNOWN
         workspace.weight[0] = rate
-        target = _known_successor(d, store, transition) if transition >= 0 and outcomes == 0 else -1
-        place = cursor[_TRANSITIONS]
-        if target < 0:
-            target = _successor(d, workspace, request, store, transition, drawing)
-            first = place if request.by_cause else store.starts[cursor[_EXPANDED]]
-            for earlier in range(place - 1, first - 1, -1):
-                if store.targets[earlier] == target:
-                    place = earlier
-                    break
+        target = _successor(d, workspace, request, store, transition, drawing)
+        _record(request, store, transition, target, workspace.weight[0], True)
         outcomes += 1
-        if request.cutoff.min_likelihood > 0 and target > cursor[_EXPANDED]:
-            store.likelihood[target] += _likelihood(workspace, request, store)
-        if place < cursor[_TRANSITIONS]:
-            store.rates[place] += workspace.weight[0]
-        elif target != cursor[_EXPANDED] or transition <= FIRST_GROUP:
-            store.targets[place], store.rates[place] = target, workspace.weight[0]
-            if request.by_cause:
-                store.causes[place] = transition
-            cursor[_TRANSITIONS] += 1
-    return outcomes
+    return outcomes, target
+
+
+@jitable
+def _follow_all(
+    d: Dynamics, workspace: Workspace, request: Request, store: _Store, enabled: Enabled, row: int
+) -> int:
+    """Follow the transitions of the present state, and return how many outcomes had to be settled."""
+    direct, key = is_direct(store.code, store.table), store.keys[store.cursor[_EXPANDED], 0]
+    settled = 0
+    for entry in range(max(enabled.starts[row], 0), enabled.starts[row + 1]):
+        transition, rate, change = enabled.transitions[entry], enabled.rates[entry], enabled.changes[entry]
+        target = _UNKNOWN
+        if transition >= 0 and not _is_full(store):
+            target = (
+                _target(store.table[key ^ change])
+                if direct
+                else _known_successor(d, store, transition, change)
+            )
+        if target != _UNKNOWN:
+            _record(request, store, transition, target, rate, target == _FAILED)
+            continue
+        outcomes, target = _follow(d, workspace, request, store, transition, rate)
+        settled += outcomes
+        if direct and transition >= 0 and outcomes == 1 and target == _FAILED:
+            store.table[key ^ change] = _FAILED
+    return settled
 
 
 @slow_to_compile
-def _expand(d: Dynamics, workspace: Workspace, request: Request, store: _Store, steps: int) -> None:
-    """Find the successors of the next states, until they, the steps or the room run out."""
-    cursor, source, code = store.cursor, store.source, store.code
-    while cursor[_EXPANDED] < cursor[_STATES] and steps > 0:
+def _expand(
+    d: Dynamics, workspace: Workspace, request: Request, store: _Store, enabled: Enabled, stop: int, steps: int
+) -> None:  # fmt: skip
+    """Find the successors of the states before ``stop``, until they, the steps or the room run out."""
+    cursor, code = store.cursor, store.code
+    while cursor[_EXPANDED] < min(cursor[_STATES], stop) and steps > 0:
         current = cursor[_EXPANDED]
-        for slot in range(len(source)):
-            source[slot] = (store.keys[current, code[slot, _WORD]] >> code[slot, _SHIFT]) & code[
-                slot, _SLOT_MASK
-            ]
-            workspace.state[slot] = source[slot]
-        started, first, last = source[len(source) - 1], 0, d.components + 1
-        if started:
-            semantics.propagate(d, workspace)
-            semantics.set_rate_factors(d, workspace)
-            if request.cutoff.min_likelihood > 0:
-                store.scale[0] = 1 / (exit_rate(d, workspace) + request.cutoff.ending_rate + 1e-300)
-            down_mask = 0
-            for output in range(len(d.outputs)):
-                down_mask |= (1 << output) * workspace.down[d.outputs[output]]
-            store.down_mask[current] = down_mask
-            if request.at_failure == ABSORB and down_mask & 1:
-                last = 0
-        else:
+        if current >= enabled.span[END]:
+            list_enabled(d, workspace, code, store.keys, enabled, current, min(cursor[_STATES], current + 16))
+        row = current - enabled.span[FIRST]
+        store.down_mask[current] = enabled.down_mask[row]
+        if not store.keys[current, code[len(code) - 1, WORD]] >> code[len(code) - 1, SHIFT]:
             cursor[_VANISHING] = current + 1
-            while first < d.components and not dy.is_undrawn(d, source, first):
-                first += 1
-            last = first + 1
-        for component in range(first, last):
-            begin, end = (FIRST_GROUP + 1 - len(request.tests), FIRST_GROUP + 1) if started else (-1, 0)
-            if component < d.components:
-                row = d.node[component, dy.LOCAL] + source[component]
-                begin, end = d.local[row, dy.TRANSITIONS_START], d.local[row, dy.TRANSITIONS_END]
-            for transition in range(begin, end):
-                rate = 1.0
-                if transition >= 0:
-                    rate = (
-                        workspace.rate_factor[component, d.transition[transition, dy.KIND]]
-                        * d.numbers[d.transition[transition, dy.RATE]]
-                    )
-                if rate > 0:
-                    steps -= _follow(d, workspace, request, store, transition, rate) * (len(d.node) + 4)
+        elif request.cutoff.min_likelihood > 0:
+            store.scale[0] = 1 / (exit_rate(enabled, row) + request.cutoff.ending_rate + 1e-300)
+        steps -= (_follow_all(d, workspace, request, store, enabled, row) + 2) * (len(d.node) + 4)
         if cursor[_FULL]:
             cursor[_TRANSITIONS] = store.starts[current]
             return
-        steps -= len(d.node)
         cursor[_EXPANDED] = current + 1
         store.starts[current + 1] = cursor[_TRANSITIONS]
+
+
+class _Search:
+    """Expands states a slice at a time. In a large chain, a second thread meanwhile lists those of the next slice.
+
+    Only one thread ever adds states, so their order does not depend on the number of threads.
+    """
+
+    def __init__(self, d: Dynamics, request: Request, slots: int, pool: Executor) -> None:
+        self.d, self.request, self.pool = d, request, pool
+        self.workspace, self.other_workspace = dy.new_workspace(d, slots), dy.new_workspace(d, slots)
+        self.enabled = self.spare = self._new_list(16)
+
+    def _new_list(self, states: int) -> Enabled:
+        return new_enabled(self.d, states, len(self.request.tests), self.request.at_failure == ABSORB)
+
+    def advance(self, store: _Store) -> None:
+        """Expand the next slice."""
+        arguments = self.d, self.workspace, self.request, store, self.enabled
+        count = int(store.cursor[_STATES])
+        unlisted = int(max(store.cursor[_EXPANDED], self.enabled.span[END]))
+        if self.d.numbers.dtype == object:
+            interpret(_expand, *arguments, unlisted + _BATCH, 100_000)
+        elif (
+            count < _SHARED_FROM
+            or count - unlisted < _BATCH / 8
+            or thread_count() < 2
+            or not is_compiled(_expand)
+        ):
+            run_slice(_expand, 30_000_000, *arguments, unlisted + _BATCH)
+        else:
+            if len(self.spare.down_mask) != _BATCH or self.spare is self.enabled:
+                self.spare = self._new_list(_BATCH)
+            ahead = self.d, self.other_workspace, store.code, store.keys, self.spare, unlisted, count
+            listing = self.pool.submit(compiled(_list_ahead), *ahead)
+            run_slice(_expand, 30_000_000, *arguments, unlisted)
+            listing.result()
+            if store.cursor[_EXPANDED] == unlisted:
+                self.enabled, self.spare = self.spare, self.enabled
+
+
+def _list_ahead(
+    d: Dynamics, workspace: Workspace, code: np.ndarray, keys: np.ndarray, enabled: Enabled, first: int, end: int
+) -> None:  # fmt: skip
+    list_enabled(d, workspace, code, keys, enabled, first, end)
 
 
 def _draw(
@@ -272,18 +328,15 @@ def explore(
     d: Dynamics, start: np.ndarray, sizes: list[int], request: Request, max_states: int, advice: str
 ) -> Exploration:
     """Generate a chain from the vanishing state ``start``. Slot i takes ``sizes[i]`` values."""
-    symbolic = d.numbers.dtype == object
-    store, workspace = _new_store(d, start, sizes, request), dy.new_workspace(d, len(sizes))
+    store = _new_store(d, start, sizes, request)
     cursor = store.cursor
     max_transitions = min(TRANSITIONS_PER_STATE * max(max_states, 100_000), 2**31 - 2)
     max_states = min(max_states, max_transitions // store.keys.shape[1] // 2)
     refusal = f"Raise the budget with fg.options(max_states=...), or {advice}."
-    with progress("States") as report, _within_memory(advice):
+    with progress("States") as report, _within_memory(advice), thread_pool() as pool:
+        search = _Search(d, request, len(sizes), pool)
         while cursor[_EXPANDED] < cursor[_STATES]:
-            if symbolic:
-                interpret(_expand, d, workspace, request, store, 100_000)
-            else:
-                run_slice(_expand, 30_000_000, d, workspace, request, store)
+            search.advance(store)
             real = cursor[_STATES] - cursor[_VANISHING] if cursor[_EXPANDED] > cursor[_VANISHING] else 0
             if real > max_states or cursor[_STATES] > 2 * max_states + 2 * len(sizes):
                 raise TooLargeError(f"The Markov chain has more than {max_states:,} states. {refusal}")
@@ -297,7 +350,7 @@ def explore(
                 )
             store = _with_room(store, max_transitions) if cursor[_FULL] else store
             report(cursor[_STATES])
-    return _finish(store, request, symbolic)
+    return _finish(store, request, symbolic=d.numbers.dtype == object)
 
 
 @contextlib.contextmanager
@@ -309,24 +362,18 @@ def _within_memory(advice: str) -> Iterator[None]:
 
 
 def _new_store(d: Dynamics, start: np.ndarray, sizes: list[int], request: Request) -> _Store:
-    code, word, shift = [], 0, 0
-    for size in sizes:
-        bits = max(size - 1, 1).bit_length()
-        if shift + bits > 62:
-            word, shift = word + 1, 0
-        code.append((word, shift, (1 << bits) - 1))
-        shift += bits
+    code = new_code(sizes)
     states, transitions = 256, 1024
     store = _Store(
-        code=np.array(code, np.int64),
-        keys=np.zeros((states, word + 1), np.int64),
+        code=code,
+        keys=np.zeros((states, code[-1, WORD] + 1), np.int64),
         table=np.zeros(2 * states, np.int32),
         down_mask=np.zeros(states, np.int32),
         starts=np.zeros(states + 1, np.int32),
         targets=np.zeros(transitions, np.int32),
         rates=np.zeros(transitions, d.numbers.dtype),
         causes=np.zeros(transitions if request.by_cause else 1, np.int32),
-        cursor=np.zeros(5, np.int64),
+        cursor=np.zeros(6, np.int64),
         source=np.zeros(len(sizes), np.int32),
         stack=np.zeros(len(d.node) + len(d.outputs), np.int32),
         likelihood=np.zeros(states),
@@ -337,11 +384,20 @@ def _new_store(d: Dynamics, start: np.ndarray, sizes: list[int], request: Reques
     return store
 
 
+def _next_length(length: int, most: int) -> int:
+    """Return the next length of the arrays of transitions. Long ones are never copied again, if addresses are plenty."""
+    if length >= 1 << 18 and sys.platform == "linux":  # where memory is taken only when it is written
+        with contextlib.suppress(MemoryError):
+            memory.claim(16 * most, 64 * most)
+            return most
+    return min(4 * length, most)
+
+
 def _with_room(store: _Store, max_transitions: int) -> _Store:
     count, transitions = int(store.cursor[_STATES]), len(store.targets)
     store.cursor[_FULL] = 0
     if count + 1 < len(store.down_mask):
-        length = min(4 * transitions, max_transitions + 1)
+        length = _next_length(transitions, max_transitions + 1)
         causes = grown(store.causes, length) if len(store.causes) > 1 else store.causes
         return store._replace(
             targets=grown(store.targets, length), rates=grown(store.rates, length), causes=causes
@@ -352,12 +408,7 @@ def _with_room(store: _Store, max_transitions: int) -> _Store:
         grown(store.down_mask, size),
         grown(store.starts, size + 1),
     )
-    possible = 2 << int(store.code[-1, _SHIFT]) if keys.shape[1] == 1 else math.inf
-    places = int(possible) if possible <= 8 * size else 2 * size
-    memory.claim(4 * places)
-    table = np.zeros(places, np.int32)
-    for start in range(0, count, 1 << 21):
-        run(_index, 10 * count, store.code, keys, table, start, min(count, start + (1 << 21)))
+    table = store.table if is_direct(store.code, store.table) else new_table(store.code, keys, count)
     likelihood = grown(store.likelihood, size) if store.likelihood[1:].any() else np.zeros(size)
     return store._replace(keys=keys, table=table, down_mask=down_mask, starts=starts, likelihood=likelihood)
 

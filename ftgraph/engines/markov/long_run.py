@@ -53,7 +53,14 @@ def long_run(chain: Chain, start: np.ndarray | None = None) -> LongRun:
         stop = len(order) if cyclic is None else int(bounds[cyclic])
         for first in range(done, stop, _SLICE):
             states = order[first : min(first + _SLICE, stop)]
-            run(_pass_on, len(states) * (2 + len(chain.rates) / chain.size), chain.unsigned(), states, arriving, result)
+            run(
+                _pass_on,
+                len(states) * (2 + len(chain.rates) / chain.size),
+                chain.unsigned(),
+                states,
+                arriving,
+                result,
+            )
         if cyclic is not None:
             done = int(bounds[cyclic + 1])
             _solve_class(chain, np.sort(order[stop:done]), local, arriving, result)

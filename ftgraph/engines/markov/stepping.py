@@ -19,7 +19,13 @@ _PARTS = 2
 
 
 def _push(
-    chain: Chain, staying: np.ndarray, rate: float, vector: np.ndarray, result: np.ndarray, first: int, last: int
+    chain: Chain,
+    staying: np.ndarray,
+    rate: float,
+    vector: np.ndarray,
+    result: np.ndarray,
+    first: int,
+    last: int,
 ) -> None:
     """Find where the probability of the states from ``first`` to ``last`` is after one step."""
     starts, targets, rates = chain.starts[first : last + 1], chain.targets, chain.rates
