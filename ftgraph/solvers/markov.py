@@ -134,15 +134,15 @@ class MarkovSolver(Solver):
     """A chain with one output. ``build`` gives its arrays for some values of the parameters."""
 
     def __init__(
-        self, build: Callable[[Parameters], ChainArrays], title: str, time_independent: bool = False
+        self,
+        build: Callable[[Parameters], ChainArrays],
+        title: str,
+        time_independent: bool = False,
+        observer: Callable[[Chain], Observer] = output_observer,
     ) -> None:
         self.title, self.time_independent = title, time_independent
-        self.solution = LatestResult(
-            lambda parameters: Solution(build(parameters), parameters, self._observer)
-        )
-
-    def _observer(self, chain: Chain) -> Observer:
-        return output_observer(chain)
+        # A reference to self here would keep the chain in memory until the next garbage collection.
+        self.solution = LatestResult(lambda parameters: Solution(build(parameters), parameters, observer))
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         both = np.minimum(self.solution(parameters).at(times).T[:2], 1.0)
@@ -178,11 +178,9 @@ class JointMarkovSolver(MarkovSolver):
     def __init__(
         self, build: Callable[[Parameters], ChainArrays], title: str, time_independent: bool, outputs: int
     ) -> None:
-        super().__init__(build, f"{title}, jointly", time_independent)
+        observer = functools.partial(pattern_observer, outputs=outputs)
+        super().__init__(build, f"{title}, jointly", time_independent, observer)
         self.outputs = outputs
-
-    def _observer(self, chain: Chain) -> Observer:
-        return pattern_observer(chain, self.outputs)
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         return conditional_rows(self.solution(parameters).at(times).T, self.outputs)

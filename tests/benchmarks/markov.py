@@ -59,10 +59,14 @@ def main(folder):
 
     storm_seconds, theirs = storm_solves_voting(20, folder)
     seconds, ours = solve(20)
-    compare("n = 20, MTTF and Q(500)", seconds, storm_seconds, "Storm", 0.1)
+    compare("n = 20, MTTF and Q(500)", seconds, storm_seconds, "Storm", 0.05)
     print(f"  ftgraph {ours}, Storm {theirs}")
     (seconds, ours), memory = apart(solve, 24)
-    print(f"n = 24: {ours} in {seconds:.3g} s and {memory:.2f} GB (target 4)")
+    print(f"n = 24: {ours} in {seconds:.3g} s and {memory:.2f} GB (target 3)")
+
+    racks = fg.read(Path(__file__).parents[1] / "samples" / "repairable-racks.dft")
+    seconds, ours = timed(lambda: fg.mttf(racks), 2)
+    print(f"Repairable racks, 38,945 states with slow and fast repairs: MTTF {ours} in {seconds:.3g} s")
 
     model = fg.k_out_of_n(14, *(fg.block(i, rate=i * 1e-4, repair_rate=0.05 + i / 100) for i in range(1, 17)))
     model.graph["repair_crews"] = 2

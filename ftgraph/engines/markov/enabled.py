@@ -32,6 +32,8 @@ class Enabled(NamedTuple):
     rates: np.ndarray
     changes: np.ndarray
     """The bits that each transition flips in its component's word of the key."""
+    targets: np.ndarray
+    """Room for the state to which each transition leads."""
     test_groups: int
     absorbing: bool
     """Whether nothing is enabled once the first output is down."""
@@ -47,6 +49,7 @@ def new_enabled(d: Dynamics, states: int, test_groups: int, absorbing: bool) -> 
         transitions=np.zeros(length, np.int32),
         rates=np.zeros(length, d.numbers.dtype),
         changes=np.zeros(length, np.int64),
+        targets=np.zeros(length, np.int32),
         test_groups=test_groups,
         absorbing=absorbing,
     )
@@ -90,7 +93,7 @@ def _list_state(d: Dynamics, workspace: Workspace, code: np.ndarray, enabled: En
         last, others = (first + 1, (0, 0)) if first < d.components else (first, (START_OF_TIME, 0))
     count = _list_components(d, workspace, code, enabled, first, last, enabled.starts[row])
     for transition in range(others[0], others[1]):
-        enabled.transitions[count], enabled.rates[count] = transition, 1.0
+        enabled.transitions[count], enabled.rates[count], enabled.changes[count] = transition, 1.0, 0
         count += 1
     enabled.down_mask[row], enabled.starts[row + 1] = down_mask, count
 

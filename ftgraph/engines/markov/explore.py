@@ -57,7 +57,7 @@ _FAILED, _TRUNCATED, _UNKNOWN = -1, -2, -3
 _STATES, _EXPANDED, _TRANSITIONS, _VANISHING, _FULL, _UNPACKED = range(6)  # entries of ``cursor``
 _BATCH = 1 << 14
 """The number of states that a second thread lists at a time."""
-_SHARED_FROM = 100_000
+_SHARED_FROM = 50_000
 """The number of states from which a second thread is worth its start."""
 
 
@@ -177,13 +177,6 @@ def _likelihood(request: Request, store: _Store, rate: float) -> float:
 
 
 @jitable
-def _is_full(store: _Store) -> bool:
-    return bool(
-        store.cursor[_STATES] + 1 >= len(store.down_mask) or store.cursor[_TRANSITIONS] >= len(store.targets)
-    )
-
-
-@jitable
 def _record(request: Request, store: _Store, transition: int, target: int, rate: float, merge: bool) -> None:
     """Add a transition to the chain. With ``merge``, look first for an earlier one to the same target."""
     current, place = store.cursor[_EXPANDED], store.cursor[_TRANSITIONS]
@@ -207,10 +200,10 @@ def _follow(
 ) -> tuple[int, int]:
     """Follow a transition to each of its outcomes. Return how many there are, and the target of the last."""
     drawing = transition >= 0 and d.transition[transition, dy.KIND] == dy.DRAW
-    outcomes, target = 0, _UNKNOWN
+    cursor, outcomes, target = store.cursor, 0, _UNKNOWN
     while outcomes == 0 or semantics.next_outcomes(workspace.branch_choices):
-        if _is_full(store):
-            store.cursor[_FULL] = 1
+        if cursor[_STATES] + 1 >= len(store.down_mask) or cursor[_TRANSITIONS] >= len(store.targets):
+            cursor[_FULL] = 1
             workspace.branch_choices[dy.POSITION] = workspace.branch_choices[dy.LENGTH] = 0
             return outcomes, _UNKNOWN
         workspace.weight[0] = rate
@@ -221,28 +214,35 @@ def _follow(
 
 
 @jitable
+def _look_up(d: Dynamics, store: _Store, enabled: Enabled, first: int, last: int) -> None:
+    """Find the known successors of the present state all at once, so that their waits for memory overlap."""
+    transitions, changes, targets = enabled.transitions, enabled.changes, enabled.targets
+    if is_direct(store.code, store.table):
+        table, key = store.table, store.keys[store.cursor[_EXPANDED], 0]
+        for entry in range(first, last):
+            targets[entry] = _target(table[key ^ changes[entry]])
+    else:
+        for entry in range(first, last):
+            if transitions[entry] >= 0:
+                targets[entry] = _known_successor(d, store, transitions[entry], changes[entry])
+
+
+@jitable
 def _follow_all(
     d: Dynamics, workspace: Workspace, request: Request, store: _Store, enabled: Enabled, row: int
 ) -> int:
     """Follow the transitions of the present state, and return how many outcomes had to be settled."""
-    direct, key = is_direct(store.code, store.table), store.keys[store.cursor[_EXPANDED], 0]
-    settled = 0
-    for entry in range(max(enabled.starts[row], 0), enabled.starts[row + 1]):
-        transition, rate, change = enabled.transitions[entry], enabled.rates[entry], enabled.changes[entry]
-        target = _UNKNOWN
-        if transition >= 0 and not _is_full(store):
-            target = (
-                _target(store.table[key ^ change])
-                if direct
-                else _known_successor(d, store, transition, change)
-            )
-        if target != _UNKNOWN:
+    first, last, settled = max(enabled.starts[row], 0), enabled.starts[row + 1], 0
+    _look_up(d, store, enabled, first, last)
+    for entry in range(first, last):
+        transition, rate, target = enabled.transitions[entry], enabled.rates[entry], enabled.targets[entry]
+        if transition >= 0 and target != _UNKNOWN and store.cursor[_TRANSITIONS] < len(store.targets):
             _record(request, store, transition, target, rate, target == _FAILED)
             continue
         outcomes, target = _follow(d, workspace, request, store, transition, rate)
         settled += outcomes
-        if direct and transition >= 0 and outcomes == 1 and target == _FAILED:
-            store.table[key ^ change] = _FAILED
+        if target == _FAILED and outcomes == 1 and transition >= 0 and is_direct(store.code, store.table):
+            store.table[store.keys[store.cursor[_EXPANDED], 0] ^ enabled.changes[entry]] = _FAILED
     return settled
 
 
@@ -385,7 +385,7 @@ def _new_store(d: Dynamics, start: np.ndarray, sizes: list[int], request: Reques
 
 
 def _next_length(length: int, most: int) -> int:
-    """Return the next length of the arrays of transitions. Long ones are never copied again, if addresses are plenty."""
+    """Return the next length of the arrays of transitions. Given room, long ones are never copied again."""
     if length >= 1 << 18 and sys.platform == "linux":  # where memory is taken only when it is written
         with contextlib.suppress(MemoryError):
             memory.claim(16 * most, 64 * most)

@@ -15,33 +15,49 @@ WORD, SHIFT, SLOT_MASK = range(3)  # columns of ``code``
 
 
 def new_code(sizes: list[int]) -> np.ndarray:
-    """Return the code for slots that take so many values."""
-    code, word, shift = [], 0, 0
+    """Return the code for slots that take so many values. The last slot gets the highest bits of the last word.
+
+    Neighbours in the search differ mostly in late slots. So those get the low bits of their word, and such states
+    are near each other in a direct table.
+    """
+    words: list[list[int]] = [[]]
     for size in sizes:
         bits = max(size - 1, 1).bit_length()
-        if shift + bits > 62:
-            word, shift = word + 1, 0
-        code.append((word, shift, (1 << bits) - 1))
-        shift += bits
-    return np.array(code, np.int64)
+        if sum(words[-1]) + bits > 62:
+            words.append([])
+        words[-1].append(bits)
+    last_bits = words[-1].pop()
+    code = [
+        (word, sum(widths[place + 1 :]), (1 << bits) - 1)
+        for word, widths in enumerate(words)
+        for place, bits in enumerate(widths)
+    ]
+    code.append((len(words) - 1, sum(words[-1]), (1 << last_bits) - 1))
+    return np.array(code, np.int64, order="F")
 
 
 @jitable
 def pack(code: np.ndarray, slots: np.ndarray, keys: np.ndarray, state: int) -> None:
     """Write the key of a state."""
     bits = 0
+    if keys.shape[1] == 1:  # this loop can use vector instructions
+        for slot in range(len(slots)):
+            bits |= slots[slot] << code[slot, SHIFT]
+        keys[state, 0] = bits
+        return
+    word = 0
     for slot in range(len(slots)):
-        bits = (bits if code[slot, SHIFT] else 0) | slots[slot] << code[slot, SHIFT]
-        keys[state, code[slot, WORD]] = bits
+        bits = (bits if code[slot, WORD] == word else 0) | slots[slot] << code[slot, SHIFT]
+        word = code[slot, WORD]
+        keys[state, word] = bits
 
 
 @jitable
 def unpack(code: np.ndarray, keys: np.ndarray, state: int, slots: np.ndarray) -> None:
     """Write the slots of a state."""
-    bits = 0
+    first_word, one_word = keys[state, 0], keys.shape[1] == 1
     for slot in range(len(slots)):
-        if not code[slot, SHIFT]:
-            bits = keys[state, code[slot, WORD]]
+        bits = first_word if one_word else keys[state, code[slot, WORD]]
         slots[slot] = (bits >> code[slot, SHIFT]) & code[slot, SLOT_MASK]
 
 

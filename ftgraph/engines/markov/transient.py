@@ -151,17 +151,16 @@ class Transient:
         return self.observe(following)
 
     def _detect_quasi_stationarity(self, step: int, vector: np.ndarray, following: np.ndarray) -> None:
+        # A sample of the states nearly always shows that the distribution still changes its shape.
+        sample = slice(None, None, 1 + self.chain.size // 1000)
+        if not _keeps_shape(self.exits[sample], vector[sample], following[sample]):
+            return
         absorbing = self.exits == 0
         moving = np.where(absorbing, 0.0, vector)
         if moving.max() <= _TINY:
             moving[:] = 0.0
-        else:
-            seen = ~absorbing & (np.maximum(vector, following) > _TINY)
-            if self.quasi_stationary is not None or not vector[seen].all():
-                return
-            ratios = following[seen] / vector[seen]
-            if ratios.max() - ratios.min() > 4e-15:
-                return
+        elif self.quasi_stationary is not None or not _keeps_shape(self.exits, vector, following):
+            return
         gained = np.where(absorbing, self._stepper.arriving(vector), 0.0)
         mass, flow = moving.sum(), gained.sum()
         loss = flow / mass if mass else 0.0
@@ -169,6 +168,14 @@ class Transient:
         self.quasi_stationary = _QuasiStationary(
             step, loss, *map(self.observe, (moving, vector * absorbing, still_to_absorb))
         )
+
+
+def _keeps_shape(exits: np.ndarray, vector: np.ndarray, following: np.ndarray) -> bool:
+    """Whether a step changed the probabilities of all states that can be left by one factor, to rounding."""
+    seen = (exits > 0) & (np.maximum(vector, following) > _TINY)
+    if not vector[seen].all():
+        return False
+    return not seen.any() or bool(np.ptp(following[seen] / vector[seen]) <= 4e-15)
 
 
 def _batches(indices: np.ndarray, length: int) -> Iterator[np.ndarray]:
