@@ -1,6 +1,6 @@
 """Explicit state-space generation: a breadth-first search of the reachable states of a system.
 
-The states are stored by their `keys`. Each has its transitions listed by `enabled`, and then followed here. The
+The states are kept in a `store`. Each has its transitions listed by `enabled`, and then followed here. The
 first states are vanishing: in each, one more component draws its state at time 0, and their "rates" are
 probabilities. They are folded into the initial distribution at the end.
 """
@@ -8,7 +8,6 @@ probabilities. They are folded into the initial distribution at the end.
 from __future__ import annotations
 
 import contextlib
-import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from typing import NamedTuple
@@ -27,14 +26,25 @@ from ftgraph.engines.markov.keys import (
     SHIFT,
     SLOT_MASK,
     WORD,
-    find,
     is_direct,
-    new_code,
-    new_table,
-    pack,
     unpack,
 )
 from ftgraph.engines.markov.reductions import drop_irrelevant, sort_symmetry_groups
+from ftgraph.engines.markov.store import (
+    EXPANDED,
+    FAILED,
+    FULL,
+    STATES,
+    TRANSITIONS,
+    UNKNOWN,
+    UNPACKED,
+    VANISHING,
+    Store,
+    look_up,
+    new_store,
+    state_index,
+    with_room,
+)
 from ftgraph.engines.runtime.executors import thread_pool
 from ftgraph.engines.runtime.jit import (
     compiled,
@@ -53,8 +63,6 @@ MERGE, ABSORB, CONTINUE = range(3)
 """When the first output goes down: enter one last state, stay there, or go on."""
 TRANSITIONS_PER_STATE = 16
 """The budget of transitions, as a multiple of the budget of states."""
-_FAILED, _TRUNCATED, _UNKNOWN = -1, -2, -3
-_STATES, _EXPANDED, _TRANSITIONS, _VANISHING, _FULL, _UNPACKED = range(6)  # entries of ``cursor``
 _BATCH = 1 << 14
 """The number of states that a second thread lists at a time."""
 _SHARED_FROM = 50_000
@@ -76,22 +84,6 @@ class Request(NamedTuple):
     cutoff: Cutoff = KEEP_ALL
 
 
-class _Store(NamedTuple):
-    code: np.ndarray
-    keys: np.ndarray
-    table: np.ndarray  # a direct one also holds _FAILED, at the keys that are known to settle there
-    down_mask: np.ndarray
-    starts: np.ndarray
-    targets: np.ndarray
-    rates: np.ndarray
-    causes: np.ndarray  # the component transition behind each transition of the chain
-    cursor: np.ndarray
-    source: np.ndarray  # the slots of state ``cursor[_UNPACKED] - 1``
-    stack: np.ndarray
-    likelihood: np.ndarray
-    scale: np.ndarray  # one number, which turns a rate out of the present state into a probability
-
-
 class Exploration(NamedTuple):
     """A generated chain. With MERGE its last state is the failed one, which has no key.
 
@@ -109,46 +101,14 @@ class Exploration(NamedTuple):
 
 
 @jitable
-def _state_index(store: _Store, state: np.ndarray, kept: bool) -> int:
-    """Return the index of a state. A new one gets the next index if it is to be ``kept``."""
-    fresh = store.cursor[_STATES]
-    pack(store.code, state, store.keys, fresh)
-    place = find(store.code, store.keys, store.table, fresh)
-    if store.table[place] <= 0:
-        if not kept:
-            return _TRUNCATED
-        store.table[place] = store.cursor[_STATES] = fresh + 1
-    return int(store.table[place] - 1)
-
-
-@jitable
-def _known_successor(d: Dynamics, store: _Store, transition: int, change: int) -> int:
-    """Return the state that differs from the present one by a transition alone, or _UNKNOWN if there is none yet.
-
-    Every stored state is settled, so the transition can cause nothing more, and the gates need not be evaluated.
-    """
-    keys, fresh = store.keys, store.cursor[_STATES]
-    for word in range(keys.shape[1]):
-        keys[fresh, word] = keys[store.cursor[_EXPANDED], word]
-    keys[fresh, store.code[d.transition[transition, dy.OWNER], WORD]] ^= change
-    return _target(store.table[find(store.code, keys, store.table, fresh)])
-
-
-@jitable
-def _target(entry: int) -> int:
-    """Return what an entry of the table stands for."""
-    return entry - 1 if entry > 0 else _FAILED if entry else _UNKNOWN
-
-
-@jitable
 def _successor(
-    d: Dynamics, workspace: Workspace, request: Request, store: _Store, transition: int, drawing: bool
+    d: Dynamics, workspace: Workspace, request: Request, store: Store, transition: int, drawing: bool
 ) -> int:
     if _likelihood(request, store, workspace.weight[0]) < request.cutoff.min_likelihood:
-        return _TRUNCATED  # most transitions end here, which spares settling them
-    if store.cursor[_UNPACKED] != store.cursor[_EXPANDED] + 1:
-        unpack(store.code, store.keys, store.cursor[_EXPANDED], store.source)
-        store.cursor[_UNPACKED] = store.cursor[_EXPANDED] + 1
+        return TRUNCATED  # most transitions end here, which spares settling them
+    if store.cursor[UNPACKED] != store.cursor[EXPANDED] + 1:
+        unpack(store.code, store.keys, store.cursor[EXPANDED], store.source)
+        store.cursor[UNPACKED] = store.cursor[EXPANDED] + 1
     state = workspace.state
     for slot in range(len(state)):
         state[slot] = store.source[slot]
@@ -160,26 +120,26 @@ def _successor(
     if not drawing or request.fail_early:
         semantics.settle(d, workspace)
         if request.at_failure == MERGE and workspace.down[d.outputs[0]]:
-            return _FAILED
+            return FAILED
     if request.drop_irrelevant and not drawing:
         drop_irrelevant(d, workspace, store.stack)
     sort_symmetry_groups(request.symmetry_groups, state)
     kept = is_kept(d, request.cutoff, state, _likelihood(request, store, workspace.weight[0]))
-    return _state_index(store, state, kept)
+    return state_index(store, state, kept)
 
 
 @jitable
-def _likelihood(request: Request, store: _Store, rate: float) -> float:
+def _likelihood(request: Request, store: Store, rate: float) -> float:
     """Return the likelihood of a transition out of the present state, if the cutoff needs it."""
     if request.cutoff.min_likelihood > 0:
-        return float(store.likelihood[store.cursor[_EXPANDED]] * rate * store.scale[0])
+        return float(store.likelihood[store.cursor[EXPANDED]] * rate * store.scale[0])
     return 0.0
 
 
 @jitable
-def _record(request: Request, store: _Store, transition: int, target: int, rate: float, merge: bool) -> None:
+def _record(request: Request, store: Store, transition: int, target: int, rate: float, merge: bool) -> None:
     """Add a transition to the chain. With ``merge``, look first for an earlier one to the same target."""
-    current, place = store.cursor[_EXPANDED], store.cursor[_TRANSITIONS]
+    current, place = store.cursor[EXPANDED], store.cursor[TRANSITIONS]
     if request.cutoff.min_likelihood > 0 and target > current:
         store.likelihood[target] += _likelihood(request, store, rate)
     if merge and not request.by_cause:
@@ -191,21 +151,21 @@ def _record(request: Request, store: _Store, transition: int, target: int, rate:
         store.targets[place], store.rates[place] = target, rate
         if request.by_cause:
             store.causes[place] = transition
-        store.cursor[_TRANSITIONS] = place + 1
+        store.cursor[TRANSITIONS] = place + 1
 
 
 @jitable
 def _follow(
-    d: Dynamics, workspace: Workspace, request: Request, store: _Store, transition: int, rate: float
+    d: Dynamics, workspace: Workspace, request: Request, store: Store, transition: int, rate: float
 ) -> tuple[int, int]:
     """Follow a transition to each of its outcomes. Return how many there are, and the target of the last."""
     drawing = transition >= 0 and d.transition[transition, dy.KIND] == dy.DRAW
-    cursor, outcomes, target = store.cursor, 0, _UNKNOWN
+    cursor, outcomes, target = store.cursor, 0, UNKNOWN
     while outcomes == 0 or semantics.next_outcomes(workspace.branch_choices):
-        if cursor[_STATES] + 1 >= len(store.down_mask) or cursor[_TRANSITIONS] >= len(store.targets):
-            cursor[_FULL] = 1
+        if cursor[STATES] + 1 >= len(store.down_mask) or cursor[TRANSITIONS] >= len(store.targets):
+            cursor[FULL] = 1
             workspace.branch_choices[dy.POSITION] = workspace.branch_choices[dy.LENGTH] = 0
-            return outcomes, _UNKNOWN
+            return outcomes, UNKNOWN
         workspace.weight[0] = rate
         target = _successor(d, workspace, request, store, transition, drawing)
         _record(request, store, transition, target, workspace.weight[0], True)
@@ -214,60 +174,46 @@ def _follow(
 
 
 @jitable
-def _look_up(d: Dynamics, store: _Store, enabled: Enabled, first: int, last: int) -> None:
-    """Find the known successors of the present state all at once, so that their waits for memory overlap."""
-    transitions, changes, targets = enabled.transitions, enabled.changes, enabled.targets
-    if is_direct(store.code, store.table):
-        table, key = store.table, store.keys[store.cursor[_EXPANDED], 0]
-        for entry in range(first, last):
-            targets[entry] = _target(table[key ^ changes[entry]])
-    else:
-        for entry in range(first, last):
-            if transitions[entry] >= 0:
-                targets[entry] = _known_successor(d, store, transitions[entry], changes[entry])
-
-
-@jitable
 def _follow_all(
-    d: Dynamics, workspace: Workspace, request: Request, store: _Store, enabled: Enabled, row: int
+    d: Dynamics, workspace: Workspace, request: Request, store: Store, enabled: Enabled, row: int
 ) -> int:
     """Follow the transitions of the present state, and return how many outcomes had to be settled."""
     first, last, settled = max(enabled.starts[row], 0), enabled.starts[row + 1], 0
-    _look_up(d, store, enabled, first, last)
+    look_up(d, store, enabled, first, last)
     for entry in range(first, last):
         transition, rate, target = enabled.transitions[entry], enabled.rates[entry], enabled.targets[entry]
-        if transition >= 0 and target != _UNKNOWN and store.cursor[_TRANSITIONS] < len(store.targets):
-            _record(request, store, transition, target, rate, target == _FAILED)
+        if transition >= 0 and target != UNKNOWN and store.cursor[TRANSITIONS] < len(store.targets):
+            _record(request, store, transition, target, rate, target == FAILED)
             continue
         outcomes, target = _follow(d, workspace, request, store, transition, rate)
         settled += outcomes
-        if target == _FAILED and outcomes == 1 and transition >= 0 and is_direct(store.code, store.table):
-            store.table[store.keys[store.cursor[_EXPANDED], 0] ^ enabled.changes[entry]] = _FAILED
+        if target == FAILED and outcomes == 1 and transition >= 0 and is_direct(store.code, store.table):
+            store.table[store.keys[store.cursor[EXPANDED], 0] ^ enabled.changes[entry]] = FAILED
     return settled
 
 
 @slow_to_compile
 def _expand(
-    d: Dynamics, workspace: Workspace, request: Request, store: _Store, enabled: Enabled, stop: int, steps: int
+    d: Dynamics, workspace: Workspace, request: Request, store: Store, enabled: Enabled, stop: int, steps: int
 ) -> None:  # fmt: skip
     """Find the successors of the states before ``stop``, until they, the steps or the room run out."""
     cursor, code = store.cursor, store.code
-    while cursor[_EXPANDED] < min(cursor[_STATES], stop) and steps > 0:
-        current = cursor[_EXPANDED]
+    while cursor[EXPANDED] < min(cursor[STATES], stop) and steps > 0:
+        current = cursor[EXPANDED]
         if current >= enabled.span[END]:
-            list_enabled(d, workspace, code, store.keys, enabled, current, min(cursor[_STATES], current + 16))
+            list_enabled(d, workspace, code, store.keys, enabled, current, min(cursor[STATES], current + 16))
         row = current - enabled.span[FIRST]
         store.down_mask[current] = enabled.down_mask[row]
         if not store.keys[current, code[len(code) - 1, WORD]] >> code[len(code) - 1, SHIFT]:
-            cursor[_VANISHING] = current + 1
+            cursor[VANISHING] = current + 1
         elif request.cutoff.min_likelihood > 0:
             store.scale[0] = 1 / (exit_rate(enabled, row) + request.cutoff.ending_rate + 1e-300)
         steps -= (_follow_all(d, workspace, request, store, enabled, row) + 2) * (len(d.node) + 4)
-        if cursor[_FULL]:
-            cursor[_TRANSITIONS] = store.starts[current]
+        if cursor[FULL]:
+            cursor[TRANSITIONS] = store.starts[current]
             return
-        cursor[_EXPANDED] = current + 1
-        store.starts[current + 1] = cursor[_TRANSITIONS]
+        cursor[EXPANDED] = current + 1
+        store.starts[current + 1] = cursor[TRANSITIONS]
 
 
 class _Search:
@@ -284,11 +230,11 @@ class _Search:
     def _new_list(self, states: int) -> Enabled:
         return new_enabled(self.d, states, len(self.request.tests), self.request.at_failure == ABSORB)
 
-    def advance(self, store: _Store) -> None:
+    def advance(self, store: Store) -> None:
         """Expand the next slice."""
         arguments = self.d, self.workspace, self.request, store, self.enabled
-        count = int(store.cursor[_STATES])
-        unlisted = int(max(store.cursor[_EXPANDED], self.enabled.span[END]))
+        count = int(store.cursor[STATES])
+        unlisted = int(max(store.cursor[EXPANDED], self.enabled.span[END]))
         if self.d.numbers.dtype == object:
             interpret(_expand, *arguments, unlisted + _BATCH, 100_000)
         elif (
@@ -305,7 +251,7 @@ class _Search:
             listing = self.pool.submit(compiled(_list_ahead), *ahead)
             run_slice(_expand, 30_000_000, *arguments, unlisted)
             listing.result()
-            if store.cursor[_EXPANDED] == unlisted:
+            if store.cursor[EXPANDED] == unlisted:
                 self.enabled, self.spare = self.spare, self.enabled
 
 
@@ -328,28 +274,28 @@ def explore(
     d: Dynamics, start: np.ndarray, sizes: list[int], request: Request, max_states: int, advice: str
 ) -> Exploration:
     """Generate a chain from the vanishing state ``start``. Slot i takes ``sizes[i]`` values."""
-    store = _new_store(d, start, sizes, request)
+    store = new_store(d, start, sizes, request.by_cause)
     cursor = store.cursor
     max_transitions = min(TRANSITIONS_PER_STATE * max(max_states, 100_000), 2**31 - 2)
     max_states = min(max_states, max_transitions // store.keys.shape[1] // 2)
     refusal = f"Raise the budget with fg.options(max_states=...), or {advice}."
     with progress("States") as report, _within_memory(advice), thread_pool() as pool:
         search = _Search(d, request, len(sizes), pool)
-        while cursor[_EXPANDED] < cursor[_STATES]:
+        while cursor[EXPANDED] < cursor[STATES]:
             search.advance(store)
-            real = cursor[_STATES] - cursor[_VANISHING] if cursor[_EXPANDED] > cursor[_VANISHING] else 0
-            if real > max_states or cursor[_STATES] > 2 * max_states + 2 * len(sizes):
+            real = cursor[STATES] - cursor[VANISHING] if cursor[EXPANDED] > cursor[VANISHING] else 0
+            if real > max_states or cursor[STATES] > 2 * max_states + 2 * len(sizes):
                 raise TooLargeError(f"The Markov chain has more than {max_states:,} states. {refusal}")
             if (
-                cursor[_FULL]
+                cursor[FULL]
                 and len(store.targets) > max_transitions
-                and cursor[_STATES] + 1 < len(store.down_mask)
+                and cursor[STATES] + 1 < len(store.down_mask)
             ):
                 raise TooLargeError(
                     f"The Markov chain has more than {max_transitions:,} transitions. {refusal}"
                 )
-            store = _with_room(store, max_transitions) if cursor[_FULL] else store
-            report(cursor[_STATES])
+            store = with_room(store, max_transitions) if cursor[FULL] else store
+            report(cursor[STATES])
     return _finish(store, request, symbolic=d.numbers.dtype == object)
 
 
@@ -361,61 +307,9 @@ def _within_memory(advice: str) -> Iterator[None]:
         raise TooLargeError(f"The Markov chain does not fit in memory. Instead, {advice}.") from None
 
 
-def _new_store(d: Dynamics, start: np.ndarray, sizes: list[int], request: Request) -> _Store:
-    code = new_code(sizes)
-    states, transitions = 256, 1024
-    store = _Store(
-        code=code,
-        keys=np.zeros((states, code[-1, WORD] + 1), np.int64),
-        table=np.zeros(2 * states, np.int32),
-        down_mask=np.zeros(states, np.int32),
-        starts=np.zeros(states + 1, np.int32),
-        targets=np.zeros(transitions, np.int32),
-        rates=np.zeros(transitions, d.numbers.dtype),
-        causes=np.zeros(transitions if request.by_cause else 1, np.int32),
-        cursor=np.zeros(6, np.int64),
-        source=np.zeros(len(sizes), np.int32),
-        stack=np.zeros(len(d.node) + len(d.outputs), np.int32),
-        likelihood=np.zeros(states),
-        scale=np.ones(1),
-    )
-    interpret(_state_index, store, start, True)
-    store.likelihood[0] = 1.0
-    return store
-
-
-def _next_length(length: int, most: int) -> int:
-    """Return the next length of the arrays of transitions. Given room, long ones are never copied again."""
-    if length >= 1 << 18 and sys.platform == "linux":  # where memory is taken only when it is written
-        with contextlib.suppress(MemoryError):
-            memory.claim(16 * most, 64 * most)
-            return most
-    return min(4 * length, most)
-
-
-def _with_room(store: _Store, max_transitions: int) -> _Store:
-    count, transitions = int(store.cursor[_STATES]), len(store.targets)
-    store.cursor[_FULL] = 0
-    if count + 1 < len(store.down_mask):
-        length = _next_length(transitions, max_transitions + 1)
-        causes = grown(store.causes, length) if len(store.causes) > 1 else store.causes
-        return store._replace(
-            targets=grown(store.targets, length), rates=grown(store.rates, length), causes=causes
-        )
-    size = len(store.down_mask) * (4 if count < 1 << 20 else 2)
-    keys, down_mask, starts = (
-        grown(store.keys, size),
-        grown(store.down_mask, size),
-        grown(store.starts, size + 1),
-    )
-    table = store.table if is_direct(store.code, store.table) else new_table(store.code, keys, count)
-    likelihood = grown(store.likelihood, size) if store.likelihood[1:].any() else np.zeros(size)
-    return store._replace(keys=keys, table=table, down_mask=down_mask, starts=starts, likelihood=likelihood)
-
-
-def _finish(store: _Store, request: Request, symbolic: bool) -> Exploration:
-    count, skipped = int(store.cursor[_STATES]), int(store.cursor[_VANISHING])
-    memory.claim(12 * count + int(store.cursor[_TRANSITIONS]))
+def _finish(store: Store, request: Request, symbolic: bool) -> Exploration:
+    count, skipped = int(store.cursor[STATES]), int(store.cursor[VANISHING])
+    memory.claim(12 * count + int(store.cursor[TRANSITIONS]))
     failed = count + (request.cutoff != KEEP_ALL)
     if failed == len(store.down_mask):
         store = store._replace(

@@ -19,7 +19,9 @@ def voting(n):
 
 def spares(n):
     pairs = (
-        fg.standby(fg.block(f"a{i}", rate=i * 1e-3), fg.block(f"b{i}", rate=2e-3, dormancy=0.5), switch=0.9)
+        fg.standby(
+            fg.block(f"a{i}", rate=i * 1e-3), fg.block(f"b{i}", rate=2e-3, dormancy=0.5), switch_success=0.9
+        )
         for i in range(1, n + 1)
     )
     return fg.k_out_of_n(2, *pairs)
