@@ -166,9 +166,14 @@ class StateSpaceBuilder:
             encoding, dynamics, groups, lambda chance: evaluate(chance, PROBABILITY, "The outcome of a test")
         )
         # Under a single gate everything matters until it fails, unless the order of failures can rule that out.
-        can_be_irrelevant = len(encoding.nodes) > len(encoding.events) + 1 or isinstance(
-            encoding.nodes[-1], PriorityGate
-        )
+        gates = encoding.nodes[len(encoding.events) :]
+        if all(event.law.elementary for event in encoding.events):
+            used = {child for gate in gates for child in gate.inputs}
+            numbered = enumerate(gates, len(encoding.events))
+            gates = [
+                gate for index, gate in numbered if gate.inputs or index in used
+            ]  # less unused constants
+        can_be_irrelevant = len(gates) > 1 or isinstance(encoding.nodes[-1], PriorityGate)
         request = Request(
             at_failure=at_failure,
             symmetry_groups=find_symmetry_groups(encoding, search=reduced)

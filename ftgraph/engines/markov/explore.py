@@ -36,6 +36,7 @@ from ftgraph.engines.markov.store import (
     FULL,
     STATES,
     TRANSITIONS,
+    TRUNCATED,
     UNKNOWN,
     UNPACKED,
     VANISHING,
