@@ -79,5 +79,5 @@ def test_long_work_shows_progress_and_can_be_interrupted(monkeypatch, capsys):
     monkeypatch.setattr(engine_settings, "QUIET_SECONDS", 0)
     threading.Timer(0.7, _thread.interrupt_main).start()
     with fg.options(progress=True), pytest.raises(KeyboardInterrupt):
-        fg.unavailability(different_units(60, 2))
+        fg.unavailability(different_units(23, 2))
     assert "States" in capsys.readouterr().err
