@@ -59,8 +59,8 @@ def coherent_bounds(query: Query, times: np.ndarray | None) -> Iterator[LowHigh]
             value = _solved(chain, times)
             yield (value, unknown) if times is None else (unknown, value)
 
-    def from_restricted_chains() -> Iterator[LowHigh]:
-        for found in restricted_chains(structure.cut_sets, components, down, horizon, budget):
+    def from_restricted_chains(weights: np.ndarray) -> Iterator[LowHigh]:
+        for found in restricted_chains(structure.cut_sets, components, weights, horizon, budget):
             value = _solved(found.chain, times)
             if found.is_whole and elementary:
                 yield value, value
@@ -71,8 +71,11 @@ def coherent_bounds(query: Query, times: np.ndarray | None) -> Iterator[LowHigh]
     sources = [
         from_pessimistic_chains() if elementary else _without_repair(query, system, times),
         _from_frequency(query, system, times),
-        from_restricted_chains(),
+        from_restricted_chains(down),
     ]
+    if times is None and components.probability.any():
+        # The mean is mostly that of the long lives, in which nothing has failed from the start.
+        sources.append(from_restricted_chains(np.where(components.probability > 0, 0.0, down)))
     for found in itertools.zip_longest(*map(_until_refused, sources)):
         yield from filter(None, found)
 
