@@ -7,23 +7,25 @@ import pytest
 
 import ftgraph as fg
 from ftgraph.measures.summary import Summary
-from ftgraph.measures.table import MEASURES
+from ftgraph.measures.table import MEASURES, measure_of
 from ftgraph.solvers.plan import Question
 
 
 @pytest.mark.parametrize("name", MEASURES)
 def test_row_describes_its_public_function(name):
     row = MEASURES[name]
-    assert getattr(fg, name) is row.function
+    assert measure_of(getattr(fg, name)) is row
     assert row.takes_time == ("t" in inspect.signature(row.function).parameters)
 
 
 def test_every_measure_over_time_has_a_row():
-    decorated = {
-        name
-        for name in fg.__all__
-        if getattr(getattr(getattr(fg, name), "__code__", None), "co_filename", "").endswith("over_time.py")
-    }
+    def is_over_time(function):
+        return inspect.isfunction(function) and (
+            function.__code__.co_filename.endswith("over_time.py")
+            or is_over_time(getattr(function, "__wrapped__", None))
+        )
+
+    decorated = {name for name in fg.__all__ if is_over_time(getattr(fg, name))}
     assert "reliability" in decorated
     assert decorated <= set(MEASURES)
 
@@ -48,7 +50,7 @@ def test_summary_has_only_the_measures_that_apply():
 
 def test_a_plan_that_is_too_large_is_tried_once():
     pumps = fg.parallel(*(fg.block(f"pump {n}", rate=n, repair_rate=1) for n in range(1, 7)))
-    with fg.options(max_states=4):
+    with fg.options(max_states=4), pytest.warns(fg.FtgraphWarning, match="bounds"):
         summary = Summary(pumps, 1)
     assert summary.too_large(Question.FIRST_PASSAGE) is summary.errors["unreliability"]
     assert summary.too_large(Question.STATE) is None

@@ -10,6 +10,7 @@ import rewritings
 
 import ftgraph as fg
 from ftgraph.measures.table import MEASURES
+from ftgraph.models import components
 from ftgraph.models.gates import CONSTRAINTS, GATES, JUNCTION_GATES, KINDS
 from ftgraph.models.keywords import KEYWORDS, Dimension
 
@@ -41,6 +42,7 @@ def test_every_gate_and_keyword_is_drawn():
 
 def test_a_new_keyword_is_drawn_and_changes_with_the_unit_of_time(monkeypatch):
     monkeypatch.setitem(KEYWORDS, "delay", KEYWORDS["test_interval"]._replace(law=False))
+    monkeypatch.setattr(components, "_BUILDER_KEYWORDS", (*components._BUILDER_KEYWORDS, "delay"))
     models = (random_models.random_model(seed) for seed in range(200))
     model, name = next((m, name) for m in models for name in m if m.nodes[name].get("delay"))
     other = rewritings.with_numbers(model, lambda number, power: number * 60**power)
