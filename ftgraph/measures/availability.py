@@ -83,6 +83,9 @@ def mean_over_time(
     query: Query, of: Literal["down", "up", "frequency"], t: Time | Times
 ) -> float | FloatArray:
     """Return the mean of a probability or of the frequency over [0, t]; for an infinite t, its limit."""
+    between_tests = query.solver_between_tests() if of == "frequency" else None
+    if between_tests:
+        query = query.with_solver(between_tests)
 
     def function(solver: Solver, times: np.ndarray, _: float = 0.0) -> np.ndarray:
         asked = query if solver is query.solver else query.with_solver(solver)
@@ -96,6 +99,8 @@ def mean_over_time(
         means[spans] = periods.integrals(query.solver, query.parameters, function, flat[spans]) / flat[spans]
     if np.isinf(flat).any():
         means[np.isinf(flat)] = periods.long_run_mean(query.solver, query.parameters, function)
+    if between_tests:
+        means += [between_tests.mean_frequency_at_tests(query.parameters, end) for end in flat.tolist()]
     return float_or_array(means.reshape(times.shape))
 
 
@@ -136,7 +141,7 @@ def failure_frequency(m: Model, t: Time | Times = None, *, method: str | None = 
     >>> round(fg.failure_frequency(fg.block("pump", rate=1e-3, repair_rate=0.1)), 9)
     0.000990099
     """
-    query = Query(m, Question.FREQUENCY, method)
+    query = Query(m, Question.FREQUENCY, method).for_rates()
     return float_or_array(query.frequency(query.times(t, limit=True)))
 
 

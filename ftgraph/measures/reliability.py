@@ -140,7 +140,7 @@ def failure_density(m: Model, t: Time | Times = None, *, method: str | None = No
     >>> fg.failure_density(fg.block("pump", rate=1e-3), 0)
     0.001
     """
-    query = Query(m, _DENSITY, method)
+    query = Query(m, _DENSITY, method).for_rates()
     times = query.times(t)
     # A density vanishes in the limit, even where a hazard grows without bound.
     return float_or_array(np.where(np.isinf(times), 0.0, query.frequency(times)))
@@ -157,7 +157,7 @@ def hazard_rate(m: Model, t: Time | Times = None, *, method: str | None = None) 
     >>> round(fg.hazard_rate(fg.block("belt", lifetime=fg.Weibull(2, 1000)), 500), 9)
     0.001
     """
-    query = Query(m, _DENSITY, method)
+    query = Query(m, _DENSITY, method).for_rates()
     times = query.times(t)
     up = query.probabilities(times)[1]
     far = (up <= SMALLEST_RELIABILITY) & np.isfinite(times)

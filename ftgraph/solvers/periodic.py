@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 from collections.abc import Iterator
@@ -10,7 +11,8 @@ import numpy as np
 
 from ftgraph.engines.markov.explore import CONTINUE, MERGE
 from ftgraph.engines.markov.periodic import PeriodicTransient
-from ftgraph.engines.markov.timetable import timetable
+from ftgraph.engines.markov.timetable import ROUNDING, Stretch, timetable
+from ftgraph.engines.summation import partial_sums
 from ftgraph.errors import ConversionError, ModelError, TooLargeError, counted
 from ftgraph.lowering.system import System
 from ftgraph.models.expressions.parameters import Parameters
@@ -18,8 +20,12 @@ from ftgraph.solvers.base import MAX_TESTS, DownUp, LatestResult, Periodicity, S
 from ftgraph.solvers.markov import conditional_rows, output_observer, pattern_observer
 from ftgraph.statespace.generation import StateSpaceBuilder
 
-_UP = 1
-"""The place of the probability of being up among the observations of one output."""
+_UP, _FREQUENCY, _AT_TESTS = 1, 2, 3
+"""Places among the observations of one output. From the last on: the probability of failing at each group of tests."""
+
+
+class FailureAtTestError(ConversionError):
+    """A frequency was asked for, but some failures come at the instants of the tests."""
 
 
 class _Solution:
@@ -39,12 +45,26 @@ class _Solution:
         )
         outputs = len(system.outputs)
         observe = output_observer(self.chain) if outputs == 1 else pattern_observer(self.chain, outputs)
-        self.transient = PeriodicTransient(self.chain, self.jumps, times, observe, first_passage)
+        chances = np.array([jump.failure_rates() for jump in self.jumps])
+        self.fails_at_tests = outputs == 1 and bool(chances.any())
+
+        def observe_tests(distributions: np.ndarray) -> np.ndarray:
+            return np.concatenate([observe(distributions), distributions @ chances.T], axis=-1)
+
+        self.transient = PeriodicTransient(
+            self.chain, self.jumps, times, observe_tests if self.fails_at_tests else observe, first_passage
+        )
 
     @functools.cached_property
     def settled_after(self) -> float:
         """The number of cycles after which the distribution repeats."""
         return self.transient.cycles().settled_after()
+
+    def failures_in(self, stretch: Stretch, start: float, span: float = math.inf) -> float:
+        """Return the expected number of failures at the tests of a stretch, within some time from its start."""
+        before = stretch.ends < span
+        seen = self.transient.at(start + stretch.ends[before])
+        return float(seen[np.arange(len(seen)), _AT_TESTS + stretch.groups[before]].sum())
 
 
 class PeriodicSolver(Solver):
@@ -53,6 +73,7 @@ class PeriodicSolver(Solver):
     def __init__(self, system: System, first_passage: bool, title: str) -> None:
         self.outputs, self.title = len(system.outputs), title
         self.first_passage = self.outputs == 1 and (first_passage or not system.recovers())
+        self._counts_every_failure = True
         self.solution = LatestResult(lambda parameters: _Solution(system, self.first_passage, parameters))
 
     def _at(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
@@ -73,12 +94,42 @@ class PeriodicSolver(Solver):
 
     def frequency(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         assert self.outputs == 1, "plans for frequencies have no module with several outputs"
-        if any(jump.failure_rates().any() for jump in self.solution(parameters).jumps):
-            raise ConversionError(
+        if self._counts_every_failure and self.solution(parameters).fails_at_tests:
+            raise FailureAtTestError(
                 f"A periodic test can itself bring down {self.title}, at one instant, which no frequency or density "
                 "can express. Ask for its unreliability or its unavailability, which count those failures."
             )
-        return self._at(parameters, times)[2:]
+        return self._at(parameters, times)[_FREQUENCY : _FREQUENCY + 1]
+
+    def between_tests(self) -> PeriodicSolver:
+        """Return a solver whose frequency leaves out the failures that the tests themselves cause."""
+        other = copy.copy(self)
+        other._counts_every_failure = False
+        return other
+
+    def mean_frequency_at_tests(self, parameters: Parameters, end: float) -> float:
+        """Return the expected number of those failures before a time, over that time; for infinity, the limit."""
+        solution = self.solution(parameters)
+        times = solution.transient.timetable
+        if not solution.fails_at_tests or end == 0 or (end == math.inf and self.first_passage):
+            return 0.0
+        before = end * (1 - ROUNDING)
+        early = solution.failures_in(times.lead_in, 0.0, before)
+        if before <= times.origin:
+            return early / end
+        cycle, settled = solution.transient.cycle, math.inf if self.first_passage else solution.settled_after
+
+        def in_cycle(count: float, span: float = math.inf) -> float:
+            return solution.failures_in(cycle, times.origin + count * times.period, span)
+
+        if end == math.inf:
+            return in_cycle(settled) / times.period
+        count, rest = divmod(before - times.origin, times.period)
+        some = int(min(count, settled))
+        whole = partial_sums(in_cycle, [some], [], 10 * self.tolerance)[some] + (count - some) * in_cycle(
+            some
+        )
+        return (early + whole + in_cycle(some, rest)) / end
 
     def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
         schedules = self.solution(parameters).schedules

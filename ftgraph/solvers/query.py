@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ftgraph import memory
-from ftgraph.errors import ModelError, check_choice
+from ftgraph.errors import ModelError, check_choice, warn
 from ftgraph.lowering.system import System
 from ftgraph.models import MarkovChain, Model
 from ftgraph.models.expressions.parameters import DURATION, NON_NEGATIVE, Parameters, Range, check_unit
@@ -19,6 +19,7 @@ from ftgraph.models.units import without_unit
 from ftgraph.solvers.base import DownUp, Solver
 from ftgraph.solvers.builder import METHODS
 from ftgraph.solvers.compiled import compile_model
+from ftgraph.solvers.periodic import FailureAtTestError, PeriodicSolver
 from ftgraph.solvers.plan import Question
 
 _BATCH_CELLS = 4_000_000
@@ -101,6 +102,29 @@ class Query:
         other = copy.copy(self)
         other.solver, other._variant = solver, None
         return other
+
+    def solver_between_tests(self) -> PeriodicSolver | None:
+        """If a test can itself cause a failure, return one chain of the whole model, which counts those apart."""
+        try:
+            if self.solver.period(self.parameters):
+                self.solver.frequency(self.parameters, np.zeros(1))
+        except FailureAtTestError:
+            # Tests at one instant act together, so the modules' failures at that instant do not add up.
+            if not isinstance(whole := self.compiled.solver(self.question, "markov"), PeriodicSolver):
+                raise
+            return whole.between_tests()
+        return None
+
+    def for_rates(self) -> Query:
+        """Return the query for a frequency, a density or a hazard rate at given times."""
+        if (solver := self.solver_between_tests()) is None:
+            return self
+        if solver.solution(self.parameters).fails_at_tests:
+            warn(
+                "A periodic test can itself bring the system down. Those failures come at single instants, so this "
+                "rate leaves them out. The unreliability and the PFH of fg.safety_integrity count them."
+            )
+        return self.with_solver(solver)
 
     def times(self, t: Any, limit: bool = False, time_independent: bool | None = None) -> np.ndarray:
         """Return the times meant by ``t``: by default the mission time, and failing that the limit if allowed.

@@ -138,9 +138,39 @@ def test_a_test_that_brings_the_system_down_counts_as_a_failure():
     assert fg.reliability(tree, 1.5) == close(waits)
     assert fg.mttf(tree) == close(1 + waits)
     assert fg.lifetime_std(tree) == close(math.sqrt(waits), 1e-7)
-    for measure in (fg.failure_frequency, fg.failure_density, fg.safety_integrity):
-        with pytest.raises(fg.ConversionError, match="can itself bring down"):
-            measure(tree, 2.5)
+    assert fg.safety_integrity(tree, 1).pfh == 0
+    for measure in (fg.failure_frequency, fg.failure_density, fg.hazard_rate):
+        with pytest.warns(fg.FtgraphWarning, match="can itself bring the system down"):
+            assert measure(tree, 0.5) == 0
+
+
+@pytest.mark.parametrize("first", [0.25, 1, 2.5])
+@pytest.mark.parametrize("end", [0.7, 3, 7.3, 1e9 + 0.1, math.inf])
+def test_the_mean_frequency_counts_failures_at_tests(first, end):
+    """The system is down while a is up. So it fails only at a test, and only if a has failed since the last."""
+    tree = fg.FaultTree()
+    tree.add_gate("top", "not", ["a"])
+    tree.add_event("a", rate=0.3, test_interval=1, first_test=first)
+    at_first, later = -math.expm1(-0.3 * first), -math.expm1(-0.3)
+    if end == math.inf:
+        expected = later
+        assert fg.mtbf(tree) == close(1 / later)
+    else:
+        expected = (at_first + (math.ceil(end - first) - 1) * later) / end if end > first else 0
+    assert fg.safety_integrity(tree, end).pfh == close(expected)
+
+
+def test_failures_at_and_between_tests_agree_with_simulation():
+    tree = fg.FaultTree()
+    tree.add_gate("top", "or", ["odd", "c"])
+    tree.add_gate("odd", "xor", ["a", "b"])
+    tree.add_event("a", rate=0.8, test_interval=1)
+    tree.add_event("b", rate=0.5, test_interval=1.5, repair_rate=2)
+    tree.add_event("c", rate=0.2, test_interval=1)
+    estimate = fg.simulate(tree, 7.2, trials=40_000, seed=1).failure_frequency
+    assert fg.safety_integrity(tree, 7.2).pfh == pytest.approx(
+        estimate.value, abs=estimate.high - estimate.low
+    )
 
 
 def test_a_tested_submodel_is_renewed_as_a_whole():
@@ -228,10 +258,7 @@ def test_random_trees_agree_with_the_reference():
         for t in (1.5, 7.6):
             expected = reference.measures(t)
             for name in ("unavailability", "unreliability", "failure_frequency", "failure_density"):
-                try:
-                    assert getattr(fg, name)(tree, t) == close(expected[name]), (name, note)
-                except fg.ConversionError as error:
-                    assert "can itself bring down" in str(error)
+                assert getattr(fg, name)(tree, t) == close(expected[name]), (name, note)
         if reference.measures(30)["reliability"] < 1e-3 and fg.reliability(tree, math.inf) == 0:
             lives += 1
             mean, spread = reference.tested_life(2, 3)
@@ -270,6 +297,8 @@ def test_periodic_tests_are_not_the_reason_for_a_refusal():
         (fg.unreliability, 2.7),
         (fg.mean_unavailability, math.inf),
         (fg.mttf,),
+        (fg.failure_density, 1.1),
+        (lambda m: fg.safety_integrity(m, 2.7).pfh,),
     ]
     answered = 0
     for seed in range(400):

@@ -139,7 +139,8 @@ class PeriodicTransient:
         self.lead_in = _Passage(self.phases, timetable.lead_in, chain.initial[None].astype(float))
 
     @property
-    def _cycle(self) -> Stretch:
+    def cycle(self) -> Stretch:
+        """The cycle of the timetable, which must have one."""
         if self.timetable.cycle is None:
             raise TooLargeError(
                 f"The tests do not repeat within {MAX_INSTANTS:,} intervals, so they can be followed only up to "
@@ -154,11 +155,11 @@ class PeriodicTransient:
 
     @functools.cached_property
     def _by_steps(self) -> CycleSteps:
-        return CycleSteps(functools.partial(self.phases.through, self._cycle), self._start, self.absorbing)
+        return CycleSteps(functools.partial(self.phases.through, self.cycle), self._start, self.absorbing)
 
     @functools.cached_property
     def _by_matrix(self) -> CycleMatrix:
-        matrix = self.phases.through(self._cycle, np.eye(self.chain.size))
+        matrix = self.phases.through(self.cycle, np.eye(self.chain.size))
         return CycleMatrix(matrix, self._start, self.chain.down_mask)
 
     def cycles(self, count: float = math.inf) -> Cycles:
@@ -167,7 +168,7 @@ class PeriodicTransient:
             return self._by_matrix
         if self.chain.size > MAX_STATES:
             return self._by_steps
-        steps = self.chain.exits().max() * self.timetable.period + 200 * len(self._cycle.ends)
+        steps = self.chain.exits().max() * self.timetable.period + 200 * len(self.cycle.ends)
         # The matrix costs about three times as much as this many cycles.
         few = min(self.chain.size**3 / (steps * (3e4 + 3 * len(self.chain.rates))), MAX_CYCLES)
         return self._by_steps if count <= few or self._by_steps.settles_within(few) else self._by_matrix
@@ -185,7 +186,7 @@ class PeriodicTransient:
         return result
 
     def _in_cycles(self, times: np.ndarray) -> np.ndarray:
-        cycle, period, allowance = self._cycle, self.timetable.period, ROUNDING * times
+        cycle, period, allowance = self.cycle, self.timetable.period, ROUNDING * times
         since = times - self.timetable.origin
         counts = np.maximum(np.ceil((since - allowance) / period) - 1, 0.0)
         offsets = np.clip(since - counts * period, 0.0, period)
@@ -212,7 +213,7 @@ class PeriodicTransient:
         """Return the integral over one cycle, from each state at its start with some weight."""
         if not (total := float(weights.sum())):
             return 0.0
-        return total * _Passage(self.phases, self._cycle, weights[None] / total).integral(integrand)
+        return total * _Passage(self.phases, self.cycle, weights[None] / total).integral(integrand)
 
     def mean_life(self, up: int) -> float:
         """Return the mean time to absorption. Observation ``up`` is the probability of being up."""
