@@ -34,7 +34,7 @@ def card(key: str, title: str, value: float | Bounds, meaning: str) -> Markup:
         low, high = value.rounded()
         text = [element("span", low), " to ", element("span", high)]
     else:
-        text = ["∞" if value == math.inf else cells([value], 6)[0]]
+        text = [element("span", "∞" if value == math.inf else cells([value], 6)[0])]
     children = element("h3", title), element("p", *text, class_="value", id=f"value-{key}"), note(meaning)
     return element("div", *children, class_="card")
 
