@@ -26,8 +26,8 @@ def run_plain(
 ) -> tuple[int, int]:  # fmt: skip
     """Write each trial's time of first failure into ``lives``.
 
-    If that is by the horizon, its row of ``outages`` gets its time down and its number of failures until then. Return
-    how many trials were down at the horizon, and the number of transitions before it.
+    If that is by the horizon and the system can recover, its row of ``outages`` gets its time down and its number of
+    failures until then. Return how many trials were down at the horizon, and the number of transitions before it.
 
     Past the horizon a trial goes on to its failure while the steps last: each brings ``allowance`` more. Once
     one has not failed, the rest stop at the horizon, and their lives are infinite.
@@ -71,6 +71,6 @@ def run_plain(
             now += wait
             transitions += not counted
         lives[number] = life
-        if life <= horizon:
+        if life <= horizon and not d.permanent:
             outages[number, 0], outages[number, 1] = downtime, failures
     return down_at_horizon, transitions
