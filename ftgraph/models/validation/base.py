@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from itertools import chain
 from typing import Any, Generic, TypeVar
 
 from ftgraph.errors import ModelError, suggestion, warn
@@ -70,9 +71,17 @@ class Validator(ABC, Generic[M]):
 
     def check_edges(self) -> None:
         """Look for data on the edges that is not read."""
-        for start, edges in successors_of(self.model).items():
+        successors = successors_of(self.model)
+        # A chain has very many edges and few names of attributes, so the names are tried first, with any number.
+        names = set(chain.from_iterable(chain.from_iterable(edges.values() for edges in successors.values())))
+        suspect = {
+            name
+            for name in names - self.edge_attributes
+            if isinstance(name, str) and self.edge_advice(name, 0.5, {})
+        }
+        for start, edges in successors.items() if suspect else ():
             for end, edge in edges.items():
-                if not edge.keys() <= self.edge_attributes:
+                if not suspect.isdisjoint(edge):
                     self.unread.check(f"The edge {start!r} -> {end!r}", edge, self.edge_advice)
 
     def check_own_attributes(self, name: Hashable, attributes: Mapping[str, Any]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,8 @@ class ChainValidator(Validator[MarkovChain]):
         )
         for target, edge in edges.items():
             rate = edge.get("rate")
+            if type(rate) is float and 0 <= rate < inf and target != name:
+                continue  # nearly every transition of a large chain, where the calls below would take most of the time
             if rate is None:
                 self.check_missing_rate(name, target, edge)
             check_transition(name, target, rate)
