@@ -139,6 +139,9 @@ class Case:
             except NotApplicable:
                 self.tally[check, "no such form"] += 1
                 continue
+            except fg.ModelError as error:  # right only if the measures find the model invalid too
+                self.compare(check, self.questions[0], expected[self.questions[0]], error, refuses_alike=True)
+                continue
             for question, got in self.answers(form).items():
                 self.compare(check, question, expected[question], got, form.refuses_alike)
             if len(forms) == count:
