@@ -11,7 +11,7 @@ from ftgraph.errors import FormatError, suggestion
 from ftgraph.io import limits
 from ftgraph.io.atomic import write_atomically
 from ftgraph.io.reading import kind_title, warn_all
-from ftgraph.io.text import Path, suffix_of
+from ftgraph.io.text import Path, stated_encoding, suffix_of
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.validation import MODEL_CLASSES, validate
 
@@ -27,7 +27,7 @@ class Tabular(Protocol):
 class Format(NamedTuple):
     """A file format. Its module is imported on first use, and has ``dump`` and what its row declares:
 
-    - ``load(paths, top)`` returns a model, or raises FormatError;
+    - ``load(paths, top)`` returns a model, or raises FormatError. A tabular format also takes the ``kind``;
     - ``dump(model, path)`` returns the bytes of a file for a valid model of its kinds, or raises FormatError;
     - ``dump_table(table, path)`` does the same for a table of results;
     - ``apply(model, path)`` returns a copy of a model with a file's data.
@@ -68,7 +68,13 @@ _SUFFIX_HINTS = {
 }
 
 
-def read(path: str | os.PathLike[str], *more: str | os.PathLike[str], top: Hashable = None) -> Model:
+def read(
+    path: str | os.PathLike[str],
+    *more: str | os.PathLike[str],
+    top: Hashable = None,
+    kind: str | None = None,
+    encoding: str | None = None,
+) -> Model:
     """Read a fault tree, a block diagram or a Markov chain.
 
     Parameters
@@ -80,6 +86,12 @@ def read(path: str | os.PathLike[str], *more: str | os.PathLike[str], top: Hasha
         The other files of an Open-PSA model that spans several.
     top : hashable, optional
         The top event of a fault tree. It is needed if the file has several.
+    kind : {"fault-tree", "block-diagram", "markov-chain"}, optional
+        The kind of model in the file. It is needed if a table can be read as two kinds. A file that holds
+        another kind is refused.
+    encoding : str, optional
+        The encoding of a text file, such as ``"cp932"``. By default it is detected. A byte-order mark takes
+        precedence, and a workbook needs no encoding.
 
     Returns
     -------
@@ -107,7 +119,17 @@ def read(path: str | os.PathLike[str], *more: str | os.PathLike[str], top: Hasha
             )
     if not chosen.readable:
         raise FormatError(f"{chosen.title} files cannot be read. Use .json.", path)
-    model: Model = importlib.import_module(chosen.module).load([path, *more], top)
+    if kind is not None and kind not in (kinds := [each.kind for each in MODEL_CLASSES]):
+        raise FormatError(f"kind is {kind!r}. Choose from {', '.join(kinds)}.{suggestion(kind, kinds)}", path)
+    options = {"kind": kind} if chosen.tabular else {}
+    with stated_encoding(encoding, path):
+        model: Model = importlib.import_module(chosen.module).load([path, *more], top, **options)
+    if kind not in (None, model.kind):
+        raise FormatError(
+            f"The file holds a {kind_title(model.kind)}, but kind is {kind!r}. Leave out kind, and convert the "
+            "model after reading it.",
+            path,
+        )
     return model
 
 
@@ -155,7 +177,7 @@ def write(m: Model | Mapping[Any, Any] | Tabular, path: str | os.PathLike[str]) 
         )
 
 
-def apply_data(m: M, path: str | os.PathLike[str]) -> M:
+def apply_data(m: M, path: str | os.PathLike[str], *, encoding: str | None = None) -> M:
     """Return a copy of a model with the component data of a table. The model itself stays as it is.
 
     Parameters
@@ -165,6 +187,8 @@ def apply_data(m: M, path: str | os.PathLike[str]) -> M:
     path : str or path
         A ``.csv``, ``.tsv`` or ``.xlsx`` file with the column ``name`` and any keywords of a component, or with
         the columns ``parameter`` and ``value``. An empty cell changes nothing, and ``none`` removes a keyword.
+    encoding : str, optional
+        The encoding of a text file, as for `read`.
 
     Raises
     ------
@@ -187,7 +211,8 @@ def apply_data(m: M, path: str | os.PathLike[str]) -> M:
     chosen = _format_of(path)
     if not chosen.tabular:
         raise FormatError(f"Component data comes in a table. Use {_table_suffixes()}.", path)
-    changed: M = importlib.import_module(chosen.module).apply(m, path)
+    with stated_encoding(encoding, path):
+        changed: M = importlib.import_module(chosen.module).apply(m, path)
     return changed
 
 

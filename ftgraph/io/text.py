@@ -15,6 +15,7 @@ from ftgraph.io import limits
 
 Path = str | os.PathLike[str]
 _paths_read: ContextVar[list[Path]] = ContextVar("paths_read")
+_encoding: ContextVar[str | None] = ContextVar("encoding", default=None)
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -23,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ADVICE = "save the file as UTF-8, or state its encoding, as in encoding='cp932'"
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 
 
@@ -42,6 +44,24 @@ def files_read() -> Iterator[list[Path]]:
         yield paths
     finally:
         _paths_read.reset(token)
+
+
+@contextlib.contextmanager
+def stated_encoding(encoding: str | None, path: Path) -> Iterator[None]:
+    """Decode the files that are read meanwhile, included ones too, with the encoding that the user stated."""
+    try:
+        if encoding is not None:
+            "a".encode(encoding)
+    except (LookupError, TypeError, ValueError):
+        raise FormatError(
+            f"The encoding {encoding!r} is unknown. Use a name such as 'utf-8', 'cp1251' or 'shift_jis'.",
+            path,
+        ) from None
+    token = _encoding.set(encoding)
+    try:
+        yield
+    finally:
+        _encoding.reset(token)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -81,6 +101,15 @@ def read_text(path: Path) -> str:
 
 
 def _decode(data: bytes, path: Path) -> str:
+    # A byte-order mark is certain, and one stated encoding may have to serve several files.
+    if (stated := _encoding.get()) and not data.startswith((codecs.BOM_UTF8, *dict(_MARKS))):
+        try:
+            return data.decode(stated)
+        except ValueError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise FormatError(
+                f"The text is not valid {stated}. State the encoding in which the file was saved.", path, line
+            ) from None
     if wide := _wide_encoding(data):
         try:
             return data.decode(wide)
@@ -111,10 +140,10 @@ def _decode(data: bytes, path: Path) -> str:
                 data.decode("utf-8", "surrogateescape"),
             )
     except UnicodeDecodeError:
-        raise FormatError("The text is in an unknown encoding. Save it as UTF-8.", path, line) from None
+        raise FormatError(f"The text is in an unknown encoding. To read it, {_ADVICE}.", path, line) from None
     warn(
         f"{path}, line {line}: Text that is not UTF-8 was read as Windows-{page}. If names or labels "
-        "look wrong, save the file as UTF-8."
+        f"look wrong, {_ADVICE}."
     )
     return text
 

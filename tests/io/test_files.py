@@ -64,6 +64,39 @@ def test_declared_encodings(declared, actual, tmp_path):
     assert read(tmp_path / "m.xml").nodes["no-flow"]["label"] == "Насос"
 
 
+@pytest.mark.parametrize("suffix", [".xml", ".json", ".dot", ".graphml", ".dft", ".csv", ".tsv"])
+def test_a_stated_encoding(suffix, tmp_path):
+    tree = fg.FaultTree()
+    tree.add_event("ポンプ表", rate=1)
+    tree.add_gate("top", "or", ["ポンプ表"])
+    write(tree, path := tmp_path / f"m{suffix}")
+    text = path.read_text("utf-8-sig")
+    for actual in ("cp932", "utf-8-sig", "utf-16"):
+        path.write_bytes(text.encode(actual))
+        assert list(read(path, encoding="cp932")["top"]) == ["ポンプ表"]
+    path.write_bytes(text.encode())
+    for stated, words in (
+        ("ascii", "not valid ascii"),
+        ("klingon", "unknown"),
+        ("hex", "unknown"),
+        (5, "unknown"),
+    ):
+        with pytest.raises(fg.FormatError, match=words):
+            read(path, encoding=stated)
+
+
+def test_a_stated_encoding_of_data(tmp_path):
+    (path := tmp_path / "data.csv").write_bytes("name,rate\nНасос,2\n".encode("cp1251"))
+    assert fg.apply_data(fg.block("Насос", rate=1), path, encoding="cp1251").nodes["Насос"]["rate"] == 2
+
+
+def test_a_stated_kind_is_checked(sample):
+    assert read(sample, kind="fault-tree").kind == "fault-tree"
+    for kind, words in (("markov-chain", "holds a fault tree"), ("fault tree", "mean 'fault-tree'")):
+        with pytest.raises(fg.FormatError, match=words):
+            read(sample, kind=kind)
+
+
 def test_wrong_paths_and_calls(tmp_path):
     (tmp_path / "folder.xml").mkdir()
     (tmp_path / "empty.json").touch()

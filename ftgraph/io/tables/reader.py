@@ -30,10 +30,10 @@ _FAILURE_COLUMNS = {*FAILURE_KEYS, *(key for key, stored in ALTERNATIVES.items()
 _DEFAULTS: dict[str, dict[str, Any]] = {"dependency": {"probability": 1}, "common_cause": {"split": "rate"}}
 
 
-def load(paths: Sequence[Path], top: Hashable) -> Model:
+def load(paths: Sequence[Path], top: Hashable, kind: str | None = None) -> Model:
     """Return the model of a table. If that holds only the structure, its components have no data."""
     with collector_paused():
-        table = InputTable(paths[0], NEEDED)
+        table = InputTable(paths[0], [kind] if kind in NEEDED else NEEDED)
         model, lines, is_bare, implied = _read(table)
         model.graph.update(table.graph)
         if not table.rows and not table.found:
