@@ -67,10 +67,10 @@ def test_declared_encodings(declared, actual, tmp_path):
 @pytest.mark.parametrize("suffix", [".xml", ".json", ".dot", ".graphml", ".dft", ".csv", ".tsv"])
 def test_a_stated_encoding(suffix, tmp_path):
     tree = fg.FaultTree()
-    tree.add_event("ポンプ表", rate=1)
-    tree.add_gate("top", "or", ["ポンプ表"])
+    tree.add_event("pump", rate=1)
+    tree.add_gate("top", "or", ["pump"])
     write(tree, path := tmp_path / f"m{suffix}")
-    text = path.read_text("utf-8-sig")
+    text = path.read_text("utf-8-sig").replace("pump", "ポンプ表")
     for actual in ("cp932", "utf-8-sig", "utf-16"):
         path.write_bytes(text.encode(actual))
         assert list(read(path, encoding="cp932")["top"]) == ["ポンプ表"]
