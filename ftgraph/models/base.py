@@ -1,4 +1,4 @@
-"""What the three model classes share."""
+"""What the model classes share."""
 
 from __future__ import annotations
 
@@ -92,6 +92,8 @@ class Model(_DiGraph):
     """A networkx DiGraph whose node, edge and graph attributes are a reliability model."""
 
     kind: ClassVar[str]
+    settings: ClassVar[tuple[str, ...]] = SETTINGS
+    """The graph attributes that this kind of model reads."""
 
     graph_attr_dict_factory = _GraphAttributes
 
@@ -161,7 +163,7 @@ class Model(_DiGraph):
 
     def check_settings(self) -> None:
         """Raise ModelError if a graph attribute is not valid."""
-        check_spelling(self.graph, frozenset(SETTINGS), "The model")
+        check_spelling(self.graph, frozenset(self.settings), "The model")
         Parameters(self.graph.get("parameters")).check()
         if self.graph.get("mission_time") is not None:
             check_quantity(self.graph["mission_time"], DURATION, "mission_time")
@@ -218,6 +220,12 @@ def parameter_names(model: Model) -> set[str]:
     """Return every parameter that a model declares or mentions."""
     declared = model.graph.get("parameters") or {}
     names = {*declared, *_names_used(declared)}
+    if model.kind == "event-tree":
+        declarations = (model.graph.get("functional_events") or {}).values()
+        probabilities = [each.get("probability") for each in declarations]
+        names.update(
+            _names_used([model.graph.get("frequency"), model.graph.get("fault_tree"), probabilities])
+        )
     for attributes in (model.graph, *model.nodes.values(), *model.edges.values()):
         for key in _QUANTITY_KEYS.intersection(attributes):
             names.update(_names_used(attributes[key]))

@@ -8,11 +8,13 @@ from typing import Any
 from ftgraph.errors import ModelError
 from ftgraph.models.base import Model, unsupported_kind
 from ftgraph.models.block_diagram import BlockDiagram
+from ftgraph.models.event_tree import EventTree
 from ftgraph.models.fault_tree import FaultTree
 from ftgraph.models.markov_chain import MarkovChain
 from ftgraph.models.validation.base import MAX_NESTING, Validator
 from ftgraph.models.validation.chains import ChainValidator
 from ftgraph.models.validation.diagrams import DiagramValidator
+from ftgraph.models.validation.event_trees import EventTreeValidator
 from ftgraph.models.validation.trees import TreeValidator
 
 __all__ = ["MAX_NESTING", "MODEL_CLASSES", "check_chain", "problems", "validate"]
@@ -21,6 +23,7 @@ _VALIDATORS: dict[type[Model], type[Validator[Any]]] = {
     FaultTree: TreeValidator,
     BlockDiagram: DiagramValidator,
     MarkovChain: ChainValidator,
+    EventTree: EventTreeValidator,
 }
 MODEL_CLASSES = tuple(_VALIDATORS)
 """Every kind of model."""
