@@ -14,7 +14,8 @@ import ftgraph as fg
 from ftgraph.cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(\w*)\n(.*?)^```\n(?:\s*^```text\n(.*?)^```\n)?", re.S | re.M)
+INDEX, API = ROOT / "docs" / "index.md", ROOT / "docs" / "api.md"
+BLOCK = re.compile(r"^```(\S*)\n(.*?)^```\n(?:\s*^```text\n(.*?)^```\n)?", re.S | re.M)
 LONG_NUMBER = re.compile(r"(\d\.\d{6,}(?:e[-+]\d+)?)")
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -64,14 +65,21 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
-def test_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_index_lists_every_page():
+    listed = re.findall(r"^\| \[.*?\]\((.*?)\)", INDEX.read_text(encoding="utf-8"), re.M)
+    assert sorted([*listed, INDEX.name]) == sorted(page.name for page in PAGES[1:])
 
 
-def test_every_public_name_is_documented():
-    words = {word for page in PAGES for word in re.findall(r"\w+", page.read_text(encoding="utf-8"))}
+def test_every_public_name_is_in_a_guide():
+    guides = [page for page in PAGES if page != API]
+    words = {word for page in guides for word in re.findall(r"\w+", page.read_text(encoding="utf-8"))}
     assert set(fg.__all__) - words == set()
+
+
+def test_api_reference_lists_every_public_name_once():
+    listed = re.findall(r"^(?:   |\.\. data:: )([\w.]+)$", API.read_text(encoding="utf-8"), re.M)
+    public = [*fg.__all__, *(f"symbolic.{name}" for name in fg.symbolic.__all__)]
+    assert sorted(listed) == sorted(public), "docs/api.md needs one line for each public name."
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
