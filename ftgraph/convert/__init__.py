@@ -1,4 +1,4 @@
-"""Graph to System, chain arrays to graph, and one kind of model to another."""
+"""The public converters between fault trees, block diagrams and Markov chains."""
 
 from ftgraph.convert.lumping import lump
 from ftgraph.convert.to_chain import to_markov_chain

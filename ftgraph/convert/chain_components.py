@@ -1,4 +1,4 @@
-"""Reading independent components off the states and transitions of a chain that was written by hand."""
+"""Infers independent components from the states and transitions of a chain that was written by hand."""
 
 from __future__ import annotations
 
@@ -179,8 +179,10 @@ def _initial_probabilities(
         )
 
     def covered(scale: Fraction) -> Fraction:
-        chances = {name: value_at(found[name], scale) for name in possible}
-        shares = ((p if name in members else 1 - p for name, p in chances.items()) for members in starts)
+        probabilities = {name: value_at(found[name], scale) for name in possible}
+        shares = (
+            (p if name in members else 1 - p for name, p in probabilities.items()) for members in starts
+        )
         return Fraction(sum(map(math.prod, shares)))
 
     named = set(states.values())
@@ -218,7 +220,7 @@ def _initial_probability(name: Hashable, starts: Mapping[Failed, Quantity]) -> Q
 
 
 def _simplest(value: Callable[[Fraction], Fraction], source: Quantity, formula: str) -> Quantity:
-    """Return a number, or a factor of ``source``, that has some values. If there is none, return their formula."""
+    """Return a number or a factor of ``source`` that agrees with ``value`` at every scale, or else ``formula``."""
     values = {scale: value(scale) for scale in SCALES}
     factors = [factor for term in polynomial(source).terms for factor in term]
     candidates: list[Quantity] = [float(values[SCALES[0]]), *factors]

@@ -69,7 +69,7 @@ class Factoring:
         return gate.inputs if gate and gate.k == (1 if is_or else len(gate.inputs)) else (node,)
 
     def _from_states(self, up: Sets, variables: int) -> Call:
-        """Split on each variable whose failure can both help and harm, until cut sets describe what is left."""
+        """Split on each variable in which the function is not monotone, until cut sets describe the rest."""
         if (up, variables) in self._by_states:
             return self._by_states[up, variables]
         if not up:

@@ -1,4 +1,4 @@
-"""Recovering the static system behind a chain."""
+"""Recovers the fault tree of a chain that describes a static system."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ Definitions = Mapping[Hashable, Mapping[str, Any]]
 
 
 def tree_of_chain(chain: MarkovChain) -> FaultTree:
-    """Return the factored tree of a chain. Its components are those it records, or are read off its transitions."""
+    """Return the factored tree of a chain. Its components are recorded in it, or inferred from its transitions."""
     check_not_truncated(chain)
     failed = failed_components(chain)
     up = {members: state for state, members in failed.items() if chain.nodes[state].get("up", True)}
@@ -49,7 +49,7 @@ def tree_of_chain(chain: MarkovChain) -> FaultTree:
     # A component that has failed in every state says nothing about the logic.
     certain = frozenset.intersection(*failed.values()) if failed else frozenset()
     if not recovers:
-        _check_failures_harm(up, {name for name in components if "probability" in components[name]} | certain)
+        _check_coherent(up, {name for name in components if "probability" in components[name]} | certain)
     tree = _tree(chain, components, list(up), certain)
     if generated:
         _check_generates(chain, tree)
@@ -66,7 +66,7 @@ def tree_of_chain(chain: MarkovChain) -> FaultTree:
 
 
 def failed_components(chain: MarkovChain) -> dict[Hashable, Failed]:
-    """Return what has failed in each state, other than the absorbing down states that do not say."""
+    """Return what has failed in each state, except for absorbing down states that do not record it."""
     failed = {state: members for state in chain if (members := failed_in(chain.nodes[state])) is not None}
     says = bool(failed) or "components" in chain.graph
     for state, attributes in chain.nodes.items():
@@ -86,8 +86,8 @@ def failed_components(chain: MarkovChain) -> dict[Hashable, Failed]:
     return failed
 
 
-def _check_failures_harm(up: Mapping[Failed, Hashable], fixed: set[Hashable]) -> None:
-    """Refuse a chain that stays down for good, though its logic would bring it back up after a further failure."""
+def _check_coherent(up: Mapping[Failed, Hashable], fixed: set[Hashable]) -> None:
+    """Refuse a chain that stays down permanently, although its logic would bring it back up after a further failure."""
     for members, state in up.items():
         if needed := [name for name in members - fixed if members - {name} not in up]:
             fewer = min(listed(members - {name}) for name in needed)
@@ -123,7 +123,7 @@ def _tree(chain: MarkovChain, components: Definitions, up: list[Failed], certain
         stem = f"G{count}" if count else "system fails"
         names[number] = gate(stem, kind, [names[each] for each in inputs], **keywords)
     if idle or not gates:
-        # Idle components decide nothing, but have states of their own and may keep a crew busy.
+        # These components do not affect the top event, but they add states and may occupy a repair crew.
         unused = [gate("no effect", "and", [gate("never", "or", []), *idle])] if idle else []
         gate("system fails", "or", [names[logic.top], *unused])
     return tree

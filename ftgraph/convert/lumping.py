@@ -1,4 +1,4 @@
-"""Merging the equivalent states of a state graph."""
+"""Merges the equivalent states of a state graph."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ from ftgraph.models.validation import check_chain
 def lump(c: MarkovChain) -> MarkovChain:
     """Return the coarsest chain that keeps up and down apart and gives the same measures.
 
-    Rates are compared as expressions, so the result holds for all values of the parameters. States that earn
-    differently stay apart, and what a transition inside a lumped state earns is added to that state's reward.
+    Rates are compared as expressions, so the result holds for all values of the parameters. States with different
+    rewards are not merged, and the reward of a transition inside a lumped state is added to that state's reward.
 
     Parameters
     ----------
@@ -67,7 +67,7 @@ def lump(c: MarkovChain) -> MarkovChain:
             _add_transition(lumped, name, name_of[target], edge)
     warn_of_invalid_rewards(c, "the lumped chain")
     if has_rewards(c) and not any(with_reward(lumped)):
-        lumped.nodes[names[0]]["reward"] = 0.0  # those of the other members came to nothing
+        lumped.nodes[names[0]]["reward"] = 0.0  # the members' rewards add up to zero
     return lumped
 
 
@@ -85,7 +85,7 @@ def _earnings(c: MarkovChain, state: Hashable) -> Hashable:
 
 
 def _add_transition(lumped: MarkovChain, start: Hashable, end: Hashable, edge: Mapping[str, Any]) -> None:
-    """Add a transition of a state's first member. One that stays in the state leaves only what it earns."""
+    """Add a transition of a state's first member. If it stays inside the state, only its reward is kept."""
     reward = reward_of(edge)
     if start != end:
         lumped.add_transition(start, end, edge["rate"], reward=reward)

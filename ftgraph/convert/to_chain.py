@@ -1,4 +1,4 @@
-"""From a tree or a diagram to a state graph."""
+"""Converts a fault tree or a block diagram to a Markov chain."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from ftgraph.statespace.state_graph import STATE_CHOICES, state_graph
 def to_markov_chain(
     m: Model, states: str = "auto", lump: bool = False, max_failures: int | None = None
 ) -> MarkovChain:
-    """Convert a model to a state graph.
+    """Convert a model to a Markov chain.
 
     Parameters
     ----------

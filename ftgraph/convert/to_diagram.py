@@ -1,4 +1,4 @@
-"""From a fault tree or a chain to a block diagram."""
+"""Converts a fault tree or a Markov chain to a block diagram."""
 
 from __future__ import annotations
 
@@ -69,7 +69,7 @@ def to_block_diagram(m: Model) -> BlockDiagram:
         else builder.flat()
     )
     for index, event in system.events().items():
-        if index not in under_top:  # it only keeps a crew busy
+        if index not in under_top:  # it matters only because it occupies a repair crew
             builder.block(event, [])
     for group in system.constraints:
         members = [system.nodes[member].name for member in group.inputs]
@@ -91,9 +91,9 @@ def _check_expressible(system: System, under_top: set[int]) -> None:
         *gates,
         *(rule for rule in system.constraints if not isinstance(rule, CommonCause)),
     ]
-    for node in refused:
+    if refused:
         raise ConversionError(
-            f"A block diagram cannot express the {kind_title(node)} {node.name!r}. "
+            f"A block diagram cannot express the {kind_title(refused[0])} {refused[0].name!r}. "
             "Keep the tree, or use to_markov_chain."
         )
 
@@ -107,7 +107,7 @@ class _Builder:
         if isinstance(node, Constant) and not node.down:
             return self.wiring.connect(frontier, self.wiring.add_junction({"k": 1}))
         attributes = self.definitions.setdefault(node.name, {"probability": 1.0, "house": True})
-        # A further block of one component must not take the name of another that is yet to come.
+        # A further block of one component must not take the name of a node that is added later.
         name = free_name(node.name, self.taken) if node.name in self.wiring.nodes else node.name
         self.taken.add(name)
         return self.wiring.connect(frontier, self.wiring.add_block(node.name, attributes, name))

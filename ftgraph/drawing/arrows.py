@@ -1,4 +1,4 @@
-"""Routes arrows round the states of a chain, and finds each label a place beside its own arrow.
+"""Routes arrows around the states of a chain, and finds each label a place beside its own arrow.
 
 A point is a complex number, and a curve is the four control points of a cubic Bézier curve.
 """
@@ -29,7 +29,7 @@ class Outlines(NamedTuple):
     squares: np.ndarray
 
     def distances(self, points: np.ndarray, half: complex = 0) -> np.ndarray:
-        """Return how far each node (a column) is from a box of that half size round each point (a row)."""
+        """Return how far each node (a column) is from a box of that half size around each point (a row)."""
         apart, flat = points[:, None] - self.centres, self.radii * self.squares
         across, up = abs(apart.real) - half.real - flat, abs(apart.imag) - half.imag - flat
         return np.asarray(np.hypot(across.clip(0), up.clip(0)) - (self.radii - flat))
@@ -70,7 +70,7 @@ def _curve(start: complex, end: complex, bend: float, lane: float = 0, arc: floa
 
 
 def _separations(points: np.ndarray, half: complex, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Return a lower bound on how far each segment (a column) is from a box round each point (a row)."""
+    """Return a lower bound on how far each segment (a column) is from a box around each point (a row)."""
     apart, reach = points[:, None] - (starts + ends) / 2, (ends - starts) / 2
     normal = 1j * reach / abs(reach)
     across = abs(apart.real) - abs(reach.real) - half.real
@@ -89,7 +89,7 @@ def routes(outlines: Outlines, ends: Sequence[tuple[int, int]], arcs: bool) -> l
     centres, found, present = outlines.centres, {}, set(ends)
     laid = np.empty((2, 0), complex)
     links = sorted({(min(pair), max(pair)) for pair in ends})
-    # The short links are straight, and the long ones find a way round them.
+    # The short links are straight, and the long ones find a way around them.
     for start, end in sorted(links, key=lambda link: abs((centres[link[0]] - centres[link[1]]).real)):
         bend = _bend(outlines, start, end, laid)
         if bend is None:
@@ -176,6 +176,6 @@ def _beside(route: Route, half: complex) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _box_gaps(points: np.ndarray, half: complex, centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
-    """Return how far each of some boxes (a column) is from a box round each point (a row)."""
+    """Return how far each of some boxes (a column) is from a box around each point (a row)."""
     apart, reach = points[:, None] - centres, half + halves
     return np.asarray(np.maximum(abs(apart.real) - reach.real, abs(apart.imag) - reach.imag))

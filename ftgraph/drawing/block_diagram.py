@@ -33,7 +33,7 @@ _DASHED = {"style": "dashed", "color": MUTED}
 def diagram_picture(
     diagram: BlockDiagram, options: DrawingOptions, surface: Surface[Picture]
 ) -> Picture | Canvas:
-    """Return what the surface makes of a diagram, or a canvas for Graphviz if it cannot be drawn with rails."""
+    """Return the finished picture of a diagram, or a canvas for Graphviz if it cannot be drawn with rails."""
     validate(diagram)
     wiring = without_groups(diagram)
     whole = decompose(wiring) if options.root is None and options.depth is None else None
@@ -99,10 +99,10 @@ class Painter:
         return point[0] + (self.width - self.layout.width) / 2, self.height - point[1]
 
     def paint(self, surface: Surface[Picture]) -> Picture:
-        """Return what the surface makes of the picture."""
+        """Paint on a surface, and return the finished picture."""
         self.surface = surface
         ids = {name: self._node(name) for name in self.layout.inlets}
-        # A rail belongs to many edges, so every wire is filed under the two terminals.
+        # A rail belongs to many edges, so every wire is written as an edge between the two terminals.
         self.ends = [ids[name] for name in self.labels.ends]
         for corners, look in _polylines(self.layout.wires, self._wire_looks()):
             self._line(corners, look)
@@ -166,7 +166,7 @@ class Painter:
                 try:
                     route = nx.shortest_path(layout.wires, layout.outlets[start], layout.inlets[end])
                 except (nx.NetworkXNoPath, nx.NodeNotFound):
-                    continue  # what works a switch is not wired in
+                    continue  # the blocks that operate a switch have no wire to it
                 looks.update(dict.fromkeys(itertools.pairwise(route), look))
         return looks
 

@@ -1,4 +1,4 @@
-"""A pydot graph in which no user's text can be taken for DOT syntax."""
+"""A pydot graph in which no user's text can be mistaken for DOT syntax."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def _attributes(given: dict[str, Any]) -> dict[str, Any]:
 
 
 class Canvas:
-    """Makes up the node ids and quotes every attribute. A label is a list of lines."""
+    """Generates the node ids and quotes every attribute. A label is a list of lines."""
 
     def __init__(self, **attributes: Any) -> None:
         import pydot

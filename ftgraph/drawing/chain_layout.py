@@ -16,7 +16,7 @@ from ftgraph.drawing.arrows import Outlines, Route, label_places, routes
 
 MAX_STATES, MAX_ARROWS = 80, 400
 MAX_DETOURS = 40
-"""The most links that do not join neighbouring columns. Each takes a search for its route."""
+"""The largest number of links that do not join neighbouring columns. Each takes a search for its route."""
 _GROWTH = 1.15 ** np.arange(8)
 _ROW_GAP, _COLUMN_GAP, _MARK_GAP = 40, 70, 22
 

@@ -1,4 +1,4 @@
-"""What the nodes of a block diagram say and how they look, in either layout."""
+"""The text and the styles of a block diagram's nodes, in either layout."""
 
 from __future__ import annotations
 
@@ -50,9 +50,9 @@ class DiagramLabels:
         return wrapped(label or component) + ([] if value is None else [f"Q = {probability(value)}"])
 
     def junction_lines(self, name: Any) -> list[str]:
-        """Return a junction's label or name, if it tells a reader anything."""
-        is_made_up = name in self.ends or str(name).startswith("<junction ")
-        label = self.diagram.nodes[name].get("label") or (None if is_made_up else name)
+        """Return a junction's label or name, unless the name was generated."""
+        is_generated = name in self.ends or str(name).startswith("<junction ")
+        label = self.diagram.nodes[name].get("label") or (None if is_generated else name)
         return [] if label is None else wrapped(label)
 
     def gate_lines(self, name: Any) -> list[str]:
@@ -66,7 +66,7 @@ class DiagramLabels:
         return f"{self.diagram.nodes[name].get('k', 1)}/{len(self.diagram.pred[name])}"
 
     def node_look(self, name: Any, **defaults: Any) -> dict[str, Any]:
-        """Return a node's Graphviz attributes. A block takes after its component unless it has its own."""
+        """Return a node's Graphviz attributes. A block inherits those of its component unless it has its own."""
         attributes, marked = self.diagram.nodes[name], name in self.highlight
         if name not in self.components:
             return node_style(attributes, marked, **defaults)

@@ -42,7 +42,7 @@ class Joint(NamedTuple):
 
 
 class Switch(NamedTuple):
-    """The contacts in the order of the branches, the pivot, and where the blocks that work the switch are."""
+    """The contacts in the order of the branches, the pivot, and where the blocks that operate the switch are."""
 
     contacts: list[Point]
     pivot: Point

@@ -83,6 +83,6 @@ def _links_into(
                 continue
             style = {"dir": "both", "minlen": 0 if steps[feed] == steps[name] else None}
         elif is_block(start) and not (is_block(end) or gate) and end.get("k", 1) == 1:
-            # Arrowheads would bury a junction's dot, and a block's output is always on its right.
+            # Arrowheads would hide a junction's dot, and a block's output is always on its right.
             style["dir"] = "none"
         canvas.edge(ids[feed], ids[name], **labels.edge_look(feed, name, **style))

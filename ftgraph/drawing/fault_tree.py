@@ -11,8 +11,8 @@ import networkx as nx
 
 from ftgraph.drawing import symbols
 from ftgraph.drawing.canvas import BOX_FILL, MUTED, PAPER, REPEATED_FILL
-from ftgraph.drawing.consequences import brought_down
 from ftgraph.drawing.options import DRAW_A_PART, DRAW_PAGES, DrawingOptions
+from ftgraph.drawing.propagation import brought_down
 from ftgraph.drawing.styles import edge_style, node_style
 from ftgraph.drawing.surfaces import Picture, Surface
 from ftgraph.drawing.symbols import SYMBOLS, Symbol, gate_symbol
@@ -49,7 +49,7 @@ class _Panel(NamedTuple):
 
 
 def tree_picture(tree: FaultTree, options: DrawingOptions, surface: Surface[Picture]) -> Picture:
-    """Draw a fault tree from the top down, and return what the surface makes of it."""
+    """Draw a fault tree from the top down, and return the finished picture."""
     tree = checked_tree(tree, options.root)
     places = unfold(tree, tree.top if options.root is None else options.root, options.depth)
     options.check_size(len(places), MAX_BOXES, "boxes", f"{DRAW_PAGES} {DRAW_A_PART}")
@@ -176,7 +176,7 @@ class Painter:
         return self.tops[place.row] - self.box_heights[place.row] - _STEM
 
     def paint(self, surface: Surface[Picture]) -> Picture:
-        """Return what the surface makes of the picture."""
+        """Paint on a surface, and return the finished picture."""
         self.surface = surface
         # The wires of a gate overlap, so those with a look of their own come last. Graphviz paints them in the
         # order of the boxes at which they end.

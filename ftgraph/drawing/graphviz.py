@@ -43,7 +43,7 @@ def render(dot: str, kind: str) -> bytes:
     if kind == "pdf":
         # PDF readers refuse a larger page.
         return _run(dot, kind, f"size={MAX_PDF_INCHES}")
-    # The titles and comments hold only the made-up ids, which a browser would show as tooltips.
+    # The titles and comments hold only the generated ids, which a browser would show as tooltips.
     svg = re.sub(rb"<title>.*?</title>\s*|<!--.*?-->\s*|<!DOCTYPE.*?>\s*", b"", _run(dot, "svg"), flags=re.S)
     # Not every browser knows the attribute with which Graphviz lowers a subscript.
     svg = re.sub(rb'(<text [^<>]*)baseline-shift="sub"', rb'\1dy="0.3em"', svg)
@@ -51,7 +51,7 @@ def render(dot: str, kind: str) -> bytes:
 
 
 def render_pdfs(dots: list[str]) -> list[bytes]:
-    """Return a PDF of each picture. Graphviz takes longer to start than to paint one, so it is given many."""
+    """Return a PDF of each picture. Graphviz takes longer to start than to draw one, so each run draws many."""
     with tempfile.TemporaryDirectory() as folder:
         names = [f"{number}.gv" for number in range(len(dots))]
         for name, dot in zip(names, dots, strict=True):
@@ -105,6 +105,6 @@ def _execute(command: list[str], kind: str, dot: str = "", folder: str | None = 
     except OSError as error:
         raise FtgraphError(f"Graphviz cannot be started as {command[0]}: {error.strerror}.") from error
     if done.returncode or not (done.stdout or folder):
-        said = done.stderr.decode(errors="replace").strip()[-500:] or f"exit status {done.returncode}"
-        raise FtgraphError(f"Graphviz ({command[0]}) could not make the {kind.upper()} picture: {said}")
+        message = done.stderr.decode(errors="replace").strip()[-500:] or f"exit status {done.returncode}"
+        raise FtgraphError(f"Graphviz ({command[0]}) could not make the {kind.upper()} picture: {message}")
     return done.stdout

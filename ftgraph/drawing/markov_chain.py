@@ -13,6 +13,7 @@ import networkx as nx
 from ftgraph.drawing.arrows import HEAD_SIZE
 from ftgraph.drawing.canvas import INK, POINTS_PER_INCH, Canvas
 from ftgraph.drawing.chain_layout import Arrow, Layout, Node, lay_out
+from ftgraph.drawing.colours import first_colour
 from ftgraph.drawing.options import DrawingOptions
 from ftgraph.drawing.styles import edge_style, node_style
 from ftgraph.drawing.symbols import point_text
@@ -141,8 +142,8 @@ def _transitions(
             lines = wrapped(edge["label"]) if edge.get("label") else []
             back = loops[name] == loops[target] and _leads_back(chain, name, target, steps)
             look = edge_style(edge, (name, target) in path, color=_RETURN_COLOR if back else INK)
-            # A rate has the colour of its arrow, unless that is a list of colours.
-            look["fontcolor"] = look["color"].split(":")[0].split(";")[0]
+            # A rate has the colour of its arrow, or the first of a list of colours.
+            look["fontcolor"] = first_colour(look["color"])
             lines += notation.typeset(edge["rate"]) + _reward(edge, notation)
             links.append(_Link(numbers[name], numbers[target], lines, look, back))
     return links

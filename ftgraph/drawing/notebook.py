@@ -13,7 +13,7 @@ from ftgraph.models import BlockDiagram, FaultTree, Model
 from ftgraph.results.formatting import element
 
 MAX_SIZE = 300
-"""The most nodes and edges, together, that are drawn unasked."""
+"""The largest number of nodes and edges, together, that is drawn automatically."""
 
 
 def _svg(model: Model) -> str:
@@ -33,7 +33,7 @@ def mime_bundle(model: Model) -> dict[str, str]:
     if len(model) + model.number_of_edges() <= MAX_SIZE:
         try:
             return {"image/svg+xml": str(_svg(model)), "text/plain": repr(model)}
-        except FtgraphError as error:  # a model that is still being built, say
+        except FtgraphError as error:  # for example, a model that is still being built
             reason = f"It is not drawn. {error}"
     page = element("p", element("strong", summary), ". ", reason)
     return {"text/html": str(page), "text/plain": repr(model)}

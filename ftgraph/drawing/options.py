@@ -1,4 +1,4 @@
-"""What a picture is to show, and the steps that the three kinds of picture share."""
+"""What a picture is to show, and the steps that all kinds of picture share."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from ftgraph.results.formatting import number
 DRAW_A_PART = "Draw a part of it with root= and depth=, or write DOT text (.dot)."
 DRAW_PAGES = "A fault tree of any size fits a PDF with pages=True."
 MAX_GRAPH_SIZE = 1500
-"""The most nodes and edges, together, that Graphviz is asked to lay out."""
+"""The largest number of nodes and edges, together, that Graphviz is asked to lay out."""
 
 
 @dataclasses.dataclass(frozen=True)

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ftgraph.drawing.sampling import breakpoints, times_until, with_teeth
+from ftgraph.drawing.sampling import breakpoints, default_end, times_until, with_teeth
 from ftgraph.engines.runtime.settings import options, settings
 from ftgraph.errors import FtgraphError, ModelError, TooLargeError, check_choice, warn
-from ftgraph.measures import availability, reliability, rewards, states
+from ftgraph.measures import rewards
 from ftgraph.measures.table import MEASURES, measure_of, title_of
 from ftgraph.models import MarkovChain, Model, validate
-from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
 from ftgraph.models.markov_chain import state_title
 from ftgraph.results.formatting import visible
 from ftgraph.results.tables import Sweep
@@ -186,7 +185,7 @@ def _time_lines(
     models = _labelled(m)
     for _, model in models:
         validate(model)
-    if t is None and not (t := max(horizon(model, measure) for _, model in models)):
+    if t is None and not (t := max(default_end(model, measure) for _, model in models)):
         raise ModelError("Nothing here changes with time, so there is no range to choose. Give t.")
     times = as_times(t)
     if times.ndim > 1 or not np.isfinite(times).all() or not times.any():
@@ -232,40 +231,6 @@ def _jumps(model: Model, measure: Callable[..., Any], end: float) -> np.ndarray:
     except FtgraphError:
         pass  # The measure says what is wrong, if it is affected.
     return np.empty(0)
-
-
-def horizon(model: Model, measure: Callable[..., Any]) -> float:
-    """Return the mission time, or else a time by which the model has settled."""
-    if (mission := model.graph.get("mission_time")) is not None:
-        return float(Parameters(model.graph.get("parameters")).checked(mission, NON_NEGATIVE, "mission_time"))
-    row = measure_of(measure)
-    of_state = row is not None and Question.FIRST_PASSAGE not in row.question
-    guide = availability.unavailability if of_state else reliability.unreliability
-
-    by_state = row is not None and row.function is states.state_probabilities
-
-    def curves(t: float) -> np.ndarray:
-        if by_state:
-            return np.array(list(measure(model, t).values()))
-        if row and row.of_rewards:
-            return rewards.reward_solver(model, row.name).rate(np.array([t]))
-        return np.array([guide(model, t)])
-
-    with compiled_once(model):
-        start = curves(0.0)
-        try:
-            limit = curves(np.inf)
-        except FtgraphError as error:
-            raise ModelError(f"No time range can be chosen. Give t. ({error})") from None
-        margin = 0.01 * np.abs(start - limit).max()
-        if not margin:
-            return 0.0
-        time = 1.0
-        while time > 1e-30 and np.abs(curves(time) - limit).max() <= margin:
-            time /= 4
-        while time < 1e30 and np.abs(curves(time) - limit).max() > margin:
-            time *= 1.3
-    return float(f"{time:.2g}")
 
 
 def _sweep_lines(swept: Sweep, t: Time | Times) -> tuple[str, np.ndarray, list[_Line]]:

@@ -2,15 +2,56 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
+from ftgraph.errors import FtgraphError, ModelError
+from ftgraph.measures import availability, reliability, rewards, states
+from ftgraph.measures.table import measure_of
 from ftgraph.models import Model
+from ftgraph.models.expressions.parameters import NON_NEGATIVE, Parameters
+from ftgraph.solvers.compiled import compiled_once
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 
 _POINTS = 201
 _POINTS_IN_TEETH = 3000
-"""Shared among the teeth of a curve, each of which gets a few in any case."""
+"""The points that are shared among the teeth of a saw-tooth curve. Each tooth gets at least a few."""
+
+
+def default_end(model: Model, measure: Callable[..., Any]) -> float:
+    """Return the mission time, or else a time by which the curve is within 1% of its limit."""
+    if (mission := model.graph.get("mission_time")) is not None:
+        return float(Parameters(model.graph.get("parameters")).checked(mission, NON_NEGATIVE, "mission_time"))
+    row = measure_of(measure)
+    of_state = row is not None and Question.FIRST_PASSAGE not in row.question
+    guide = availability.unavailability if of_state else reliability.unreliability
+    by_state = row is not None and row.function is states.state_probabilities
+
+    def curves(t: float) -> np.ndarray:
+        if by_state:
+            return np.array(list(measure(model, t).values()))
+        if row and row.of_rewards:
+            return rewards.reward_solver(model, row.name).rate(np.array([t]))
+        return np.array([guide(model, t)])
+
+    with compiled_once(model):
+        start = curves(0.0)
+        try:
+            limit = curves(np.inf)
+        except FtgraphError as error:
+            raise ModelError(f"No time range can be chosen. Give t. ({error})") from None
+        margin = 0.01 * np.abs(start - limit).max()
+        if not margin:
+            return 0.0
+        time = 1.0
+        while time > 1e-30 and np.abs(curves(time) - limit).max() <= margin:
+            time /= 4
+        while time < 1e30 and np.abs(curves(time) - limit).max() > margin:
+            time *= 1.3
+    return float(f"{time:.2g}")
 
 
 def times_until(end: float) -> np.ndarray:

@@ -142,7 +142,7 @@ class _Reduction:
         return (part.parts[-1] if part.kind == "series" else part).kind == "node"
 
     def _merge_bypass(self) -> bool:
-        """Take in the wires around one node. The node with the most goes first, since others may share them."""
+        """Merge one node with the wires that bypass it. Take the node with the most, since others may share them."""
         bypassed = [
             name
             for name, feeds in self.before.items()

@@ -48,7 +48,7 @@ class DotSurface:
         self.canvas.node(lines, shape="plain", pos=point_text(at), fontsize=size, fontcolor=colour)
 
     def box(self, lines: list[str], at: Point, extent: Point, size: int, fill: str, look: Look = None) -> str:
-        """Paint a box round its centre, and return what `wire` knows it by."""
+        """Paint a box around its centre, and return its id for `wire`."""
         width, height = (side / POINTS_PER_INCH for side in extent)
         outline = {"shape": "box", "fillcolor": fill, **(look or {})}
         return self.canvas.node(
@@ -64,7 +64,7 @@ class DotSurface:
         self.canvas.edge(start, end, dir="none", pos=route, **(look or {}))
 
     def link(self, page: int, at: Point, extent: Point) -> None:
-        """Note an area that leads to a page, for whoever binds the pages."""
+        """Record an area that becomes a link when the pages are joined into one PDF."""
         self.links.append((page, at, extent))
 
     def finish(self, width: float, height: float) -> Canvas:

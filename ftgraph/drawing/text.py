@@ -98,7 +98,7 @@ class Notation:
 
 
 def _distinct(symbols: Mapping[str, str]) -> dict[str, str]:
-    """Two parameters, such as lam and lambda, must not come to look like one."""
+    """Two parameters, such as lam and lambda, must not get the same symbol."""
     uses = collections.Counter(symbols.values())
     return {name: text for name, text in symbols.items() if uses[text] == 1}
 
@@ -122,7 +122,7 @@ def group_captions(diagram: BlockDiagram, notation: Notation) -> list[str]:
 
 
 def gate_notes(attributes: Mapping[str, Any], notation: Notation) -> list[str]:
-    """Say what a gate's or a junction's symbol leaves unsaid."""
+    """Return the settings of a gate or a junction that its symbol does not show."""
     gate, get = attributes["gate"], attributes.get
     if gate == "consecutive":
         return [f"{get('k')} in a row fail", *["in a ring"] * bool(get("circular"))]

@@ -1,4 +1,4 @@
-"""Splits a large fault tree into pages that each fit a surface of paper."""
+"""Splits a large fault tree into pages that each fit a sheet of paper."""
 
 from __future__ import annotations
 
@@ -44,12 +44,14 @@ def paginate(tree: FaultTree, root: Any = None) -> list[Page]:
         if (name, first) not in opened:
             pages.append(Page(_filled(tree, Place(name, first=first), opened, len(pages) + 1)))
             pending += [
-                (place.node, place.first) for place in reversed(pages[-1].places) if _is_shut(tree, place)
+                (place.node, place.first)
+                for place in reversed(pages[-1].places)
+                if _is_collapsed(tree, place)
             ]
     linked = set()
     for number, page in enumerate(pages, 1):
         for place in page.places:
-            if _is_shut(tree, place):
+            if _is_collapsed(tree, place):
                 linked.add((place.node, place.first))
                 place.link = opened[place.node, place.first]
                 place.mark = str(place.link)
@@ -62,7 +64,7 @@ def paginate(tree: FaultTree, root: Any = None) -> list[Page]:
     return pages
 
 
-def _is_shut(tree: FaultTree, place: Place) -> bool:
+def _is_collapsed(tree: FaultTree, place: Place) -> bool:
     return not place.inputs and "gate" in tree.nodes[place.node]
 
 
@@ -71,7 +73,7 @@ def _filled(tree: FaultTree, head: Place, opened: dict[tuple[Any, int], int], nu
     places = [head]
     for place in places:
         if (
-            not _is_shut(tree, place)
+            not _is_collapsed(tree, place)
             or (place.node, place.first) in opened
             or (place.first and place is not head)
         ):

@@ -9,8 +9,7 @@ from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
 
-from ftgraph.drawing.plots import horizon
-from ftgraph.drawing.sampling import breakpoints, times_until, with_teeth
+from ftgraph.drawing.sampling import breakpoints, default_end, times_until, with_teeth
 from ftgraph.engines.runtime.settings import options, settings
 from ftgraph.errors import FtgraphError, ModelError, TooLargeError, counted
 from ftgraph.measures import availability
@@ -149,7 +148,9 @@ class ResultSections:
 
     def _curve(self, measure: Measure) -> Markup:
         end = (
-            self.time if self.time and self.time < math.inf else horizon(self.model, measure.function) or 1.0
+            self.time
+            if self.time and self.time < math.inf
+            else default_end(self.model, measure.function) or 1.0
         )
         jumps = breakpoints(self.model, measure.question, end)
         if len(jumps) > _MAX_BREAKPOINTS:
@@ -178,7 +179,7 @@ class ResultSections:
             return math.inf, " in the steady state"
         life, which = self.summary.values.get("mttf"), "about the MTTF"
         if not life or life == math.inf:
-            settled = attempt(lambda: horizon(self.model, availability.unavailability))
+            settled = attempt(lambda: default_end(self.model, availability.unavailability))
             life, which = None if isinstance(settled, FtgraphError) else settled, "by when it has settled"
         if life is None:
             return None, ""

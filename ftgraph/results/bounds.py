@@ -1,4 +1,4 @@
-"""Two numbers between which a value is sure to lie."""
+"""Guaranteed lower and upper bounds on a value."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A number that comes from a sample."""
+"""A statistical estimate with its confidence interval."""
 
 from typing import NamedTuple
 

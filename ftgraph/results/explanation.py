@@ -2,7 +2,7 @@
 
 
 class Explanation(str):
-    """Text that shows as it is at the prompt."""
+    """Text that the interactive prompt prints without quotes or escapes."""
 
     def __repr__(self) -> str:
         return str(self)

@@ -1,4 +1,4 @@
-"""The results that are a few named values."""
+"""Results that consist of a few named values."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class ImportanceFactors(dict[str, Value]):
 
 @dataclasses.dataclass(frozen=True)
 class SafetyIntegrity(Record, Generic[Value, Level]):
-    """The two failure measures, and the safety integrity level (1 to 4, or 0 for none) whose band each falls in."""
+    """PFDavg and PFH, each with its safety integrity level (1 to 4, or 0 for none)."""
 
     pfd_avg: Value
     pfh: Value
@@ -39,7 +39,7 @@ class SafetyIntegrity(Record, Generic[Value, Level]):
         return self._text()
 
     def to_dict(self) -> Columns:
-        """Return the four as columns, with a row for each time."""
+        """Return the four fields as columns, with a row for each time."""
         return {name: np.ravel(values).tolist() for name, values in vars(self).items()}
 
 
@@ -66,7 +66,7 @@ class FieldRates(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Simulation(Record):
-    """The result of `simulate`. Each measure is an `Estimate` with a 95% interval, or None if it was not found.
+    """The result of `simulate`. Each measure is an `Estimate` with a 95% interval, or None if it was not estimated.
 
     It unpacks to its first six fields. ``mean_unavailability`` and ``failure_frequency`` are means over [0, time].
     """

@@ -31,7 +31,7 @@ class Tabular:
         raise NotImplementedError
 
     def _shown(self) -> tuple[Columns, str | None]:
-        """Return the rows to show, and a caption if they are not all."""
+        """Return the rows to show, and a caption if some are left out."""
         columns = self.to_dict()
         count = len(next(iter(columns.values())))
         return first_rows(columns, SHOWN), f"The first {SHOWN} of {count:,} rows" if count > SHOWN else None
@@ -63,7 +63,7 @@ class DataFrameRows(Tabular):
 
 
 class Record(DataFrameRows):
-    """A dataclass that serves as a named tuple. It is none, since pandas would make one column of a tuple."""
+    """A dataclass that behaves like a named tuple. pandas would turn a real tuple into a single column."""
 
     def _asdict(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -90,7 +90,7 @@ def estimate_columns(fields: Mapping[str, Any]) -> Columns:
 
 
 class ByComponent(collections.UserDict[Any, Value], DataFrameRows):
-    """Component → a value, or a dict of them. It is no ``dict``, whose keys pandas would take for columns."""
+    """Component → a value, or a dict of them. It is not a ``dict``, since pandas would treat the keys as columns."""
 
     def __init__(
         self,
@@ -124,7 +124,7 @@ class ByState(dict[Any, Value], Tabular):
 
     times: np.ndarray
     _attributes: Mapping[Any, Mapping[str, Any]] = types.MappingProxyType({})
-    """What the chain said of each state that lists its failed components."""
+    """The node attributes of each state that lists its failed components."""
 
     def __repr__(self) -> str:
         return self._text() if self._attributes else super().__repr__()
@@ -155,7 +155,7 @@ class ByState(dict[Any, Value], Tabular):
 
 
 class Sweep(np.ndarray[tuple[Any, ...], np.dtype[np.float64]], Tabular):
-    """An array that knows its ``parameters``, a dict from name to values. What is made from it knows none."""
+    """An array with its ``parameters``, a dict from name to values. Arrays derived from it have no parameters."""
 
     parameters: dict[str, np.ndarray]
     _measure = "value"
@@ -217,12 +217,12 @@ def with_results(cases: Mapping[str, np.ndarray], results: np.ndarray, axes: int
 
 
 def free_column(name: str, taken: Container[str]) -> str:
-    """Return a name for a column that the user's own names leave free."""
+    """Return a column name that differs from the user's own names."""
     while name in taken:
         name += "_"
     return name
 
 
 def first_rows(columns: Mapping[str, list[Any]], count: int | None) -> Columns:
-    """Return the top of a table."""
+    """Return the first rows of a table."""
     return {name: values[:count] for name, values in columns.items()}

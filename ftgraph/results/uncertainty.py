@@ -29,13 +29,13 @@ class Uncertainty(DataFrameRows, Generic[Value]):
 
     @property
     def std(self) -> Value:
-        """Their standard deviation."""
+        """The standard deviation of the samples."""
         with np.errstate(invalid="ignore"):
             return self._value(self.samples.std(axis=0, ddof=1))
 
     @property
     def median(self) -> Value:
-        """Their median."""
+        """The median of the samples."""
         return self.quantile(0.5)
 
     @property
@@ -45,7 +45,7 @@ class Uncertainty(DataFrameRows, Generic[Value]):
 
     @property
     def error_factor(self) -> Value:
-        """The square root of the 95% quantile over the 5% one. For a lognormal it is the usual error factor."""
+        """The square root of the ratio of the 95% and 5% quantiles. For a lognormal it is the usual error factor."""
         low, high = (np.asarray(self.quantile(level)) for level in (0.05, 0.95))
         with np.errstate(all="ignore"):
             return self._value(np.sqrt(np.divide(high, low)))

@@ -87,11 +87,11 @@ def equations(c: MarkovChain) -> list[sympy.Eq]:
     if len(set(names)) < len(c) or not all(name.isascii() and name.isalnum() for name in names):
         names = [str(number) for number in range(len(c))]
     symbols = Symbols(c.graph.get("parameters"))
-    chance = {state: sympy.Function(f"P_{name}")(t) for state, name in zip(c, names, strict=True)}
+    probability = {state: sympy.Function(f"P_{name}")(t) for state, name in zip(c, names, strict=True)}
     found = []
     for state in c:
-        entering = [symbols(edge["rate"]) * chance[source] for source, edge in c.pred[state].items()]
+        entering = [symbols(edge["rate"]) * probability[source] for source, edge in c.pred[state].items()]
         leaving = sympy.Add(*(symbols(edge["rate"]) for edge in c.succ[state].values()))
-        change = sympy.Add(*entering, -(leaving * chance[state]))
-        found.append(sympy.Eq(sympy.Derivative(chance[state], t), change, evaluate=False))
+        change = sympy.Add(*entering, -(leaving * probability[state]))
+        found.append(sympy.Eq(sympy.Derivative(probability[state], t), change, evaluate=False))
     return found

@@ -11,14 +11,14 @@ import sympy
 from sympy import Expr
 
 from ftgraph.convert import lump
-from ftgraph.errors import ConversionError, ModelError
+from ftgraph.errors import ModelError
 from ftgraph.models import MarkovChain
 from ftgraph.models.markov_chain import initial_quantity, transitions_of
-from ftgraph.symbolic.quantities import Symbols, accumulated, bounded, t, too_large
+from ftgraph.symbolic.quantities import Symbols, checked_size, cumulative_rate, no_formula, t, too_large
 from ftgraph.symbolic.ratios import Field, Ratio, is_small
 
 MAX_STATES = 100
-"""After lumping."""
+"""The largest number of states after lumping."""
 
 _START, _END, _TIME, _UP_TIME = (object() for _ in range(4))
 _s = sympy.Dummy("s")
@@ -52,9 +52,7 @@ class SymbolicChain:
 
     def _rows(self, *more: Expr) -> tuple[Field, dict[Any, dict[Any, Ratio]]]:
         if self.varies:
-            raise ConversionError(
-                "A chain whose rates vary with time has no such formula. Ask for numbers instead."
-            )
+            raise no_formula("The rates of the chain vary with time, so this measure has no formula.")
         field = Field([*more, *self.rates])
         return field, {
             source: {target: rate for target, edge in edges.items() if (rate := field(edge["rate"]))}
@@ -79,7 +77,7 @@ class SymbolicChain:
         return rows[_START].get(_TIME, field.zero)
 
     def availability(self) -> Expr:
-        """Return the long-run probability of being up: each closed class's, times the chance of ending there."""
+        """Return the long-run probability of being up, as a weighted sum over the closed classes."""
         field, rows = self._rows()
         classes = [
             [state for state in self.states if state in group]
@@ -99,7 +97,7 @@ class SymbolicChain:
         """Return the probability of being in an up state at t."""
         if self.varies and len(self.up) == 1:
             leaving = sympy.Add(*(edge["rate"] for edge in self.graph[self.up[0]].values()))
-            return self.graph[_START][self.up[0]]["rate"] * sympy.exp(-accumulated(leaving))
+            return self.graph[_START][self.up[0]]["rate"] * sympy.exp(-cumulative_rate(leaving))
         if not nx.is_directed_acyclic_graph(self.graph):
             return _inverse_laplace(self._time_up(_s))
         field, rows = self._rows()
@@ -112,9 +110,9 @@ class SymbolicChain:
             gaps = [leaving + -other for other in exits]
             own = next((index for index, gap in enumerate(gaps) if not gap), len(exits))
             exits[own : own + 1] = [leaving]
-            chance = _convolved(inflow[state], own, gaps)
-            _add(chance, (own, 0), rows[_START].get(state, field.zero))
-            for key, weight in chance.items():
+            probability = _convolved(inflow[state], own, gaps)
+            _add(probability, (own, 0), rows[_START].get(state, field.zero))
+            for key, weight in probability.items():
                 _add(total, key, weight)
                 for target in rows[state].keys() & self.up:
                     _add(inflow[target], key, weight * rows[state][target])
@@ -122,7 +120,7 @@ class SymbolicChain:
         for (index, power), weight in total.items():
             factors[index].append(weight.formula() * t**power / sympy.factorial(power))
         terms = (sympy.Add(*each) * sympy.exp(-exits[index].formula() * t) for index, each in factors.items())
-        return bounded(sympy.Add(*terms))
+        return checked_size(sympy.Add(*terms))
 
 
 def _add(sums: dict[Any, Ratio], key: Hashable, value: Ratio) -> None:
@@ -147,7 +145,7 @@ def _convolved(
 
 
 def _eliminate(field: Field, rows: dict[Any, dict[Any, Ratio]], states: Iterable[Any]) -> None:
-    """Remove states one by one. Whatever led into one takes over its share of the exits and the time spent."""
+    """Eliminate states one by one. Each predecessor inherits its share of the state's exits and mean time."""
     for state in reversed(list(states)):
         row = rows.pop(state)
         stay = sum(
@@ -163,11 +161,11 @@ def _eliminate(field: Field, rows: dict[Any, dict[Any, Ratio]], states: Iterable
 
 def _inverse_laplace(transform: Ratio) -> Expr:
     """Add up the residues of transform·exp(s·t)."""
-    if len(transform.top) > 100 or not all(map(is_small, transform.bottom)):
-        raise too_large("repair ties too many of its up states together")
+    if len(transform.numerator) > 100 or not all(map(is_small, transform.denominator)):
+        raise too_large("repairs connect too many of its up states")
     poles: dict[Expr, int] = {}
     scale = sympy.S.One
-    for factor, power in transform.bottom.items():
+    for factor, power in transform.denominator.items():
         polynomial = sympy.Poly(factor.as_expr(), _s, domain="EX")
         first, *others = polynomial.all_coeffs()
         scale *= first**power
@@ -181,6 +179,8 @@ def _inverse_laplace(transform: Ratio) -> Expr:
     terms = []
     for pole, power in poles.items():
         rest = sympy.Mul(*((_s - other) ** order for other, order in poles.items() if other != pole))
-        residue = (transform.top.as_expr() * sympy.exp(_s * t) / (scale * rest)).diff(_s, power - 1)
-        terms.append(sympy.factor_terms(bounded(residue.xreplace({_s: pole}))) / sympy.factorial(power - 1))
-    return bounded(sympy.Add(*terms))
+        residue = (transform.numerator.as_expr() * sympy.exp(_s * t) / (scale * rest)).diff(_s, power - 1)
+        terms.append(
+            sympy.factor_terms(checked_size(residue.xreplace({_s: pole}))) / sympy.factorial(power - 1)
+        )
+    return checked_size(sympy.Add(*terms))

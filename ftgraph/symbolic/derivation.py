@@ -28,11 +28,11 @@ from ftgraph.solvers.planner import Planner
 from ftgraph.solvers.static_logic import gate_literal
 from ftgraph.statespace.state_graph import state_graph
 from ftgraph.symbolic.chains import SymbolicChain
-from ftgraph.symbolic.combining import area, check_size, combined
-from ftgraph.symbolic.quantities import Symbols, accumulated, t, too_large
+from ftgraph.symbolic.combining import check_circuit_size, combined, time_integral
+from ftgraph.symbolic.quantities import Symbols, cumulative_rate, no_formula, t, too_large
 
 MAX_GENERATED_STATES = 2000
-"""Before lumping."""
+"""The largest number of states before lumping."""
 
 
 def derivation(model: Model, until_failure: bool) -> Derivation:
@@ -49,7 +49,7 @@ class Derivation:
         self.model, self.lowered, self.until_failure = subject
         self.symbols = Symbols(subject.parameters, outer)
         self.plan: Plan | None = None
-        """None where only the chain of the whole model will do."""
+        """None if the whole model has to be solved as one chain."""
         if isinstance(self.lowered, System):
             plan = Planner(Question.FIRST_PASSAGE if self.until_failure else Question.STATE).plan(
                 self.lowered
@@ -71,15 +71,15 @@ class Derivation:
             try:
                 return self._chain(self.lowered).mttf()
             except (TooLargeError, ConversionError):
-                pass  # the integral of R(t) may still be within reach
-        return area(self.up())
+                pass  # the integral of R(t) may still be small enough
+        return time_integral(self.up())
 
     def _rows(self, module: Module) -> list[Expr]:
         """Return the probability of being up for each of a module's rows."""
         match module:
             case Plan():
                 circuit = compile_circuit(module.logic, module.outputs[0], module.rows)
-                check_size(circuit)
+                check_circuit_size(circuit)
                 ups = [up for inner in module.modules for up in self._rows(inner)]
                 return ups if circuit.is_one_leaf else [combined(circuit, ups)]
             case ElementaryComponents():
@@ -120,9 +120,7 @@ class Derivation:
             return 1 - self.symbols(law.share) * (1 - self._component(dataclasses.replace(law, share=None)))
         if law.tested or (law.varies and not self.until_failure):
             cause = "changes with time" if law.varies else "is tested periodically"
-            raise ConversionError(
-                f"Component {law.name!r} {cause}, so it has no such formula. Ask for numbers."
-            )
+            raise no_formula(f"Component {law.name!r} {cause}, so this measure has no formula.")
         if law.probability is not None:
             return 1 - self.symbols(law.probability)
         if isinstance(law.lifetime, Submodel):
@@ -132,27 +130,25 @@ class Derivation:
             return life
         if not law.repaired:
             return self._limit(life, law)
-        up, down = area(life), area(self._survival(law.repair_rate, law.repair_time, law))
+        up, down = time_integral(life), time_integral(self._survival(law.repair_rate, law.repair_time, law))
         if sympy.oo in (up, down):
             return self._limit(life, law)
         if up.has(sympy.Integral) or down.has(sympy.Integral):
-            raise ConversionError(
-                f"The mean life or repair time of {law.name!r} has no formula. Ask for numbers."
-            )
+            raise no_formula(f"The mean life or the mean repair time of {law.name!r} has no formula.")
         return (1 / down) / (1 / up + 1 / down)
 
     def _survival(self, rate: Quantity | None, lifetime: Lifetime | None, law: Law) -> Expr:
         if lifetime is None:
-            return sympy.exp(-accumulated(self.symbols(rate or 0.0)))
+            return sympy.exp(-cumulative_rate(self.symbols(rate or 0.0)))
         return self.symbols.survival(lifetime, law.name)
 
     def _limit(self, life: Expr, law: Law) -> Expr:
         if not life.has(t):
             return life
-        mean = area(life)
+        mean = time_integral(life)
         if isinstance(law.lifetime, Erlang) or not (law.repaired or mean.has(sympy.Integral, sympy.oo)):
             return sympy.S.Zero
-        raise ConversionError(f"The long-run state of {law.name!r} has no formula. Ask for numbers.")
+        raise no_formula(f"The long-run availability of {law.name!r} has no formula.")
 
     def _submodel(self, law: Law, submodel: Submodel) -> Expr:
         if law.repaired:

@@ -18,22 +18,27 @@ from ftgraph.models.expressions.syntax import TIME, Quantity, Term, names_in, pa
 from ftgraph.models.lifetimes import Distribution, ScaledHazard
 
 MAX_SIZE = 5000
-"""The most symbols, numbers and operations in a formula."""
+"""The largest number of symbols, numbers and operations in a formula."""
 MAX_POWER = 200
 
 t = sympy.Symbol(TIME, positive=True)
 
 
 def too_large(what: str) -> TooLargeError:
-    """Return the error for a formula that passes a limit."""
+    """Return the error for a formula that exceeds a limit."""
     return TooLargeError(
-        f"There is no formula of a useful size: {what}. Give like components one parameter, take a part of the "
-        "model, or ask for numbers with fg.reliability, fg.availability, fg.mttf or fg.sweep."
+        f"There is no formula of a useful size: {what}. Give identical components the same parameter, analyse a "
+        "part of the model, or ask for numbers with fg.reliability, fg.availability, fg.mttf or fg.sweep."
     )
 
 
+def no_formula(reason: str) -> ConversionError:
+    """Return the error for a result that has no closed form."""
+    return ConversionError(f"{reason} For numerical results, use fg.reliability, fg.availability or fg.mttf.")
+
+
 def size(formula: Expr) -> int:
-    """Count a formula's symbols, numbers and operations, and stop just past the limit."""
+    """Count a formula's symbols, numbers and operations, stopping as soon as the limit is exceeded."""
     pending, count = [formula], 0
     while pending and count <= MAX_SIZE:
         pending.extend(pending.pop().args)
@@ -41,15 +46,15 @@ def size(formula: Expr) -> int:
     return count
 
 
-def bounded(formula: Expr) -> Expr:
-    """Return a formula, unless it is past the limit."""
+def checked_size(formula: Expr) -> Expr:
+    """Return the formula, or raise TooLargeError if it exceeds `MAX_SIZE`."""
     if size(formula) > MAX_SIZE:
         raise too_large(f"it has more than {MAX_SIZE:,} symbols and operations")
     return formula
 
 
 def exact(number: float) -> Expr:
-    """Return the short decimal or simple fraction that a float stands for, without the noise of its last bits."""
+    """Return the short decimal or simple fraction that a float represents, ignoring its rounding error."""
     if not math.isfinite(number):
         raise ConversionError(f"A formula cannot hold the number {number}.")
     short, simple = Fraction(f"{number:.12g}"), Fraction(number).limit_denominator(100_000)
@@ -61,7 +66,7 @@ def exact(number: float) -> Expr:
 
 def _power(base: Expr, exponent: Expr) -> Expr:
     if exponent.is_number and abs(exponent) > MAX_POWER:
-        raise too_large(f"it holds a power above {MAX_POWER}")
+        raise too_large(f"it contains a power above {MAX_POWER}")
     # Exact roots of numbers, such as 2^(1234567/1000000), can take sympy very long.
     if exponent.is_Rational and exponent.q > 12:
         exponent = sympy.Float(exponent, 17)
@@ -96,7 +101,7 @@ _OPERATIONS: dict[str, Callable[..., Expr]] = {
 
 
 class Symbols:
-    """Translates quantities. A parameter stays a symbol, unless it is defined through others."""
+    """Translates quantities to sympy. A parameter stays a symbol, unless it is defined in terms of others."""
 
     def __init__(self, definitions: Mapping[str, Any] | None, outer: Symbols | None = None) -> None:
         self.values: Parameters = outer.values.inside(definitions) if outer else Parameters(definitions)
@@ -108,8 +113,8 @@ class Symbols:
             return exact(float(quantity))
         for name in names_in(quantity):
             for needed in self.values.derivation(name, self.known):
-                self.known[needed] = bounded(self._parameter(needed))
-        formula = bounded(self._term(parse(quantity)))
+                self.known[needed] = checked_size(self._parameter(needed))
+        formula = checked_size(self._term(parse(quantity)))
         if formula.has(sympy.zoo, sympy.nan, sympy.I):
             raise ConversionError(f"The expression {quantity!r} has no real value. Correct it.")
         return formula
@@ -122,7 +127,7 @@ class Symbols:
             return sympy.Symbol(name, positive=True)
         value = float(definition.mean()) if is_distribution(definition) else self.values(definition)
         if self.outermost.get(name) is None:
-            # Two nested models may each have a value of their own under one name.
+            # Two nested models may give different values to the same name.
             return exact(value)
         return sympy.Symbol(name, negative=True) if value < 0 else sympy.Symbol(name, positive=True)
 
@@ -133,7 +138,7 @@ class Symbols:
         if op == "name":
             return self.known[args[0]]
         if op not in _OPERATIONS:
-            raise ConversionError(f"The function {op} has no formula. Ask for numbers instead.")
+            raise no_formula(f"The function {op} has no formula.")
         return _OPERATIONS[op](*map(self._term, args))
 
     def survival(self, lifetime: Any, name: Any) -> Expr:
@@ -165,9 +170,9 @@ class Symbols:
             return sympy.Add(
                 *(self(rate) * (reached[k + 1] - reached[k]) for k, rate in enumerate(lifetime.rates))
             )
-        raise ConversionError(
-            f"The distribution of {name!r} has no formula here. Use Weibull, Erlang, LinearHazard or "
-            "PiecewiseHazard, or ask for numbers."
+        raise no_formula(
+            f"The distribution of {name!r} has no formula. Only Weibull, Erlang, LinearHazard and "
+            "PiecewiseHazard lifetimes have one."
         )
 
 
@@ -178,8 +183,8 @@ def as_power(term: Expr) -> tuple[Expr, Expr] | None:
     return (factor, power) if base == t and not power.has(t) else None
 
 
-def accumulated(rate: Expr) -> Expr:
-    """Return the integral of a rate from 0 to t. Only powers of t are worked out: sympy might search for ever."""
+def cumulative_rate(rate: Expr) -> Expr:
+    """Return the integral of a rate from 0 to t. Only powers of t are integrated, since sympy may not finish others."""
     total, age = [], sympy.Dummy("u", positive=True)
     for term in sympy.Add.make_args(rate):
         if (found := as_power(term)) and not (found[1] + 1).is_nonpositive:

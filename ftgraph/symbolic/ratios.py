@@ -1,6 +1,6 @@
-"""Rational functions whose cost is counted.
+"""Arithmetic on rational functions, with a limit on the work.
 
-sympy's own take a greatest common divisor at each step, and the time for that cannot be foreseen. Here a
+sympy's rational functions compute a greatest common divisor at each step, which takes an unpredictable time. Here a
 denominator stays a product of factors, which are cancelled by trial division.
 """
 
@@ -15,7 +15,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from ftgraph.symbolic.quantities import bounded, too_large
+from ftgraph.symbolic.quantities import checked_size, too_large
 
 MAX_WORK = 1_500_000
 """Operations on the terms of polynomials, for one step of a derivation."""
@@ -23,7 +23,7 @@ MAX_SYMBOLS = 200
 
 
 class Field:
-    """The rational functions of whatever some formulas hold."""
+    """The field of rational functions in the symbols and irrational terms of some formulas."""
 
     def __init__(self, formulas: Iterable[Expr]) -> None:
         atoms, pending = set(), list(formulas)
@@ -52,20 +52,20 @@ class Field:
         return functools.reduce(operator.add if formula.is_Add else operator.mul, map(self, formula.args))
 
     def spend(self, work: float) -> None:
-        """Count some work, and refuse once there has been too much."""
+        """Add to the work done, and raise TooLargeError if it exceeds `MAX_WORK`."""
         self.work += 10 + work * (1 + self.ring.ngens / 20)
         if self.work > MAX_WORK:
             raise too_large(f"deriving it takes more than {MAX_WORK:,} steps")
 
     def times(self, first: Any, second: Any) -> Any:
         """Multiply two polynomials."""
-        self.spend(len(first) * len(second) * (2 + _words(first) + _words(second)))
+        self.spend(len(first) * len(second) * (2 + _coefficient_cost(first) + _coefficient_cost(second)))
         return first * second
 
     def quotient(self, whole: Any, factor: Any) -> Any:
-        """Return the quotient of two polynomials, or None as soon as a remainder shows."""
+        """Return the quotient of two polynomials, or None if the division leaves a remainder."""
         rest, found, lead = whole.copy(), self.ring.zero.copy(), factor.LT
-        weight = 3 + _words(whole)
+        weight = 3 + _coefficient_cost(whole)
         while rest:
             self.spend(len(rest) / 20 + weight * len(factor))
             monomial = self.ring.monomial_div(rest.LM, lead[0])
@@ -94,7 +94,8 @@ class Field:
         return number, found
 
 
-def _words(polynomial: Any) -> float:
+def _coefficient_cost(polynomial: Any) -> float:
+    """Estimate the extra cost of arithmetic on long coefficients."""
     lead = polynomial.LC
     return float(((int(lead.numerator).bit_length() + int(lead.denominator).bit_length()) / 200) ** 1.5)
 
@@ -107,7 +108,7 @@ def _factor_list(whole: Any) -> list[tuple[Any, int]]:
 
 
 def is_small(polynomial: Any) -> bool:
-    """Whether sympy factors a polynomial at once."""
+    """Whether a polynomial is small enough for sympy to factor quickly."""
     degrees = [degree for degree in polynomial.degrees() if degree]
     return polynomial.is_linear or (len(polynomial) <= 40 and len(degrees) <= 7 and sum(degrees) <= 16)
 
@@ -115,50 +116,58 @@ def is_small(polynomial: Any) -> bool:
 class Ratio:
     """A polynomial over a product of monic polynomials."""
 
-    def __init__(self, field: Field, top: Any, bottom: collections.Counter[Any] | None = None) -> None:
-        self.field, self.top, self.bottom = field, top, collections.Counter(bottom if top else None)
-        for factor in list(self.bottom):
-            while self.bottom[factor] and (rest := field.quotient(self.top, factor)) is not None:
-                self.top = rest
-                self.bottom[factor] -= 1
-        self.bottom = +self.bottom
+    def __init__(
+        self, field: Field, numerator: Any, denominator: collections.Counter[Any] | None = None
+    ) -> None:
+        self.field, self.numerator = field, numerator
+        self.denominator = collections.Counter(denominator if numerator else None)
+        for factor in list(self.denominator):
+            while self.denominator[factor] and (rest := field.quotient(self.numerator, factor)) is not None:
+                self.numerator = rest
+                self.denominator[factor] -= 1
+        self.denominator = +self.denominator
 
     def __bool__(self) -> bool:
-        return bool(self.top)
+        return bool(self.numerator)
 
-    def _over(self, bottom: collections.Counter[Any]) -> Any:
-        return functools.reduce(self.field.times, (bottom - self.bottom).elements(), self.top)
+    def _over(self, denominator: collections.Counter[Any]) -> Any:
+        return functools.reduce(self.field.times, (denominator - self.denominator).elements(), self.numerator)
 
     def __add__(self, other: Ratio) -> Ratio:
         if not (self and other):
             return self or other
-        bottom = self.bottom | other.bottom
-        self.field.spend((len(self.top) + len(other.top)) * (1 + _words(self.top)))
-        return Ratio(self.field, self._over(bottom) + other._over(bottom), bottom)
+        denominator = self.denominator | other.denominator
+        self.field.spend(
+            (len(self.numerator) + len(other.numerator)) * (1 + _coefficient_cost(self.numerator))
+        )
+        return Ratio(self.field, self._over(denominator) + other._over(denominator), denominator)
 
     def __neg__(self) -> Ratio:
-        return Ratio(self.field, -self.top, self.bottom)
+        return Ratio(self.field, -self.numerator, self.denominator)
 
     def __mul__(self, other: Ratio) -> Ratio:
-        return Ratio(self.field, self.field.times(self.top, other.top), self.bottom + other.bottom)
+        numerator = self.field.times(self.numerator, other.numerator)
+        return Ratio(self.field, numerator, self.denominator + other.denominator)
 
     def inverse(self) -> Ratio:
-        """Return one over this."""
-        number, factors = self.field.factors(self.top)
-        top = functools.reduce(self.field.times, self.bottom.elements(), self.field.ring(1 / number))
-        return Ratio(self.field, top, factors)
+        """Return the reciprocal."""
+        number, factors = self.field.factors(self.numerator)
+        numerator = functools.reduce(
+            self.field.times, self.denominator.elements(), self.field.ring(1 / number)
+        )
+        return Ratio(self.field, numerator, factors)
 
     def formula(self) -> Expr:
-        """Return this as one factored fraction with whole coefficients."""
+        """Return this as one factored fraction with integer coefficients."""
         if not self:
             return sympy.S.Zero
-        if len(self.top) + sum(map(len, self.bottom)) > 1000:
+        if len(self.numerator) + sum(map(len, self.denominator)) > 1000:
             raise too_large("it has more than 1,000 terms")
-        number, powers = self.field.factors(self.top)
-        powers.subtract(self.bottom)
+        number, powers = self.field.factors(self.numerator)
+        powers.subtract(self.denominator)
         pieces = []
         for factor, power in powers.items():
             scale, whole = factor.clear_denoms()
             number /= self.field.ring.domain(scale) ** power
             pieces.append(whole.as_expr() ** power)
-        return bounded(sympy.Mul(self.field.ring.domain.to_sympy(number), *pieces))
+        return checked_size(sympy.Mul(self.field.ring.domain.to_sympy(number), *pieces))
