@@ -21,7 +21,7 @@ _COMMAND_EQUIVALENTS = {
     r"(with|[Uu]se) (?:fg\.)?to_(fault|markov)_(tree|chain)": r"\1 ftgraph convert --to \2-\3",
     r"apply_data": "--data",
     r"with_parameters\(\{('.*?'): \.\.\.\}\)": r"--set \1=VALUE",
-    r"with top=": "with --top ",
+    r"with tree\.top = ": "with --top ",
     r"(method|states|labels)='(rare|all|bits)'": r"--\1 \2",
     r"root= and depth=": "--root and --depth",
     r"Give (?:a time )?t(?=[, ])": "Give --time",

@@ -85,7 +85,7 @@ def read(
     *more : str or path
         The other files of an Open-PSA model that spans several.
     top : hashable, optional
-        The top event of a fault tree. It is needed if the file has several.
+        The top event of a fault tree. If the file has several, most measures need this choice.
     kind : {"fault-tree", "block-diagram", "markov-chain"}, optional
         The kind of model in the file. It is needed if a table can be read as two kinds. A file that holds
         another kind is refused.

@@ -8,10 +8,10 @@ import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
-from ftgraph.errors import FormatError, ModelError, some, suggestion, warn
+from ftgraph.errors import FormatError, ModelError, suggestion, warn
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import unsupported_kind
-from ftgraph.models.fault_tree import is_defined, top_candidates
+from ftgraph.models.fault_tree import is_defined
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.validation import problems
 
@@ -89,29 +89,12 @@ def choose_top(model: Model, top: Hashable) -> None:
     model.top = top if top in model else next((name for name in model if str(name) == top), top)
 
 
-def check_one_top(tree: FaultTree) -> None:
-    """Raise a ModelError, with the advice that suits a file, if a tree has several tops and none is chosen."""
-    if any(attributes.get("top") for attributes in attributes_of(tree).values()):
-        return
-    tops = top_candidates(tree)
-    if len(tops) > 1:
-        raise ModelError(
-            f"The tree has several tops: {some(tops)}. Join them with a gate, or choose one with top={tops[0]!r}.",
-            tops[1],
-        )
-
-
 def model_problems(model: Model, top: Hashable, whole: bool) -> list[ModelError]:
     """Choose the top, and return what is wrong. Unless the model is ``whole``, several tops are to be expected."""
     try:
         if top is not None:
             choose_top(model, top)
-        errors = list(problems(model))
-        if len(errors) == 1 and isinstance(model, FaultTree) and "several tops" in str(errors[0]):
-            if not whole:
-                return []
-            check_one_top(model)
-        return errors
+        return [error for error in problems(model) if whole or "several tops" not in str(error)]
     except ModelError as error:
         return [error]
     except (TypeError, ValueError, LookupError, ArithmeticError, AttributeError) as error:

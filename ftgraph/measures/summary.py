@@ -33,9 +33,15 @@ def attempt(compute: Callable[[], _Result]) -> _Result | FtgraphError:
 
 
 class Summary:
-    """Each measure that applies, by name, in either ``values`` or ``errors``. Make it while the plans are cached."""
+    """Each measure that applies, by name, in either ``values`` or ``errors``. Make it while the plans are cached.
 
-    def __init__(self, model: Model, t: float | str | None, names: Iterable[str] = SUMMARY) -> None:
+    ``state`` holds the probabilities of being down and up at the time, if they have been found already.
+    """
+
+    def __init__(
+        self, model: Model, t: float | str | None, names: Iterable[str] = SUMMARY,
+        state: tuple[float, float] | None = None,
+    ) -> None:  # fmt: skip
         query = Query(model)
         self.time = None if t is None and model.graph.get("mission_time") is None else float(query.times(t))
         self.has_data = not query.compiled.missing_data
@@ -54,8 +60,11 @@ class Summary:
             When.TIME_GIVEN: self.time is not None,
             When.LONG_RUN: True,
         }
+        known = self._from_state(*state) if state else {}
         for name in names:
-            if self.covers(name) and applies[SUMMARY[name].when]:
+            if name in known:
+                self.values[name] = known[name]
+            elif self.covers(name) and applies[SUMMARY[name].when]:
                 error = self._earlier_too_large(name)
                 found = error if error else attempt(functools.partial(self.compute, name, model))
                 if isinstance(found, FtgraphError):
@@ -64,6 +73,10 @@ class Summary:
                     self.values[name] = found
         self.bounds = self._bounds(model)
         """Guaranteed bounds on those of the ``errors`` whose Markov chain is too large."""
+
+    def _from_state(self, down: float, up: float) -> dict[str, float]:
+        first_passage = {} if self.separate_plans else {"unreliability": down, "reliability": up}
+        return {"top_event_probability": down, **first_passage}
 
     def _bounds(self, model: Model) -> dict[str, Bounds]:
         refused = [name for name, error in self.errors.items() if BOUNDS_ADVICE in str(error)]

@@ -23,7 +23,7 @@ from ftgraph.models.gates import (
     input_list,
     ordered_inputs,
 )
-from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
+from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of, view_with_attributes
 
 
 def is_defined(attributes: Mapping[str, Any]) -> bool:
@@ -220,16 +220,17 @@ class FaultTree(Model):
 
     @property
     def top(self) -> Any:
-        """The top event: the node assigned to this property, or else the only root."""
-        tops = [
-            name for name, attributes in attributes_of(self).items() if attributes.get("top")
-        ] or top_candidates(self)
+        """The top event: the node assigned to this property, or else the only root.
+
+        A tree with several roots is valid, but this property and the measures of one top event need a choice.
+        """
+        tops = top_events(self)
         if len(tops) == 1:
             return tops[0]
         if tops:
             raise ModelError(
-                f"The tree has several tops: {some(tops)}. Join them with a gate, or choose one: "
-                f"tree.top = {tops[0]!r}.",
+                f"The tree has several tops: {some(tops)}. This needs one top event. Choose it with "
+                f"tree.top = {tops[0]!r}, or join them with a gate.",
                 tops[1],
             )
         check_acyclic(self)
@@ -308,6 +309,17 @@ def check_house(name: Hashable, state: Any) -> None:
 def gate_inputs(tree: FaultTree, name: Hashable) -> tuple[list[Any], Any]:
     """Return a gate's inputs in order, and its switch or None."""
     return ordered_inputs(name, attributes_of(tree)[name]["gate"], successors_of(tree)[name])
+
+
+def top_events(tree: FaultTree) -> list[Any]:
+    """Return the top event that was chosen, or else every top event."""
+    chosen = [name for name, attributes in attributes_of(tree).items() if attributes.get("top")]
+    return chosen or top_candidates(tree)
+
+
+def with_top(tree: FaultTree, top: Hashable) -> FaultTree:
+    """Return a read-only view of a tree that has no chosen top event, in which one is chosen."""
+    return view_with_attributes(tree, top, attributes_of(tree)[top] | {"top": True})
 
 
 def top_candidates(tree: FaultTree) -> list[Any]:

@@ -7,12 +7,13 @@ times slower.
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 import networkx as nx
 
 Attributes = dict[str, Any]
 Adjacency = dict[Any, dict[Any, Attributes]]
+_Graph = TypeVar("_Graph", bound="nx.DiGraph[Any]")
 
 
 def attributes_of(graph: nx.Graph[Any]) -> dict[Any, Attributes]:
@@ -33,6 +34,13 @@ def predecessors_of(graph: nx.DiGraph[Any]) -> Adjacency:
 def is_view(graph: nx.Graph[Any]) -> bool:
     """Whether a graph is a view of another, as a subgraph is."""
     return hasattr(graph, "_graph")
+
+
+def view_with_attributes(graph: _Graph, name: Hashable, attributes: Attributes) -> _Graph:
+    """Return a read-only view of a graph in which one node has other attributes."""
+    view = graph.copy(as_view=True)
+    view._node = {**attributes_of(graph), name: attributes}  # type: ignore[attr-defined]
+    return view
 
 
 def put_node(graph: nx.DiGraph[Any], name: Hashable, attributes: Attributes) -> None:

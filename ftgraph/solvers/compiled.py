@@ -27,11 +27,15 @@ class CompiledModel:
     """A valid model with its System and its solvers, each made when it is first needed.
 
     The model must not change while this is in use. Its *variant* is a view of it with other parameter values.
+    A model that comes with its ``system`` has been validated and lowered already.
     """
 
-    def __init__(self, model: Model) -> None:
-        with collector_paused():
-            validate(model)
+    def __init__(self, model: Model, system: System | None = None) -> None:
+        if system is None:
+            with collector_paused():
+                validate(model)
+        else:
+            self.qualitative = system
         self.model = model
         # Solvers keep their work for as long as they are given the same Parameters object.
         self.parameters = Parameters(model.graph.get("parameters"))
@@ -135,9 +139,9 @@ def compile_model(model: Model) -> CompiledModel:
 
 
 @contextlib.contextmanager
-def compiled_once(model: Model) -> Iterator[CompiledModel]:
+def compiled_once(model: Model, system: System | None = None) -> Iterator[CompiledModel]:
     """Let every question about a model share one compiled form. The model must not change meanwhile."""
-    compiled = compile_model(model)
+    compiled = compile_model(model) if system is None else CompiledModel(model, system)
     token = _active.set(compiled)
     try:
         yield compiled

@@ -16,7 +16,7 @@ from ftgraph.io.openpsa.formulas import Formulas
 from ftgraph.io.openpsa.groups import read_group
 from ftgraph.io.openpsa.includes import Files
 from ftgraph.io.openpsa.literals import truth
-from ftgraph.io.reading import check_one_top, choose_top, model_problems, warn_all
+from ftgraph.io.reading import choose_top, model_problems, warn_all
 from ftgraph.io.text import Path
 from ftgraph.models import FaultTree
 from ftgraph.models.base import collector_paused
@@ -26,7 +26,7 @@ from ftgraph.models.expressions.parameters import DURATION, Parameters, Range, c
 from ftgraph.models.expressions.syntax import name_text
 from ftgraph.models.fault_tree import check_acyclic
 from ftgraph.models.gates import check_gate
-from ftgraph.models.graph_access import attributes_of, predecessors_of
+from ftgraph.models.graph_access import attributes_of
 
 DEFAULT_MISSION_TIME = 8760.0
 
@@ -225,8 +225,6 @@ class _Reader(Declarations):
         elif not gates and len(tree) != 1:
             aside = " Event trees are not analysed." * bool(self.skipped)
             raise ModelError(f"The model defines no gate. Add the file that holds the fault tree.{aside}")
-        elif [not predecessors_of(tree)[name] for name, _, _ in gates].count(True) != 1:
-            check_one_top(tree)
 
 
 def _check_value(parameters: Parameters, quantity: Any, allowed: Range, what: str) -> None:

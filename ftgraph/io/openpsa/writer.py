@@ -23,7 +23,7 @@ from ftgraph.models.components import MEMBERS_OWN, has_data, same_value
 from ftgraph.models.distributions import family_name, is_distribution
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.models.expressions.syntax import TIME, Quantity, Term, name_text
-from ftgraph.models.fault_tree import gate_inputs
+from ftgraph.models.fault_tree import gate_inputs, top_events
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.order import in_order_of_definition
 
@@ -38,9 +38,9 @@ def dump(model: FaultTree, path: Path) -> bytes:
 
 def _with_gate_on_top(tree: FaultTree) -> FaultTree:
     """In Open-PSA only a gate can be the top event."""
-    if "gate" in tree.nodes[top := tree.top]:
+    if "gate" in tree.nodes[top_events(tree)[0]]:
         return tree
-    tree = tree.copy()
+    tree, top = tree.copy(), tree.top
     gate = free_name("top", tree)
     tree.add_gate(gate, "or", [top])
     tree.top = gate
@@ -116,7 +116,7 @@ class _Writer:
         exact = {} if graph.get("name") == self.title() else {"name": graph.get("name")}
         if graph.get("mission_time") is not None or timed:
             exact["mission-time"] = graph.get("mission_time")
-        if nodes[top := self.tree.top].get("top"):
+        if nodes[top := top_events(self.tree)[0]].get("top"):
             exact["top"] = self.ids[top]
         return write_annotations(graph, exact, "The model")
 

@@ -5,13 +5,20 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from ftgraph.errors import ModelError
+from ftgraph.errors import ModelError, some
 from ftgraph.models.base import check_flag
 from ftgraph.models.components import (
     check_member,
     is_component,
 )
-from ftgraph.models.fault_tree import FaultTree, check_acyclic, check_house, gate_inputs, is_defined
+from ftgraph.models.fault_tree import (
+    FaultTree,
+    check_acyclic,
+    check_house,
+    gate_inputs,
+    is_defined,
+    top_events,
+)
 from ftgraph.models.gates import (
     CONSTRAINTS,
     GATE_KEYWORDS,
@@ -31,7 +38,15 @@ class TreeValidator(Validator[FaultTree]):
         self.each(self.check_node, attributes_of(self.model).items())
         self.attempt(check_acyclic, self.model)
         if not self.found:
-            self.attempt(lambda: self.model.top)
+            self.attempt(self.check_tops)
+
+    def check_tops(self) -> None:
+        """Accept several top events, of which at most one is chosen."""
+        tops, nodes = top_events(self.model), attributes_of(self.model)
+        if not tops:
+            raise ModelError("The tree has no top event. Add an event or a gate.")
+        if len(tops) > 1 and nodes[tops[0]].get("top"):
+            raise ModelError(f"The tree marks several tops: {some(tops)}. Mark one, or none.", tops[1])
 
     def check_node(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
         tree = self.model

@@ -209,7 +209,6 @@ def errors_of(text, tmp_path, **options):
         ('"target": "valve"', '"target": "valv"', 12, "Did you mean 'valve'"),
         ('"target": "valve"', '"target": "top"', 4, "cycle: 'top' -> 'both' -> 'top'"),
         ('"target": "valve"', '"target": "seal"', 13, "given twice"),
-        ('"target": "both"', '"target": "valve"', 7, "choose one with top='top'"),
     ],
 )
 def test_errors_give_the_line(old, new, line, words, tmp_path):

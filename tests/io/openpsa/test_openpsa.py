@@ -91,7 +91,6 @@ P2 = '<exponential><float value="2e-5"/><system-mission-time/></exponential>'
         ('<gate name="pumps"/>', '<gate name="pumps"><event name="p1"/></gate>', 7, "cannot hold <event>"),
         ('<basic-event name="p3"/>', '<gate name="no-flow"/>', 4, "cycle: 'no-flow' -> 'pumps' -> 'no-flow'"),
         ('<basic-event name="p3"/>', '<basic-event name="p2"/>', 15, "lists 'p2' twice"),
-        ('<gate name="pumps"/>', "", 11, "several tops: 'no-flow', 'pumps'"),
         ('min="2"', 'min="4"', 12, "'pumps' has k=4"),
         ('min="2"', 'min="two"', 12, "whole number"),
         ('min="2"', 'mim="2"', 12, "Did you mean 'min'"),

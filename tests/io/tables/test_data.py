@@ -93,7 +93,7 @@ def test_a_bare_structure_takes_its_numbers_from_data(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (GATES.replace("pumps, on", "pmups, on"), "several tops: 'top', 'pumps'"),
+        (GATES.replace("pumps, on", "pmups, on"), "no probability, rate or lifetime for 'pmups'"),
         (GATES.replace("valve", "vlave"), "no component 'valve'. Did you mean 'vlave'"),
         (GATES.replace("a, b", "a, b, A"), "no probability, rate or lifetime for 'A'"),
         (GATES.replace("valve", "vlave") + EVENTS, "'vlave' is not defined"),

@@ -101,8 +101,8 @@ def test_a_chain_without_a_system_column(table):
 
 def test_several_tops(table):
     path = table("name,type,inputs,rate\ng,or,a,\nh,not,a,\na,event,,1\n")
-    with pytest.raises(fg.FormatError, match="top='g'"):
-        fg.read(path)
+    with pytest.raises(fg.ModelError, match="several tops: 'g', 'h'"):
+        fg.unreliability(fg.read(path), 1)
     assert fg.read(path, top="h").top == "h"
 
 
