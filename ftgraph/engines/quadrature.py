@@ -112,6 +112,36 @@ def integrals_from_zero(
     return np.where(ends > 0, totals[np.searchsorted(wanted, ends)], 0.0)
 
 
+def adapted_rule(functions: Function, edges: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the nodes and weights of one rule for several functions, which ``functions`` gives as rows.
+
+    Panels are halved until the rule of 17 points is enough for each function. They then get the 16 points of Gauss,
+    whose degree is twice as high, so the rule also holds for products of the functions.
+    """
+    points, fine, coarse = _rule()
+    left, width, totals = edges[:-1], np.diff(edges), 0.0
+    accepted: list[tuple[np.ndarray, np.ndarray]] = []
+    while len(left):
+        if len(left) > _MAX_PANELS or len(accepted) > 200:
+            raise SolverError("A mean over time did not reach its tolerance. Give a shorter time.")
+        # Rounding must not move the end of a panel to the other side of a jump.
+        margin = np.minimum(1e-13 * (left + width), width / 2)[:, None]
+        times = left[:, None] + np.clip(width[:, None] * points, margin, width[:, None] - margin)
+        batches = np.array_split(times, 1 + len(times) // 256)
+        rules = np.column_stack([fine, fine - coarse])
+        sums = np.hstack([functions(some.ravel()).reshape(-1, *some.shape) @ rules for some in batches])
+        areas, errors = sums[..., 0] * width, np.abs(sums[..., 1]) * width
+        share = (totals + areas.sum(axis=1, keepdims=True)) / (10 * len(edges))
+        rough = (errors > tolerance * np.maximum(areas, share) + 1e-300).any(axis=0)
+        accepted.append((left[~rough], width[~rough]))
+        totals = totals + areas[:, ~rough].sum(axis=1, keepdims=True)
+        left = np.concatenate([left[rough], left[rough] + width[rough] / 2])
+        width = np.tile(width[rough] / 2, 2)
+    left, width = np.hstack(accepted)[:, :, None]
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    return (left + width * (nodes + 1) / 2).ravel(), (width * weights / 2).ravel()
+
+
 def moment(
     survival: Function, power: int, breakpoints: Sequence[float], tolerance: float = TOLERANCE
 ) -> float:

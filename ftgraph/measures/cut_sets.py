@@ -13,12 +13,15 @@ from ftgraph.lowering.missing_data import require_data
 from ftgraph.measures.approximations import warn_if_far_off
 from ftgraph.measures.structure import structure_of
 from ftgraph.models import Model
+from ftgraph.results.mean_sets import Curves, MeanSets
 from ftgraph.results.minimal_sets import MinimalSets
 from ftgraph.results.values import Time, Times
 from ftgraph.solvers.compiled import compiled_once
 
 
-def _sets(kind: str, m: Model, max_order: int | None, cutoff: float | None, t: Time) -> MinimalSets:
+def _sets(
+    kind: str, m: Model, max_order: int | None, cutoff: float | None, t: Time, mean: bool
+) -> MinimalSets:
     query, structure = structure_of(m, needs_data=False)
     # The sets may be ranked after the model has been edited, so what that needs is taken now.
     query, missing = query.detached(), query.compiled.missing_data
@@ -32,6 +35,14 @@ def _sets(kind: str, m: Model, max_order: int | None, cutoff: float | None, t: T
         )
         return (np.column_stack([down, up]) if kind == "signed" else up if kind == "path" else down).ravel()
 
+    def curves() -> Curves:
+        require_data(missing)
+        end = float(query.times(t, time_independent=structure.time_independent))
+        down, up, weights, rows = structure.samples(query.parameters, end)
+        both = np.add.outer(np.array(rows, int), [0, len(down)])
+        own = both.ravel() if kind == "signed" else both[:, int(kind == "path")]
+        return Curves(np.vstack([down, up]), own, weights)
+
     elements: list[Any] = structure.names
     if kind == "signed":
         family = minimal_sets.prime_implicants(structure.logic, structure.root, len(elements))
@@ -41,11 +52,12 @@ def _sets(kind: str, m: Model, max_order: int | None, cutoff: float | None, t: T
     else:
         family = structure.cut_sets
         elements = [(name, True) for name in elements] if kind == "failed" else elements
-    return MinimalSets(family, elements, probabilities, max_order, cutoff, kind in ("signed", "failed"))
+    sets, find = (MeanSets, curves) if mean else (MinimalSets, probabilities)
+    return sets(family, elements, find, max_order, cutoff, kind in ("signed", "failed"))
 
 
 def minimal_cut_sets(
-    m: Model, max_order: int | None = None, cutoff: float | None = None, *, t: Time = None
+    m: Model, max_order: int | None = None, cutoff: float | None = None, *, t: Time = None, mean: bool = False
 ) -> MinimalSets:
     """Return the smallest sets of components whose failure, with all others working, brings the system down.
 
@@ -58,6 +70,8 @@ def minimal_cut_sets(
         Leave out the sets that are less probable.
     t : float, optional
         The time of the probabilities; by default the model's ``mission_time``.
+    mean : bool, optional
+        Give each set the mean of its probability over [0, t], which suits a periodically tested system.
 
     Returns
     -------
@@ -70,11 +84,11 @@ def minimal_cut_sets(
     >>> [sorted(each) for each in fg.minimal_cut_sets(fg.series(a, fg.parallel(b, c))).most_probable(5)]
     [['a'], ['b', 'c']]
     """
-    return _sets("cut", m, max_order, cutoff, t)
+    return _sets("cut", m, max_order, cutoff, t, mean)
 
 
 def minimal_path_sets(
-    m: Model, max_order: int | None = None, cutoff: float | None = None, *, t: Time = None
+    m: Model, max_order: int | None = None, cutoff: float | None = None, *, t: Time = None, mean: bool = False
 ) -> MinimalSets:
     """Return the smallest sets of components that keep the system up when all others have failed.
 
@@ -86,11 +100,11 @@ def minimal_path_sets(
     >>> sorted(sorted(each) for each in fg.minimal_path_sets(fg.series(a, fg.parallel(b, c))))
     [['a', 'b'], ['a', 'c']]
     """
-    return _sets("path", m, max_order, cutoff, t)
+    return _sets("path", m, max_order, cutoff, t, mean)
 
 
 def prime_implicants(
-    m: Model, max_order: int | None = None, cutoff: float | None = None, *, t: Time = None
+    m: Model, max_order: int | None = None, cutoff: float | None = None, *, t: Time = None, mean: bool = False
 ) -> MinimalSets:
     """Return the smallest sets of ``(component, failed)`` pairs that bring the system down whatever the rest do.
 
@@ -106,7 +120,12 @@ def prime_implicants(
     """
     with compiled_once(m):
         return _sets(
-            "failed" if structure_of(m, needs_data=False)[1].monotone else "signed", m, max_order, cutoff, t
+            "failed" if structure_of(m, needs_data=False)[1].monotone else "signed",
+            m,
+            max_order,
+            cutoff,
+            t,
+            mean,
         )
 
 

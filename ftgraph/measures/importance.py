@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from typing import overload
 
 import numpy as np
@@ -13,13 +15,15 @@ from ftgraph.models import Model
 from ftgraph.results.records import FACTORS, ImportanceFactors
 from ftgraph.results.tables import ByComponent
 from ftgraph.results.values import FloatArray, Time, Times, float_or_array
+from ftgraph.solvers.query import Query
+from ftgraph.solvers.structure_function import StructureFunction
 
 
 @overload
-def importance(m: Model, t: Time = None) -> ByComponent[ImportanceFactors[float]]: ...
+def importance(m: Model, t: Time = None, *, mean: bool = False) -> ByComponent[ImportanceFactors[float]]: ...
 @overload
-def importance(m: Model, t: Times) -> ByComponent[ImportanceFactors[FloatArray]]: ...
-def importance(m: Model, t: Time | Times = None) -> ByComponent:
+def importance(m: Model, t: Times, *, mean: bool = False) -> ByComponent[ImportanceFactors[FloatArray]]: ...
+def importance(m: Model, t: Time | Times = None, *, mean: bool = False) -> ByComponent:
     """Return each component's importance factors, the most critical component first.
 
     With p its probability of being down, P the system's, and P1 and P0 the system's given that it is down or up:
@@ -32,6 +36,9 @@ def importance(m: Model, t: Time | Times = None) -> ByComponent:
         Its components must be independent.
     t : float or array_like, optional
         By default the model's ``mission_time``.
+    mean : bool, optional
+        Use means over [0, t], which suits a periodically tested system. Each dividend and each divisor is
+        averaged as a whole, so ``raw`` is the factor by which PFDavg rises if the component is always down.
 
     Examples
     --------
@@ -42,21 +49,11 @@ def importance(m: Model, t: Time | Times = None) -> ByComponent:
     """
     query, structure = structure_of(m)
     times = query.times(t, time_independent=structure.time_independent)
-    down, up = structure.probabilities(query.parameters, times)
-    circuit, top = structure.circuit, np.empty(times.size)
-    birnbaum, if_down, if_up = np.empty((3, *down.shape))
-    for columns, values in circuit.values(down, up):
-        top[columns], birnbaum[:, columns] = values[circuit.root], circuit.slopes(values)
-        for column, own in enumerate(values.T, columns.start):
-            if_down[:, column], if_up[:, column] = conditional_probabilities(
-                circuit, np.ascontiguousarray(own)
-            )
-    birnbaum = np.maximum(birnbaum, 0.0) if structure.monotone else birnbaum
+    terms = functools.partial(_importance_terms, structure)
+    birnbaum, critical, jointly, if_down, if_up, top = _evaluated(terms, query, structure, times, mean)
     with np.errstate(all="ignore"):
-        factors = np.stack(
-            [birnbaum, down * (birnbaum / top), down * (if_down / top), if_down / top, top / if_up], axis=1
-        )
-    rows = factors.reshape(len(down), len(FACTORS), *times.shape)
+        factors = np.stack([birnbaum, critical / top, jointly / top, if_down / top, top / if_up], axis=1)
+    rows = factors.reshape(len(birnbaum), len(FACTORS), *times.shape)
     ranked = {
         structure.names[index]: ImportanceFactors(
             zip(FACTORS, rows[index] if times.ndim else rows[index].tolist(), strict=True)
@@ -64,6 +61,35 @@ def importance(m: Model, t: Time | Times = None) -> ByComponent:
         for index in _ranked(factors[:, 1])
     }
     return ByComponent(ranked, FACTORS, times)
+
+
+def _importance_terms(structure: StructureFunction, down: np.ndarray, up: np.ndarray) -> np.ndarray:
+    """Return P1 - P0, p·(P1 - P0), p·P1, P1, P0 and P, each with a row for every component."""
+    circuit = structure.circuit
+    birnbaum, if_down, if_up, top = np.empty((4, *down.shape))
+    for columns, values in circuit.values(down, up):
+        top[:, columns], birnbaum[:, columns] = values[circuit.root], circuit.slopes(values)
+        for column, own in enumerate(values.T, columns.start):
+            if_down[:, column], if_up[:, column] = conditional_probabilities(
+                circuit, np.ascontiguousarray(own)
+            )
+    birnbaum = np.maximum(birnbaum, 0.0) if structure.monotone else birnbaum
+    return np.stack([birnbaum, down * birnbaum, down * if_down, if_down, if_up, top])
+
+
+def _evaluated(
+    terms: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    query: Query,
+    structure: StructureFunction,
+    times: np.ndarray,
+    mean: bool,
+) -> np.ndarray:
+    """Return a function of the components' probabilities at each time, or its mean up to each time."""
+    if not mean or not times.size:
+        return terms(*structure.probabilities(query.parameters, times))
+    return np.stack(
+        [structure.samples(query.parameters, end).mean(terms) for end in times.ravel().tolist()], -1
+    )
 
 
 def _ranked(scores: np.ndarray) -> list[int]:
@@ -74,10 +100,10 @@ def _ranked(scores: np.ndarray) -> list[int]:
 
 
 @overload
-def fussell_vesely(m: Model, t: Time = None) -> ByComponent[float]: ...
+def fussell_vesely(m: Model, t: Time = None, *, mean: bool = False) -> ByComponent[float]: ...
 @overload
-def fussell_vesely(m: Model, t: Times) -> ByComponent[FloatArray]: ...
-def fussell_vesely(m: Model, t: Time | Times = None) -> ByComponent:
+def fussell_vesely(m: Model, t: Times, *, mean: bool = False) -> ByComponent[FloatArray]: ...
+def fussell_vesely(m: Model, t: Time | Times = None, *, mean: bool = False) -> ByComponent:
     """Return, for each component, the share of the top event's probability that comes from cut sets holding it.
 
     It is the exact probability of the union of those minimal cut sets, over that of the union of all. The largest
@@ -94,11 +120,13 @@ def fussell_vesely(m: Model, t: Time | Times = None) -> ByComponent:
     """
     query, structure = structure_of(m)
     times = query.times(t, time_independent=structure.time_independent)
-    down, up = structure.probabilities(query.parameters, times)
-    shares = np.empty(down.shape)
-    for column in range(times.size):
-        whole, holding = union_probabilities(structure.cut_sets, down[:, column], up[:, column])
-        shares[:, column] = holding / whole if whole else np.nan
+
+    def terms(down: np.ndarray, up: np.ndarray) -> np.ndarray:
+        return np.stack(np.broadcast_arrays(*union_probabilities(structure.cut_sets, down, up)))
+
+    whole, holding = _evaluated(terms, query, structure, times, mean)
+    with np.errstate(invalid="ignore"):
+        shares = holding / whole
     ranked = {
         structure.names[index]: float_or_array(shares[index].reshape(times.shape))
         for index in _ranked(shares)

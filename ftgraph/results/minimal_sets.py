@@ -58,7 +58,7 @@ class MinimalSets(Collection[frozenset[Any]], DataFrameRows):
         self,
         family: Family,
         elements: list[Any],
-        probabilities: Callable[[], np.ndarray],
+        probabilities: Callable[[], Any],
         max_order: int | None,
         cutoff: float | None,
         signed: bool,
@@ -81,7 +81,7 @@ class MinimalSets(Collection[frozenset[Any]], DataFrameRows):
         except FtgraphError as error:
             found = error
         probabilities = functools.partial(_return_or_raise, found)
-        return MinimalSets, (
+        return type(self), (
             self._family,
             self._elements,
             probabilities,
@@ -91,7 +91,7 @@ class MinimalSets(Collection[frozenset[Any]], DataFrameRows):
         )
 
     @functools.cached_property
-    def _probabilities(self) -> np.ndarray:
+    def _probabilities(self) -> Any:
         return self._find_probabilities()
 
     @functools.cached_property
@@ -116,8 +116,10 @@ class MinimalSets(Collection[frozenset[Any]], DataFrameRows):
         indices = [self._index[each] for each in set(candidate)]
         if self._max_order is not None and len(indices) > self._max_order:
             return False
-        likely = not self._cutoff or self._ranked.costs[indices].sum() <= self._ranked.max_cost
-        return bool(likely) and self._family.holds(indices)
+        return (not self._cutoff or self._reaches_cutoff(indices)) and self._family.holds(indices)
+
+    def _reaches_cutoff(self, indices: list[int]) -> bool:
+        return bool(self._ranked.costs[indices].sum() <= self._ranked.max_cost)
 
     def __len__(self) -> int:
         if (count := self.count()) >= 2**63:
@@ -157,14 +159,15 @@ class MinimalSets(Collection[frozenset[Any]], DataFrameRows):
         return listed
 
     def probability(self, members: Iterable[Any]) -> float:
-        """Return the product of the probabilities of a set's members."""
+        """Return the product of the probabilities of a set's members, or with ``mean=True`` its mean over time."""
         members = list(members)
         for member in members:
             if member not in self._index:
                 raise ModelError(f"{member!r} is in none of these sets.")
-        return math.prod(
-            sorted(float(self._probabilities[self._index[member]]) for member in members), start=1.0
-        )
+        return self._product([self._index[member] for member in members])
+
+    def _product(self, indices: list[int]) -> float:
+        return math.prod(sorted(float(self._probabilities[index]) for index in indices), start=1.0)
 
     @functools.cached_property
     def _unranked(self) -> Exception | None:

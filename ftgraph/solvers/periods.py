@@ -91,15 +91,19 @@ def _in_period(
 
 def long_run_mean(solver: Solver, parameters: Parameters, integrand: Integrand) -> float:
     """Return the limit of the mean over [0, t]."""
-    period = solver.period(parameters)
-    if not period:
+    if not (period := long_run_period(solver, parameters)):
         return float(integrand(solver, np.array([np.inf]), 0.0)[0])
-    if period == math.inf:
+    return _in_period(solver, parameters, integrand, math.inf, period) / period
+
+
+def long_run_period(solver: Solver, parameters: Parameters) -> float:
+    """Return the period over which a long-run mean is taken, which is zero without tests."""
+    if (period := solver.period(parameters)) == math.inf:
         raise ModelError(
             "The test intervals have no common period, or only a very long one, so the long-run mean cannot be "
             "found. Round the intervals, or give a finite time."
         )
-    return _in_period(solver, parameters, integrand, math.inf, period) / period
+    return period
 
 
 def life_integral(solver: Solver, parameters: Parameters, integrand: Integrand) -> float:

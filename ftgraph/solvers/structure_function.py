@@ -31,6 +31,7 @@ from ftgraph.solvers.base import DownUp, Solver, stacked_probabilities
 from ftgraph.solvers.builder import SolverBuilder
 from ftgraph.solvers.plan import ElementaryComponents, Module, Question
 from ftgraph.solvers.static_logic import gate_literal
+from ftgraph.solvers.time_means import Samples, samples_until
 
 
 class StructureFunction:
@@ -71,6 +72,10 @@ class StructureFunction:
         solvers, rows = self._solvers(Question.STATE)
         down, up = stacked_probabilities(solvers, parameters, times.ravel())
         return down[rows], up[rows]
+
+    def samples(self, parameters: Parameters, end: float) -> Samples:
+        """Return the components' probabilities at the nodes of a rule for means over [0, end]."""
+        return samples_until(*self._solvers(Question.STATE), parameters, end)
 
     def frequencies(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         """Return each component's failure frequency."""

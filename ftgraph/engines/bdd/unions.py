@@ -16,37 +16,32 @@ from ftgraph.engines.bdd.unique_table import EDGES, HIGH_EDGE, LEVEL, LOW_EDGE
 from ftgraph.engines.runtime.settings import progress
 
 _RESTART_NODES = 4_000_000
+_Pair = tuple[np.ndarray, np.ndarray]
 
 
-def union_probabilities(family: Family, true: np.ndarray, false: np.ndarray) -> tuple[float, np.ndarray]:
-    """Return the probability of the union of all sets, and of those with each element.
+def union_probabilities(family: Family, true: np.ndarray, false: np.ndarray) -> _Pair:
+    """Return the probability of the union of all sets, and of those with each element, for each column.
 
     A module's sets that hold an element are independent of the rest of the sets that they are part of, so the
     probabilities multiply from the top down.
     """
-    first = 2 + family.elements
-    whole = {
-        0: (0.0, 1.0),
-        1: (1.0, 0.0),
-        **dict(enumerate(zip(true.tolist(), false.tolist(), strict=True), 2)),
-    }
+    never, always = np.zeros(true.shape[1]), np.ones(true.shape[1])
+    whole = dict(enumerate([(never, always), (always, never), *zip(true, false, strict=True)]))
     roots = sorted({family.root, *family.rows[:, FACTOR].tolist()}.difference(whole))
-    beside: dict[int, dict[int, float]] = {}
+    beside: dict[int, dict[int, np.ndarray]] = {}
     with progress("Unions of cut sets", len(roots)) as report:
         for root in roots:
             whole[root], beside[root] = _module(family, root, whole)
             report(len(beside))
-    context = np.zeros(first + len(family.rows))
-    context[family.root] = 1.0
+    context = {family.root: always}
     for root in reversed(roots):
         for factor, probability in beside[root].items():
             context[factor] = context[root] * probability
-    return whole[family.root][0], context[2:first] * true
+    around = [context.get(2 + element, never) for element in range(family.elements)]
+    return whole[family.root][0], np.reshape(around, true.shape) * true
 
 
-def _module(
-    family: Family, root: int, whole: dict[int, tuple[float, float]]
-) -> tuple[tuple[float, float], dict[int, float]]:
+def _module(family: Family, root: int, whole: dict[int, _Pair]) -> tuple[_Pair, dict[int, np.ndarray]]:
     """Return a module's P and 1 - P, and for each factor the probability of the rest of the sets with it."""
     first, own, layer = 2 + family.elements, np.zeros(0, int), np.array([root])
     while len(layer := np.setdiff1d(layer[layer >= first], own)):
@@ -59,10 +54,10 @@ def _module(
     rows = np.column_stack(
         [level, np.where(children < first, children, 2 * np.searchsorted(own, children) + 2)]
     )
-    true, false = np.array([whole[factor] for factor in factors]).T[:, :, None]
+    true, false = np.array([whole[factor] for factor in factors]).swapaxes(0, 1)
     variables = np.arange(2, 2 * len(factors) + 1, 2)
 
-    def probabilities(builder: Builder, operand: int) -> tuple[float, float]:
+    def probabilities(builder: Builder, operand: int) -> _Pair:
         edge = int(builder.finish()[operand >> 1]) ^ (operand & 1)
         diagram, (top,) = reachable(builder.nodes, [edge])
         shift = 2 * len(factors)
@@ -70,10 +65,9 @@ def _module(
         circuit_rows = np.column_stack([variables[diagram[:, LEVEL]], inner, diagram[:, LEVEL]]).astype(
             np.int32
         )
-        down, up = Circuit(
-            len(factors), circuit_rows, top + shift * (top > 1), variables, variables
-        ).probability(true, false)
-        return float(down[0]), float(up[0])
+        return Circuit(len(factors), circuit_rows, top + shift * (top > 1), variables, variables).probability(
+            true, false
+        )
 
     free = 2 * len(factors) + 2
     program, top = rows_program(rows, 2 * len(rows), True, variables, free)
