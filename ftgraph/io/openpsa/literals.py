@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 from ftgraph.errors import ModelError
 from ftgraph.io import numerals
 from ftgraph.io.openpsa.document import Problem, check_leaf
+from ftgraph.io.stated_units import note_unit
 from ftgraph.models.units import parse_unit
 
 TO_HOURS = {name: float(unit.size) for name in ("years", "years-1", "fit") if (unit := parse_unit(name))}
@@ -25,6 +26,8 @@ def unit_of(element: Element) -> str | None:
         same = [name for name in TIME_UNITS if parse_unit(name) == parse_unit(unit)]
         hint = f" Did you mean {same[0]!r}?" if same else f" Choose from {', '.join(_UNITS)}."
         raise Problem(element, f"The unit {unit!r} is unknown.{hint}")
+    if unit in TIME_UNITS:
+        note_unit(unit)
     return unit
 
 
