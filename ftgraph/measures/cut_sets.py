@@ -2,21 +2,40 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 from typing import Any
 
 import numpy as np
 
 from ftgraph.engines.bdd import minimal_sets
-from ftgraph.engines.bdd.family import upper_bound
-from ftgraph.errors import ModelError
+from ftgraph.engines.bdd.family import Family, costs_of, upper_bound
+from ftgraph.engines.bdd.truncated_sets import Limits
+from ftgraph.engines.runtime.settings import settings
+from ftgraph.errors import ModelError, TooLargeError
 from ftgraph.lowering.missing_data import require_data
 from ftgraph.measures.approximations import warn_if_far_off
 from ftgraph.measures.structure import structure_of
 from ftgraph.models import Model
+from ftgraph.models.expressions.parameters import PROBABILITY, check_quantity, is_count
 from ftgraph.results.mean_sets import Curves, MeanSets
 from ftgraph.results.minimal_sets import MinimalSets
 from ftgraph.results.values import Time, Times
 from ftgraph.solvers.compiled import compiled_once
+from ftgraph.solvers.structure_function import StructureFunction
+
+
+def _family(
+    structure: StructureFunction, cut: bool, max_order: int | None, costs: np.ndarray, cutoff: float | None
+) -> Family:
+    limited = max_order is not None or bool(cutoff)
+    with contextlib.suppress(TooLargeError):
+        return structure.minimal_sets(cut, Limits(max_order, costs, cutoff or 0.0) if limited else None)
+    advice = "a lower max_order or a higher cutoff" if limited else "max_order or cutoff"
+    raise TooLargeError(
+        f"The minimal sets need more than {settings().max_nodes:,} decision-diagram nodes. Keep fewer sets "
+        f"with {advice}, or raise the budget with fg.options(max_nodes=...)."
+    )
 
 
 def _sets(
@@ -27,7 +46,12 @@ def _sets(
     query, missing = query.detached(), query.compiled.missing_data
     if t is not None and query.times(t).ndim:
         raise ModelError("Sets are ranked at one time. Give t as a single number.")
+    if max_order is not None and (not is_count(max_order) or max_order < 0):
+        raise ModelError(f"max_order is {max_order!r}, but must be a whole number, zero or more.")
+    if cutoff is not None:
+        check_quantity(None if isinstance(cutoff, str) else cutoff, PROBABILITY, "The cutoff")
 
+    @functools.cache
     def probabilities() -> np.ndarray:
         require_data(missing)
         down, up = structure.probabilities(
@@ -35,6 +59,7 @@ def _sets(
         )
         return (np.column_stack([down, up]) if kind == "signed" else up if kind == "path" else down).ravel()
 
+    @functools.cache
     def curves() -> Curves:
         require_data(missing)
         end = float(query.times(t, time_independent=structure.time_independent))
@@ -44,13 +69,15 @@ def _sets(
         return Curves(np.vstack([down, up]), own, weights)
 
     elements: list[Any] = structure.names
+    costs = np.zeros(len(elements), np.int64)
+    if cutoff:
+        # The mean of a product is at most the product of the peaks, so those decide what may be dropped early.
+        costs = costs_of(curves().peaks() if mean else probabilities())
     if kind == "signed":
         family = minimal_sets.prime_implicants(structure.logic, structure.root, len(elements))
         elements = [(name, failed) for name in elements for failed in (True, False)]
-    elif kind == "path":
-        family = minimal_sets.minimal_sets(structure.circuit, False, structure.monotone)
     else:
-        family = structure.cut_sets
+        family = _family(structure, kind != "path", max_order, costs, cutoff)
         elements = [(name, True) for name in elements] if kind == "failed" else elements
     sets, find = (MeanSets, curves) if mean else (MinimalSets, probabilities)
     return sets(family, elements, find, max_order, cutoff, kind in ("signed", "failed"))
@@ -67,7 +94,8 @@ def minimal_cut_sets(
     max_order : int, optional
         Leave out the sets that are larger.
     cutoff : float, optional
-        Leave out the sets that are less probable.
+        Leave out the sets that are less probable. With this or ``max_order``, the sets are truncated while they
+        are built, so a tree whose exact probability is out of reach still has its leading cut sets.
     t : float, optional
         The time of the probabilities; by default the model's ``mission_time``.
     mean : bool, optional

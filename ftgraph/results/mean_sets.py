@@ -37,6 +37,10 @@ class Curves(NamedTuple):
         """Return the mean of the product of some elements' probabilities."""
         return float(self.values[np.sort(self.rows[list(elements)])].prod(axis=0) @ self.weights)
 
+    def peaks(self) -> np.ndarray:
+        """Return each element's greatest probability."""
+        return np.asarray(self.values.max(axis=1)[self.rows])
+
     def upper_envelope(self, count: int) -> Curves:
         """Return curves of at most ``count`` nodes, each the maximum over some similar nodes."""
         if len(self.weights) <= count:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ftgraph.engines.bdd.family import Family, Selection, costs_of
 from ftgraph.errors import ConversionError, FtgraphError, ModelError, TooLargeError
-from ftgraph.models.expressions.parameters import PROBABILITY, check_quantity, is_count
+from ftgraph.models.expressions.parameters import is_count
 from ftgraph.models.names import natural
 from ftgraph.results.tables import SHOWN, Columns, DataFrameRows, Tabular
 
@@ -63,16 +63,10 @@ class MinimalSets(Collection[frozenset[Any]], DataFrameRows):
         cutoff: float | None,
         signed: bool,
     ) -> None:
-        if max_order is not None and (not is_count(max_order) or max_order < 0):
-            raise ModelError(f"max_order is {max_order!r}, but must be a whole number, zero or more.")
-        if cutoff is not None:
-            check_quantity(None if isinstance(cutoff, str) else cutoff, PROBABILITY, "The cutoff")
         self._family, self._elements, self._find_probabilities = family, elements, probabilities
         self._max_order, self._cutoff = None if max_order is None else int(max_order), cutoff or 0.0
         self._index = {element: index for index, element in enumerate(elements)}
         self._signed = signed
-        if self._cutoff:
-            self._probabilities  # noqa: B018 - a missing time is reported now
 
     def __reduce__(self) -> Any:
         # The diagram and the members' probabilities are sent, so no set is listed and the model stays behind.

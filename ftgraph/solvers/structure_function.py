@@ -9,8 +9,9 @@ import numpy as np
 
 from ftgraph.engines.bdd.circuit import Circuit, compile_circuit
 from ftgraph.engines.bdd.family import Family
-from ftgraph.engines.bdd.logic import Logic
+from ftgraph.engines.bdd.logic import Cone, Logic
 from ftgraph.engines.bdd.minimal_sets import minimal_sets
+from ftgraph.engines.bdd.truncated_sets import Limits, truncated_sets
 from ftgraph.errors import ConversionError
 from ftgraph.lowering.nodes import (
     Constant,
@@ -26,6 +27,7 @@ from ftgraph.lowering.nodes import (
 )
 from ftgraph.lowering.rewrites import as_static_as_possible
 from ftgraph.lowering.system import System
+from ftgraph.models.base import collector_paused
 from ftgraph.models.expressions.parameters import Parameters
 from ftgraph.solvers.base import DownUp, Solver, stacked_probabilities
 from ftgraph.solvers.builder import SolverBuilder
@@ -66,6 +68,18 @@ class StructureFunction:
     def cut_sets(self) -> Family:
         """The minimal cut sets."""
         return minimal_sets(self.circuit, True, self.monotone)
+
+    def minimal_sets(self, cut: bool, limits: Limits | None) -> Family:
+        """Return a family that holds the minimal cut sets or path sets, at least those within some limits."""
+
+        def whole() -> Family:
+            return self.cut_sets if cut else minimal_sets(self.circuit, False, self.monotone)
+
+        # If nothing is shared, the BDD is no larger than the tree.
+        if limits is None or Cone(self.logic, self.root).is_tree():
+            return whole()
+        with collector_paused():
+            return truncated_sets(self.logic, self.root, cut, limits, whole)
 
     def probabilities(self, parameters: Parameters, times: np.ndarray) -> DownUp:
         """Return each component's probability of being down and up."""

@@ -115,6 +115,11 @@ def costs_of(probabilities: np.ndarray) -> np.ndarray:
     return np.asarray(np.rint(-np.log(np.maximum(probabilities, 1e-320)) * _SCALE).astype(np.int64))
 
 
+def max_cost_of(cutoff: float) -> int:
+    """Return the greatest cost of a set that a cutoff keeps."""
+    return int(costs_of(np.array(cutoff))) + _SLACK if cutoff else _INFINITE - 1
+
+
 class Selection:
     """The sets of a family up to an order and down to a probability.
 
@@ -128,7 +133,7 @@ class Selection:
         self.rows = memoryview(family.rows) if len(family.rows) else family.rows  # type: ignore[arg-type]
         self.max_order = _INFINITE if max_order is None else max_order
         self.costs = np.zeros(family.elements, np.int64) if costs is None else costs
-        self.max_cost = int(costs_of(np.array(cutoff))) + _SLACK if cutoff else _INFINITE - 1
+        self.max_cost = max_cost_of(cutoff)
         self.cheapest = family.least(self.costs).tolist()
         self.shortest = family.least(np.ones(family.elements)).tolist()
 

@@ -60,7 +60,7 @@ def minimal_sets(circuit: Circuit, cut: bool, monotone: bool) -> Family:
         inner = _moved(results[result[literal]], circuit.leaves)
         return np.where((literal > 1) & (literal < first), (literal >> 1) + 1, inner)
 
-    return _family(
+    return family_of(
         circuit.leaves, nodes, node_of(circuit.tests ^ usual[circuit.tests]), int(node_of(np.array(root)))
     )
 
@@ -69,7 +69,8 @@ def _moved(nodes: np.ndarray, elements: int) -> np.ndarray:
     return np.where(nodes > 1, nodes + elements, nodes)
 
 
-def _family(elements: int, nodes: np.ndarray, factor_of_level: np.ndarray, root: int) -> Family:
+def family_of(elements: int, nodes: np.ndarray, factor_of_level: np.ndarray, root: int) -> Family:
+    """Return the family of a ZDD, given the factor that each level stands for and the root's place in the family."""
     rows = _moved(nodes[2:], elements)
     rows[:, FACTOR], rows[:, FACTOR_LEVEL] = factor_of_level[nodes[2:, LEVEL]], nodes[2:, LEVEL]
     return trimmed(Family(elements, rows, root))
@@ -113,4 +114,4 @@ def prime_implicants(logic: Logic, root: int, leaves: int) -> Family:
     elements = np.array(
         [2 + 2 * logic.leaves[variables[each - 1]] + sign for each in order for sign in (0, 1)]
     )
-    return _family(2 * leaves, nodes, elements, int(_moved(results[result[top]], 2 * leaves)))
+    return family_of(2 * leaves, nodes, elements, int(_moved(results[result[top]], 2 * leaves)))

@@ -68,11 +68,11 @@ class NodeStore:
         self.buckets = np.zeros(size, np.int32)
         self.cache = np.zeros((size // 2 * cached, 4), np.int32)
 
-    def add_variables(self, levels: int) -> None:
-        """Make node i + 1 the variable of level i."""
-        self.nodes[1 : levels + 1, LEVEL] = np.arange(levels)
-        self.nodes[1 : levels + 1, HIGH_EDGE] = 1
-        run(rehash, levels, self.nodes, self.buckets, 1, levels + 1)
+    def add_variables(self, levels: int, first: int = 1) -> None:
+        """Make node ``first + i`` the variable of level i."""
+        self.nodes[first : first + levels, LEVEL] = np.arange(levels)
+        self.nodes[first : first + levels, HIGH_EDGE] = 1
+        run(rehash, levels, self.nodes, self.buckets, first, first + levels)
 
     def grow(self, first: int, count: int) -> None:
         """Make room, and hash the nodes from ``first`` to ``count`` again."""
