@@ -90,7 +90,7 @@ from ftgraph.studies.field_data import estimate_rates
 from ftgraph.studies.sweeps import solve_for, sweep
 from ftgraph.studies.uncertainty import uncertainty
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "FAILED",
     "SINK",
