@@ -54,9 +54,7 @@ def _client(address: str | None) -> contextlib.AbstractContextManager[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise fg.FtgraphError(
-            "--scheduler needs Dask. Install ftgraph's cluster extra, or pip install distributed."
-        ) from None
+        raise fg.FtgraphError("--scheduler needs Dask. Install it with: pip install distributed") from None
     try:
         return Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call, unused-ignore]
     except (OSError, ValueError) as error:

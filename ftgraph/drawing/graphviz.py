@@ -82,7 +82,7 @@ def _command(for_dot: list[str], for_python: list[str]) -> list[str]:
     if importlib.util.find_spec("pygraphviz") is not None:
         return [sys.executable, "-P", "-c", *for_python]
     raise FtgraphError(
-        "Pictures need Graphviz. Run pip install 'ftgraph[render]', or install Graphviz and put its dot "
+        'Pictures need Graphviz. Run pip install "pygraphviz>=2", or install Graphviz and put its dot '
         "program on PATH. DOT text (.dot) needs neither."
     )
 

@@ -77,7 +77,7 @@ def plot(
         from matplotlib import cbook, pyplot
         from matplotlib.lines import Line2D
     except ImportError:
-        raise FtgraphError("plot needs matplotlib. Install it with: pip install 'ftgraph[plot]'") from None
+        raise FtgraphError("plot needs matplotlib. Install it with: pip install matplotlib") from None
 
     if isinstance(m, Sweep):
         across, x, lines = _sweep_lines(m, t)

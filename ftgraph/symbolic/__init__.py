@@ -11,7 +11,7 @@ from ftgraph.models.markov_chain import warn_if_never_down
 try:
     import sympy
 except ImportError:
-    raise FtgraphError("Formulas need sympy. Install it with: pip install 'ftgraph[symbolic]'") from None
+    raise FtgraphError("Formulas need sympy. Install it with: pip install sympy") from None
 
 from sympy.printing.latex import tex_greek_dictionary
 

@@ -285,7 +285,7 @@ def test_without_graphviz_only_dot_text_works(tmp_path, monkeypatch):
     for name in ("a.dot", "a.GV"):
         draw(*blocks("泵"), tmp_path / name)
         assert 'label="泵"' in (tmp_path / name).read_text(encoding="utf-8")
-    with pytest.raises(fg.FtgraphError, match=r"pip install 'ftgraph\[render\]'"):
+    with pytest.raises(fg.FtgraphError, match='pip install "pygraphviz>=2"'):
         draw(*blocks("a"), tmp_path / "a.svg")
 
 

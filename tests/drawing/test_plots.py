@@ -160,5 +160,5 @@ def test_bad_plots(arguments, message):
 
 def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(fg.FtgraphError, match=r"ftgraph\[plot\]"):
+    with pytest.raises(fg.FtgraphError, match="pip install matplotlib"):
         fg.plot(PUMP)
