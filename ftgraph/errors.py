@@ -15,6 +15,9 @@ from typing import Any
 class FtgraphError(Exception):
     """Root of every error that ftgraph raises."""
 
+    bounds_available = False
+    """Whether `mttf_bounds` and `unreliability_bounds` may answer the question that was refused."""
+
 
 class ModelError(FtgraphError, ValueError):
     """A model, or a question about it, is not valid. ``node`` is the node at fault, if there is one."""

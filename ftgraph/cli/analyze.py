@@ -21,7 +21,9 @@ from ftgraph.results.tables import ByComponent, Columns, first_rows
 from ftgraph.solvers.compiled import compiled_once
 from ftgraph.solvers.plan import Question
 
-_JSON_KEYS = [name for name, entry in SUMMARY.items() if entry.in_json]
+_JSON_KEYS = [
+    name for name, entry in SUMMARY.items() if entry.key == name and entry.when.name != "STEADY_STATE"
+]
 _CUT_SETS = 20
 _NODES_BESIDE_BOUNDS = 2_000_000
 

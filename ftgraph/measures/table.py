@@ -20,6 +20,8 @@ class When(enum.Enum):
     TIME_DEPENDENT = enum.auto()
     STEADY_STATE = enum.auto()
     """The model has a steady state, and the summary gives the measure's value in it."""
+    TESTED = enum.auto()
+    """Some component is tested periodically. Without a time, the summary gives the measure's limit."""
     TIME_GIVEN = enum.auto()
     LONG_RUN = enum.auto()
     """Every model; the summary gives the measure's limit."""
@@ -32,7 +34,10 @@ class InSummary(NamedTuple):
     when: When
     description: str
     """``{at}`` and ``{by}`` stand for " at time T" and " by time T"."""
-    in_json: bool = False
+    key: str | None = None
+    """Its key in the command's JSON, if it has one."""
+    title: str | None = None
+    """Its title in the summary, if that is not the measure's own."""
 
 
 class Measure(NamedTuple):
@@ -63,40 +68,64 @@ _ROWS = [
     ),
     Measure(
         reliability.unreliability, "Unreliability", _FIRST_PASSAGE, charted=True,
-        summary=InSummary(2, When.TIME_KNOWN, "It has failed at least once{by}", in_json=True),
+        summary=InSummary(2, When.TIME_KNOWN, "It has failed at least once{by}", "unreliability"),
     ),
     Measure(reliability.failure_density, "Failure density", _FIRST_PASSAGE | _FREQUENCY),
     Measure(reliability.hazard_rate, "Hazard rate", _FIRST_PASSAGE | _FREQUENCY, charted=True),
-    Measure(availability.availability, "Availability", _STATE),
+    Measure(
+        availability.availability, "Availability", _STATE,
+        summary=InSummary(
+            5, When.STEADY_STATE, "Share of the time that it is up, in the long run",
+            "steady_state_availability", "Steady-state availability",
+        ),
+    ),
     Measure(
         availability.unavailability, "Unavailability", _STATE, charted=True,
-        summary=InSummary(5, When.STEADY_STATE, "Share of the time that it is down, in the long run"),
+        summary=InSummary(
+            6, When.STEADY_STATE, "Share of the time that it is down, in the long run",
+            "steady_state_unavailability", "Steady-state unavailability",
+        ),
     ),
     Measure(
         availability.top_event_probability, "Top event probability", _STATE,
-        summary=InSummary(1, When.TIME_KNOWN, "The system is down{at}", in_json=True),
+        summary=InSummary(1, When.TIME_KNOWN, "The system is down{at}", "top_event_probability"),
     ),
     Measure(availability.mean_availability, "Mean availability", _STATE),
-    Measure(availability.mean_unavailability, "Mean unavailability", _STATE),
-    Measure(availability.failure_frequency, "Failure frequency", _FREQUENCY),
+    Measure(
+        availability.mean_unavailability, "Mean unavailability", _STATE,
+        summary=InSummary(0, When.TESTED, "Mean probability of failure on demand", "pfd_avg", "PFDavg"),
+    ),
+    Measure(
+        availability.failure_frequency, "Failure frequency", _FREQUENCY,
+        summary=InSummary(7, When.STEADY_STATE, "Failures per unit of time, in the long run", "failure_frequency"),
+    ),
     Measure(states.state_probabilities, "State probabilities", _STATE),
     Measure(
         reliability.mttf, "MTTF", _FIRST_PASSAGE, takes_time=False,
-        summary=InSummary(4, When.TIME_DEPENDENT, "Mean time to its first failure", in_json=True),
+        summary=InSummary(4, When.TIME_DEPENDENT, "Mean time to its first failure", "mttf"),
     ),
     Measure(reliability.lifetime_std, "Lifetime std", _FIRST_PASSAGE, takes_time=False),
     Measure(reliability.mission_time, "Mission time", _FIRST_PASSAGE, takes_time=False),
     Measure(availability.mtbf, "MTBF", _FREQUENCY, takes_time=False),
-    Measure(availability.mean_up_time, "Mean up time", _FREQUENCY, takes_time=False),
-    Measure(availability.mean_down_time, "Mean down time", _FREQUENCY, takes_time=False),
+    Measure(
+        availability.mean_up_time, "Mean up time", _FREQUENCY, takes_time=False,
+        summary=InSummary(8, When.STEADY_STATE, "From a repair to the next failure, in the long run", "mean_up_time"),
+    ),
+    Measure(
+        availability.mean_down_time, "Mean down time", _FREQUENCY, takes_time=False,
+        summary=InSummary(9, When.STEADY_STATE, "From a failure to its repair, in the long run", "mean_down_time"),
+    ),
     Measure(states.steady_state, "Steady state", _STATE, takes_time=False),
     Measure(
         rewards.expected_reward, "Reward rate", _STATE, charted=True, of_rewards=True,
-        summary=InSummary(6, When.LONG_RUN, "Expected reward per unit of time, in the long run", in_json=True),
+        summary=InSummary(
+            10, When.LONG_RUN, "Expected reward per unit of time, in the long run", "expected_reward",
+            "Long-run reward rate",
+        ),
     ),
     Measure(
         rewards.accumulated_reward, "Accumulated reward", _STATE, of_rewards=True,
-        summary=InSummary(7, When.TIME_GIVEN, "Expected total reward{by}", in_json=True),
+        summary=InSummary(11, When.TIME_GIVEN, "Expected total reward{by}", "accumulated_reward"),
     ),
 ]  # fmt: skip
 

@@ -320,10 +320,12 @@ def truncated_states(chain: MarkovChain) -> list[Hashable]:
 def check_not_truncated(model: object) -> None:
     """Refuse a chain from which states were left out."""
     for state in truncated_states(model) if isinstance(model, MarkovChain) else ():
-        raise ConversionError(
+        error = ConversionError(
             f"The chain is truncated: its state {state!r} stands for states that were left out, so it gives no "
             f"exact result. Convert the model without max_failures, or {BOUNDS_ADVICE}."
         )
+        error.bounds_available = True
+        raise error
 
 
 def check_whole(chain: MarkovChain) -> None:

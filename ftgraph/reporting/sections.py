@@ -79,6 +79,8 @@ class ResultSections:
                 cards.append(
                     card(f"{name}_bounds", title, summary.bounds[name], f"Guaranteed bounds. {meaning}")
                 )
+        if summary.downtime is not None:
+            cards.append(card("downtime", "Downtime", summary.downtime, "Hours a year, in the long run"))
         errors = {
             "Exact values" if name in summary.bounds else summary.title(name): error
             for name, error in summary.errors.items()
@@ -99,6 +101,7 @@ class ResultSections:
         return [
             element("div", *cards, class_="cards"),
             *all_left_out(errors),
+            *map(note, summary.notes),
             *[no_time] * (summary.has_data and not summary.time_known),
         ]
 

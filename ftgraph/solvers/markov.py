@@ -17,7 +17,7 @@ from ftgraph.engines.markov.explore import CONTINUE
 from ftgraph.engines.markov.long_run import moments_to_failure, variance_to_failure
 from ftgraph.engines.markov.transient import Observer, Transient
 from ftgraph.engines.markov.varying import Terms, VaryingTransient
-from ftgraph.errors import counted
+from ftgraph.errors import TooLargeError, counted
 from ftgraph.lowering.system import System
 from ftgraph.models import MarkovChain
 from ftgraph.models.expressions.breakpoints import find_breakpoints, next_breakpoints
@@ -43,14 +43,18 @@ def system_solver(system: System, first_passage: bool, title: str) -> MarkovSolv
     outputs, advice = len(system.outputs), "estimate the result with fg.simulate"
     if first_passage and system.recovers():
         advice += ", or ask for approximation='vesely'"
-    if first_passage or not system.recovers():
+    if bounded := first_passage or not system.recovers():
         advice = f"{BOUNDS_ADVICE}, or {advice}"
     at_failure = default_at_failure(system, first_passage) if outputs == 1 else CONTINUE
 
     def generate(parameters: Parameters) -> ChainArrays:
         builder = StateSpaceBuilder(system, parameters)
-        check_chain_size(builder, at_failure, advice)
-        return builder.numeric_chain(at_failure, advice)
+        try:
+            check_chain_size(builder, at_failure, advice)
+            return builder.numeric_chain(at_failure, advice)
+        except TooLargeError as error:
+            error.bounds_available = bounded
+            raise
 
     title, time_independent = title[0].upper() + title[1:], system.is_time_independent()
     if outputs == 1:

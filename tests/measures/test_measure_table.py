@@ -7,7 +7,7 @@ import pytest
 
 import ftgraph as fg
 from ftgraph.measures.summary import Summary
-from ftgraph.measures.table import MEASURES, measure_of
+from ftgraph.measures.table import MEASURES, SUMMARY, measure_of
 from ftgraph.solvers.plan import Question
 
 
@@ -37,10 +37,31 @@ def test_summary_of_a_repaired_component():
         "unreliability": 1 - math.exp(-1),
         "reliability": math.exp(-1),
         "mttf": 2,
+        "availability": 0.75,
         "unavailability": 0.25,
+        "failure_frequency": 0.375,
+        "mean_up_time": 2,
+        "mean_down_time": 1 / 1.5,
     }
     assert list(summary.values) == list(expected)
     assert summary.values == pytest.approx(expected)
+    assert (summary.downtime, summary.notes) == (pytest.approx(2190), [])
+
+
+def test_summary_explains_a_steady_state_with_an_unrepaired_component():
+    pump, pipe = fg.block("pump", rate=1, repair_rate=3), fg.block("pipe", rate=1)
+    summary = Summary(fg.series(pump, pipe), None)
+    assert (summary.values, summary.errors, summary.downtime) == ({"mttf": pytest.approx(0.5)}, {}, None)
+    assert "stays down, because 'pipe' is never repaired" in summary.notes[0]
+    summary = Summary(fg.parallel(pump, pipe), None)
+    assert summary.values["availability"] == pytest.approx(0.75)
+    assert "'pipe' is never repaired" in summary.notes[0]
+
+
+@pytest.mark.parametrize("t", [None, 2])
+def test_summary_of_a_tested_component_leads_with_the_mean(t):
+    summary = Summary(fg.block("valve", rate=1, test_interval=1), t)
+    assert summary.values[next(iter(SUMMARY))] == pytest.approx(math.exp(-1))
 
 
 def test_summary_has_only_the_measures_that_apply():
@@ -54,4 +75,5 @@ def test_a_plan_that_is_too_large_is_tried_once():
         summary = Summary(pumps, 1)
     assert summary.too_large(Question.FIRST_PASSAGE) is summary.errors["unreliability"]
     assert summary.too_large(Question.STATE) is None
-    assert list(summary.values) == ["top_event_probability", "unavailability"]
+    assert set(summary.errors) == set(summary.bounds) == {"unreliability", "reliability", "mttf"}
+    assert summary.values["unavailability"] == pytest.approx(1 / 7)
