@@ -15,7 +15,7 @@ from ftgraph.errors import (
     TooLargeError,
 )
 from ftgraph.hints import missing_export, missing_method, with_call_hint
-from ftgraph.io import apply_data, read, write
+from ftgraph.io import apply_data, read, read_event_trees, write
 from ftgraph.measures.availability import (
     availability,
     failure_frequency,
@@ -165,6 +165,7 @@ __all__ = [
     "probability_bounds",
     "rate_matrix",
     "read",
+    "read_event_trees",
     "reliability",
     "report",
     "safety_integrity",

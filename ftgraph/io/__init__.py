@@ -1,5 +1,5 @@
 """Reading and writing model files."""
 
-from ftgraph.io.formats import apply_data, read, write
+from ftgraph.io.formats import apply_data, read, read_event_trees, write
 
-__all__ = ["apply_data", "read", "write"]
+__all__ = ["apply_data", "read", "read_event_trees", "write"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from ftgraph.errors import FormatError, suggestion
@@ -12,7 +12,7 @@ from ftgraph.io import limits
 from ftgraph.io.atomic import write_atomically
 from ftgraph.io.reading import kind_title, warn_all
 from ftgraph.io.text import Path, stated_encoding, suffix_of
-from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
+from ftgraph.models import BlockDiagram, EventTree, FaultTree, MarkovChain, Model
 from ftgraph.models.validation import MODEL_CLASSES, validate
 
 M = TypeVar("M", bound=Model)
@@ -30,7 +30,8 @@ class Format(NamedTuple):
     - ``load(paths, top)`` returns a model, or raises FormatError. A tabular format also takes the ``kind``;
     - ``dump(model, path)`` returns the bytes of a file for a valid model of its kinds, or raises FormatError;
     - ``dump_table(table, path)`` does the same for a table of results;
-    - ``apply(model, path)`` returns a copy of a model with a file's data.
+    - ``apply(model, path)`` returns a copy of a model with a file's data;
+    - ``load_event_trees(paths)``, in a format that holds several, returns them by name.
     """
 
     title: str
@@ -109,16 +110,7 @@ def read(
     >>> fg.read("pump.json").nodes["pump"]["rate"]
     0.001
     """
-    chosen = _format_of(path)
-    for other in more:
-        if _format_of(other) != chosen or not chosen.several_files:
-            raise FormatError(
-                f"This file cannot be read together with {os.fspath(path)}. Only an Open-PSA model can span "
-                "several files. Apply a table of component data with apply_data.",
-                other,
-            )
-    if not chosen.readable:
-        raise FormatError(f"{chosen.title} files cannot be read. Use .json.", path)
+    chosen = _readable_format(path, more)
     if kind is not None and kind not in (kinds := [each.kind for each in MODEL_CLASSES]):
         raise FormatError(f"kind is {kind!r}. Choose from {', '.join(kinds)}.{suggestion(kind, kinds)}", path)
     options = {"kind": kind} if chosen.tabular else {}
@@ -131,6 +123,52 @@ def read(
             path,
         )
     return model
+
+
+def read_event_trees(
+    path: str | os.PathLike[str], *more: str | os.PathLike[str], encoding: str | None = None
+) -> dict[Any, EventTree]:
+    """Read the event trees of a plant model, one for each initiating event.
+
+    Parameters
+    ----------
+    path : str or path
+        An Open-PSA file (``.xml``), or a ``.json`` file that holds one event tree.
+    *more : str or path
+        The other files of an Open-PSA model that spans several.
+    encoding : str, optional
+        The encoding of the files, as for `read`.
+
+    Returns
+    -------
+    dict
+        The name of each initiating event → its `EventTree`, with named branches, rules and links written out.
+        All the trees share one ``fault_tree``.
+
+    Raises
+    ------
+    FormatError
+        If the files hold no event tree, or have errors. Each error comes with its file and line.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("fire.xml").write_text('''<opsa-mef>
+    ...   <define-initiating-event name="fire" event-tree="response"/>
+    ...   <define-event-tree name="response">
+    ...     <define-sequence name="damage"/><initial-state><sequence name="damage"/></initial-state>
+    ...   </define-event-tree></opsa-mef>''')
+    >>> fg.read_event_trees("fire.xml")["fire"].sequences
+    ['damage']
+    """
+    module = importlib.import_module(_readable_format(path, more).module)
+    if hasattr(module, "load_event_trees"):
+        with stated_encoding(encoding, path):
+            return dict(module.load_event_trees([path, *more]))
+    model = read(path, encoding=encoding)
+    if not isinstance(model, EventTree):
+        raise FormatError(f"The file holds a {kind_title(model.kind)}, and no event tree. Use read.", path)
+    return {model.name: model}
 
 
 def write(m: Model | Mapping[Any, Any] | Tabular, path: str | os.PathLike[str]) -> None:
@@ -220,6 +258,20 @@ def spans_files(path: str) -> bool:
     """Whether a file may be only part of a model."""
     chosen = _BY_SUFFIX.get(suffix_of(path))
     return chosen is not None and chosen.several_files
+
+
+def _readable_format(path: Path, more: Sequence[Path]) -> Format:
+    chosen = _format_of(path)
+    for other in more:
+        if _format_of(other) != chosen or not chosen.several_files:
+            raise FormatError(
+                f"This file cannot be read together with {os.fspath(path)}. Only an Open-PSA model can span "
+                "several files. Apply a table of component data with apply_data.",
+                other,
+            )
+    if not chosen.readable:
+        raise FormatError(f"{chosen.title} files cannot be read. Use .json.", path)
+    return chosen
 
 
 def _check_holds(chosen: Format, model: Model, path: Path) -> None:

@@ -6,7 +6,8 @@ directions. ``expressions`` reads arithmetic and ``terms`` writes it. ``declarat
 file, and ``reader`` and ``writer`` put the definitions together.
 """
 
+from ftgraph.io.openpsa.event_reader import load_event_trees
 from ftgraph.io.openpsa.reader import load
 from ftgraph.io.openpsa.writer import dump
 
-__all__ = ["dump", "load"]
+__all__ = ["dump", "load", "load_event_trees"]

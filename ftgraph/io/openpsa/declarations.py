@@ -25,10 +25,10 @@ _DEFINITIONS = {f"define-{kind}": kind for kind in (*EVENT_KINDS, "parameter")}
 _GROUP = "define-CCF-group"
 _SCOPES = ("define-fault-tree", "define-component")
 _CONTAINERS = (*_SCOPES, "model-data", "opsa-mef")
-_REFUSED = ("define-substitution", "define-extern-library", "define-extern-function")
-_NOT_ANALYSED = (
-    "define-alignment", "define-event-tree", "define-initiating-event", "define-initiating-event-group",
-    "define-consequence", "define-consequence-group", "define-rule",
+_REFUSED = ("define-extern-library", "define-extern-function")
+_EVENT_LAYER = (
+    "define-event-tree", "define-initiating-event", "define-initiating-event-group", "define-consequence",
+    "define-consequence-group", "define-rule",
 )  # fmt: skip
 _tag = operator.attrgetter("tag")
 
@@ -58,7 +58,14 @@ class Declarations:
         self.parameter_places: dict[str, Element] = {}
         self.definitions: dict[str, list[tuple[Any, Any, str]]] = {kind: [] for kind in _DEFINITIONS.values()}
         self.groups: list[tuple[Element, Annotations, Scope, list[Any]]] = []
-        self.skipped: list[Element] = []
+        self.event_layer: list[Element] = []
+        self.alignments: list[Element] = []
+        self.substitutions: list[Element] = []
+        self._kept = {
+            **dict.fromkeys(_EVENT_LAYER, self.event_layer),
+            "define-alignment": self.alignments,
+            "define-substitution": self.substitutions,
+        }
         self.settings: dict[str, Any] = {}
         self.has_others = False
 
@@ -103,10 +110,10 @@ class Declarations:
             elif tag == _GROUP:
                 for element in run:
                     self._declare_group(element, scope)
-            elif tag in _NOT_ANALYSED:
-                self.skipped += run
+            elif tag in self._kept:
+                self._kept[tag] += run
             elif tag not in ANNOTATION_TAGS:
-                known = [*_DEFINITIONS, *_CONTAINERS, _GROUP]
+                known = [*_DEFINITIONS, *_CONTAINERS, _GROUP, *self._kept]
                 self.found += (unexpected(element, "here", known, _REFUSED) for element in run)
 
     def _check_length(self, element: Element, name: object) -> None:

@@ -31,6 +31,7 @@ from ftgraph.models.expressions.syntax import (
     Term,
     compute,
     name_text,
+    names_in,
     parse,
     substitute,
     subterms,
@@ -68,7 +69,8 @@ _COUNTS: dict[str, list[int]] = {
 }
 """Tag → the numbers of arguments that it may have. An empty list allows any but zero."""
 _CONSTANTS = ("float", "int", "bool")
-_NOT_READ = ("extern-function", "test-initiating-event", "test-functional-event")
+TESTS = ("test-initiating-event", "test-functional-event")
+_NOT_READ = ("extern-function", *TESTS)
 _ZERO, _ONE = Term("number", (0.0,)), Term("number", (1.0,))
 
 
@@ -96,6 +98,8 @@ class Expressions:
         self.converted: list[str] = []
         self.borrowed: list[tuple[Element, Hashable, str]] = []
         """The references from parameters whose unit is converted to anything in another unit or in none."""
+        self.outcomes: dict[Element, bool] = {}
+        """The outcomes of the tests in the expression that an event tree's path is reading."""
         self._unit: str | None = None
         self._is_time: dict[Any, bool] = {TIME: True}
         self._serials: dict[Hashable, int] = {}
@@ -117,6 +121,22 @@ class Expressions:
             self.draws[name], self.parameters[name] = draw, None
         else:
             self.parameters[name] = self._ranged(element, term, name, FINITE, "value")
+
+    def redefine(self, name: str, element: Element) -> str:
+        """Add a parameter that takes the place of another, in the same unit, and return its name."""
+        values = Parameters(self.parameters)
+        fixed = [
+            value for draw in self.draws.values() for value, _, _ in draw.arguments if isinstance(value, str)
+        ]
+        if self._is_time.get(name_text(name)) or any(
+            name in values.derivation(used, {}) for value in fixed for used in names_in(value)
+        ):
+            raise ModelError(
+                f"<set-parameter> changes {name!r}, which stands for the mission time or shapes a deviate. That is "
+                "not supported. Use <set-basic-event>."
+            )
+        self.define_parameter(new := self.new_parameter(None, self.places[name], name), element)
+        return new
 
     def check_units(self) -> list[Problem]:
         """Find the parameters that would be converted to hours twice."""
@@ -163,15 +183,17 @@ class Expressions:
         self._is_time.update(dict.fromkeys(trail, answer := self._is_time.get(quantity, False)))
         return answer
 
-    def quantity(self, element: Element, owner: Hashable, what: str) -> Quantity:
-        """Return an expression for a probability, as a number or as text."""
-        return self._ranged(element, self._term(element, owner, 0), owner, PROBABILITY, what)
+    def quantity(
+        self, element: Element, owner: Hashable, what: str, allowed: Range = PROBABILITY
+    ) -> Quantity:
+        """Return an expression as a number or as text."""
+        return self._ranged(element, self._term(element, owner, 0), owner, allowed, what)
 
     def blank(self, element: Element, owner: Hashable) -> str:
         """Return a parameter without a value, named after an event that has no expression if it can be."""
         name = str(owner)
         if name in self.places or name in (TIME, "") or "`" in name:
-            name = self._new_parameter(None, element, owner)
+            name = self.new_parameter(None, element, owner)
         self.parameters[name], self.places[name] = None, element
         return name_text(name)
 
@@ -219,6 +241,8 @@ class Expressions:
             return _number(float(truth(element) if tag == "bool" else number(element, "value", kind, owner)))
         if tag in ("parameter", MISSION_TIME):
             return self._reference(element, owner)
+        if element in self.outcomes:
+            return _number(self.outcomes[element])
         terms = self._arguments(element, owner, depth)
         if built_in := BUILT_INS.get((tag, len(terms))):
             self._by_name(element, terms, owner, built_in.ranges)
@@ -295,7 +319,7 @@ class Expressions:
 
     def _deviate(self, element: Element, terms: list[Term], owner: Hashable) -> Term:
         """Return a draw. Its location and scale stay outside it if they use parameters, and so follow them."""
-        name = self._new_parameter(None, element, owner)
+        name = self.new_parameter(None, element, owner)
         draw = Term("name", (name,))
         if element.tag == "histogram":
             self.draws[name] = _Draw(element, owner, [(_as_quantity(term), FINITE, "bin") for term in terms])
@@ -326,9 +350,10 @@ class Expressions:
         value = _as_quantity(term := _folded(term))
         if term.op == "name" or not isinstance(value, str):
             return term
-        return Term("name", (self._new_parameter(value, element, owner),))
+        return Term("name", (self.new_parameter(value, element, owner),))
 
-    def _new_parameter(self, value: Any, element: Element, owner: Hashable) -> str:
+    def new_parameter(self, value: Any, element: Element, owner: Hashable) -> str:
+        """Add a parameter that the file does not name, and return its name."""
         stem, serial = str(owner).replace("`", "_"), self._serials.get(owner, 0) + 1
         while (name := f"{stem}/{serial}") in self.places:
             serial += 1

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -75,7 +75,7 @@ class Formulas:
                 return self.names.resolve(argument, owner)
             if argument.tag == "constant":
                 state = truth(argument)
-                return self._new_node(f"{owner}/{str(state).lower()}", argument, {"house": state})
+                return self.new_node(f"{owner}/{str(state).lower()}", argument, {"house": state})
             if argument.tag not in _CONNECTIVES:
                 known = [*_CONNECTIVES, *_REFERENCES, "constant"]
                 raise unexpected(argument, f"in the formula of {owner!r}", known)
@@ -86,14 +86,26 @@ class Formulas:
         except Problem as problem:
             self.found.append(problem)
             return None
-        name = self._new_node(f"{owner}/{len(pending)}", argument, {})
+        name = self.new_node(f"{owner}/{len(pending)}", argument, {})
         pending.append((name, argument, depth + 1))
         return name
 
-    def _new_node(self, stem: str, element: Element, attributes: dict[str, Any]) -> Any:
+    def node(self, formula: Element, owner: Hashable) -> Any:
+        """Return the node of a formula that no gate holds; or None, with the problem reported."""
+        if formula.tag not in _CONNECTIVES:
+            return self._other_argument(formula, owner, [], 0)
+        self.add(name := self.new_node(f"{owner}/formula", formula, {}), formula)
+        return name
+
+    def new_node(
+        self, stem: Hashable, element: Element, attributes: dict[str, Any], inputs: Iterable[Hashable] = ()
+    ) -> Any:
+        """Add a node that the file does not name, and return its name."""
         tree = self.tree
         name = free_name(stem, attributes_of(tree))
         put_node(tree, name, attributes)
+        for order, child in enumerate(inputs):
+            successors_of(tree)[name][child] = predecessors_of(tree)[child][name] = {"order": order}
         self.places[name] = element
         return name
 

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 from ftgraph.errors import ModelError
 from ftgraph.io import numerals
-from ftgraph.io.openpsa.document import Problem, check_leaf
+from ftgraph.io.openpsa.document import Problem, check_leaf, unexpected
 from ftgraph.io.stated_units import note_unit
 from ftgraph.models.units import parse_unit
 
@@ -38,6 +38,13 @@ def truth(element: Element) -> bool:
     if value not in ("true", "false", "1", "0"):
         raise Problem(element, f"<{element.tag}> has the value {value!r}. Write true or false.")
     return value in ("true", "1")
+
+
+def house_state(element: Element, house: Hashable) -> bool:
+    """Return the state that an element gives a house event."""
+    if element.tag != "constant":
+        raise unexpected(element, f"in house event {house!r}", ["constant"])
+    return truth(element)
 
 
 def number(element: Element, key: str, kind: Any, owner: Hashable) -> Any:

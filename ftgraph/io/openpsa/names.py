@@ -50,12 +50,25 @@ class Names:
         name, kind = reference.attrib["name"], reference.get("type", reference.tag)
         if "type" in reference.attrib and kind not in EVENT_KINDS:
             raise Problem(reference, f"The type {kind!r} is unknown. Choose from {', '.join(EVENT_KINDS)}.")
+        return self._find(reference, name, kind, repr(owner))
+
+    def target(self, instruction: Element, kind: str) -> Any:
+        """Return what a set-... instruction names, or raise a Problem."""
+        return self._find(instruction, instruction.attrib["name"], kind, f"<{instruction.tag}>")
+
+    def redirect(self, house: Hashable, gate: Hashable) -> None:
+        """Make the references to a house event mean a gate from now on."""
+        for key in [key for key, name in self.of["house-event"].items() if name == house]:
+            self.of["house-event"][key] = self.of["event"][key] = gate
+
+    def _find(self, reference: Element, name: str, kind: str, user: str) -> Any:
         if (key := self.key(name, kind)) in self.of[kind]:
             return self.of[kind][key]
         for actual in EVENT_KINDS if kind != "parameter" else ():
             if self.key(name, actual) in self.of[actual]:
+                tag = reference.tag.removesuffix(kind) + actual if reference.tag != "event" else actual
                 raise Problem(
-                    reference, f"{owner!r} uses {name!r} as a {kind}, but it is a {actual}. Write <{actual}>."
+                    reference, f"{user} uses {name!r} as a {kind}, but it is a {actual}. Write <{tag}>."
                 )
         known = self.of["parameter" if kind == "parameter" else "event"]
         hint = early_suggestion(name, known, self.misses)
@@ -65,7 +78,7 @@ class Names:
         self.misses += 1 + len(known) // 5000  # among many names a search costs more
         raise Problem(
             reference,
-            f"The {kind} {name!r}, used by {owner!r}, is not defined. Define it, or add the file that "
+            f"The {kind} {name!r}, used by {user}, is not defined. Define it, or add the file that "
             f"does.{hint}",
         )
 

@@ -3,50 +3,62 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 from xml.etree.ElementTree import Element
+
+import networkx as nx
 
 from ftgraph.errors import FormatError, ModelError, some
 from ftgraph.io.limits import MAX_NODES, check_limit
+from ftgraph.io.openpsa.alignments import apply_alignment, read_alignments
 from ftgraph.io.openpsa.annotations import Annotations
 from ftgraph.io.openpsa.declarations import Declarations, Scope
-from ftgraph.io.openpsa.document import Problem, unexpected
+from ftgraph.io.openpsa.document import Problem
+from ftgraph.io.openpsa.event_layer import kind_of
 from ftgraph.io.openpsa.expressions import Expressions
 from ftgraph.io.openpsa.formulas import Formulas
 from ftgraph.io.openpsa.groups import read_group
 from ftgraph.io.openpsa.includes import Files
-from ftgraph.io.openpsa.literals import truth
+from ftgraph.io.openpsa.literals import house_state
+from ftgraph.io.openpsa.substitutions import read_substitutions, restrict
 from ftgraph.io.reading import choose_top, model_problems, warn_all
 from ftgraph.io.text import Path
-from ftgraph.models import FaultTree
+from ftgraph.models import FaultTree, Model
 from ftgraph.models.base import collector_paused
 from ftgraph.models.block_diagram import free_name
 from ftgraph.models.components import is_component
-from ftgraph.models.expressions.parameters import DURATION, Parameters, Range, check_quantity
-from ftgraph.models.expressions.syntax import name_text
+from ftgraph.models.expressions.parameters import DURATION, NON_NEGATIVE, Parameters, Range, check_quantity
+from ftgraph.models.expressions.syntax import Quantity, name_text
 from ftgraph.models.fault_tree import check_acyclic
 from ftgraph.models.gates import check_gate
 from ftgraph.models.graph_access import attributes_of
 
 DEFAULT_MISSION_TIME = 8760.0
+T = TypeVar("T")
 
 
 def load(paths: Sequence[Path], top: Hashable) -> FaultTree:
     """Return the fault tree that some Open-PSA files define together."""
+    return with_tidying(paths, lambda files: Reader(files).read(top))
+
+
+def with_tidying(paths: Sequence[Path], read: Callable[[Files], T]) -> T:
+    """Read some files as they are. If that fails, correct their letter case and spaces and read them again."""
     texts: dict[str, str] = {}
     with collector_paused():
-        # A keyword in the wrong case and a stray space are always errors, so only a file that fails is tidied.
         try:
-            return _Reader(Files(paths, texts, tidy=False)).read(top)
+            return read(Files(paths, texts, tidy=False))
         except FormatError as error:
             error.__traceback__ = None  # it holds the first parse
             files = Files(paths, texts, tidy=True)
             if not any(document.tidied for document in files.documents):
                 raise
-        return _Reader(files).read(top)
+        return read(files)
 
 
-class _Reader(Declarations):
+class Reader(Declarations):
+    """Reads the fault trees and the data. Problems are collected in ``found`` and warnings in ``notices``."""
+
     def __init__(self, files: Files) -> None:
         super().__init__(files)
         self.nodes = attributes_of(self.tree)
@@ -54,59 +66,138 @@ class _Reader(Declarations):
         self.formulas = Formulas(self.tree, self.names, self.places, self.found)
         self.expressions = Expressions(self.names, self.parameter_places, self.notices)
         self.parameters = self.expressions.parameters
-        self.chances: dict[str, float] = {}
+        self.probabilities: dict[str, float] = {}
         self.blanks: list[Any] = []
+        self.frequencies: dict[Any, Quantity] = {}
+        """The values of the basic events that only give the frequency of an initiating event."""
 
     def read(self, top: Hashable) -> FaultTree:
+        self.read_definitions()
+        self.check_logic()
+        if not self.found:  # a lost input would show as a second top
+            self.attempt(None, self.settle_top, top)
+        if not self.found:
+            self.attempt(None, self.apply_alignments, True)
+            self.attempt(None, self.restrict_tops)
+        if (
+            trees := [each for each in self.event_layer if each.tag == "define-event-tree"]
+            or self.event_layer
+        ):
+            listed = [f"{kind_of(each)} {each.get('name')!r}" for each in trees]
+            self.notice(
+                trees[0], f"Only the fault trees were read. Use read_event_trees for the {some(listed, str)}."
+            )
+        self.finish()
+        return self.tree
+
+    def read_definitions(self) -> None:
         self.files.raise_all(self.files.broken)
         for root in self.files.roots:
             self.declare_all(root)
         self.define_all("parameter", self.expressions.define_parameter)
-        sound = self.link_parameters()
+        self.has_sound_parameters = self.link_parameters()
+        self.take_out_frequencies()
         self.define_all("gate", self.formulas.add)
         self.define_all("basic-event", self.define_basic_event)
         self.define_all("house-event", self.define_house_event)
         for group in self.groups:
             self.attempt(group[0], self.define_group, *group)
-        nodes = self.nodes
-        check_limit(len(nodes), MAX_NODES, "gates and events", self.files.documents[0].path)
         for serial, (name, _, _) in enumerate(self.definitions["basic-event"], 1):
-            nodes[name]["serial"] = serial
-        self.apply_settings()
-        self.check_values(sound)
+            self.nodes[name]["serial"] = serial
+        self.names.scope = ""
+
+    def check_logic(self) -> None:
+        check_limit(len(self.nodes), MAX_NODES, "gates and events", self.files.documents[0].path)
         self.attempt(None, check_acyclic, self.tree)
-        if not self.found:  # a lost input would show as a second top
-            self.attempt(None, self.settle_top, top)
+
+    def finish(self) -> None:
+        """Check the values, and then raise one error for all the problems, or give the warnings."""
+        self.apply_settings()
+        self.check_values(self.has_sound_parameters)
         if not self.found and self.has_others:  # those may hold anything
-            for error in model_problems(self.tree, None, True):
-                self.found.append(Problem(self.places.get(error.node, self.files.roots[0]), str(error)))
+            for model in self.finished_models():
+                for error in model_problems(model, None, True):
+                    self.found.append(Problem(self.places.get(error.node, self.files.roots[0]), str(error)))
         self.files.raise_all(self.found)
         self.gather_notices()
         warn_all([self.files.placed(notice.element, str(notice)) for notice in self.notices])
-        return self.tree
+
+    def finished_models(self) -> list[Model]:
+        return [self.tree]
+
+    def notice(self, element: Element, message: str) -> None:
+        self.notices.append(Problem(element, message))
 
     def gather_notices(self) -> None:
-        def report(element: Element, message: str) -> None:
-            self.notices.append(Problem(element, message))
-
         if repeats := self.formulas.repeats:
             others = f" The same holds for {len(repeats) - 1} more inputs." * (len(repeats) > 1)
-            report(repeats[0].element, f"{repeats[0]} It counts once.{others}")
-        if self.skipped:
-            listed = [f"{each.tag.removeprefix('define-')} {each.get('name')!r}" for each in self.skipped]
-            report(self.skipped[0], f"Only the fault trees were read. Not analysed: {some(listed, str)}.")
+            self.notice(repeats[0].element, f"{repeats[0]} It counts once.{others}")
         if converted := self.expressions.converted:
-            report(
+            self.notice(
                 self.parameter_places[converted[0]],
                 f"Converted to hours, at 8760 a year: {some(converted)}. A time or a rate without a unit counts as "
                 "hours. SCRAM converts no units.",
             )
         if self.blanks:
-            report(
+            self.notice(
                 self.places[self.blanks[0]],
                 f"No probability is given for {some(self.blanks)}. Cut sets need none. For other results, "
                 "add an expression, use apply_data, or set the parameter that has the event's name.",
             )
+
+    def take_out_frequencies(self) -> None:
+        """A basic event that only initiating events use is a frequency, and so may exceed 1."""
+        uses = {
+            child
+            for each in self.event_layer
+            if each.tag == "define-initiating-event"
+            for child in each.findall("basic-event[@name]")
+        }
+        if not uses:
+            return
+        used_otherwise = {
+            each.get("name", "").rpartition(".")[2]
+            for root in self.files.roots
+            for each in root.iter()
+            if each.tag in ("basic-event", "event", "set-basic-event") and each not in uses
+        }
+        written = (use.attrib["name"] for use in uses)
+        names = {
+            self.names.of["basic-event"].get(self.names.key(name, "basic-event"))
+            for name in written
+            if name.rpartition(".")[2] not in used_otherwise
+        }
+
+        def define(name: Hashable, expression: Element) -> None:
+            self.frequencies[name] = self.expressions.quantity(expression, name, "frequency", NON_NEGATIVE)
+
+        events = self.definitions["basic-event"]
+        self.definitions["basic-event"] = [each for each in events if each[0] in names and each[1]]
+        self.define_all("basic-event", define)
+        self.definitions["basic-event"] = [each for each in events if each[0] not in names or not each[1]]
+        self.tree.remove_nodes_from(self.frequencies)
+
+    def apply_alignments(self, only_used: bool) -> None:
+        for phases in read_alignments(self.alignments, self.names):
+            apply_alignment(phases, self.formulas, only_used)
+        if self.alignments:
+            self.notice(
+                self.alignments[0],
+                f"The phases of {some([each.get('name') for each in self.alignments])} were read as mutually "
+                "exclusive events. Each probability is the mean over the phases, weighted by their time fractions.",
+            )
+
+    def restrict_tops(self) -> None:
+        """Apply the substitutions to every top event."""
+        if not self.substitutions:
+            return
+        gates = (name for name, _, _ in self.definitions["gate"])
+        tops = [name for name in gates if not self.tree.pred[name] or self.nodes[name].get("top")]
+        for condition in read_substitutions(self.substitutions, self.formulas):
+            for top in tops:
+                if top not in nx.descendants(self.tree, condition):
+                    restrict(top, condition, self.formulas)
+        self.check_logic()
 
     def define_all(self, kind: str, define: Callable[[Any, Element], None]) -> None:
         places = self.parameter_places if kind == "parameter" else self.places
@@ -138,17 +229,15 @@ class _Reader(Declarations):
         # Large models repeat a few plain probabilities thousands of times.
         is_plain = expression.tag == "float" and len(expression.attrib) == 1 and not len(expression)
         text = expression.get("value", "") if is_plain else ""
-        if text in self.chances:
-            self.nodes[name]["probability"] = self.chances[text]
+        if text in self.probabilities:
+            self.nodes[name]["probability"] = self.probabilities[text]
             return
         self.nodes[name].update(law := self.expressions.law(expression, name))
         if text and 0 <= law["probability"] <= 1:
-            self.chances[text] = law["probability"]
+            self.probabilities[text] = law["probability"]
 
     def define_house_event(self, name: Hashable, state: Element) -> None:
-        if state.tag != "constant":
-            raise unexpected(state, f"in house event {name!r}", ["constant"])
-        self.nodes[name]["house"] = truth(state)
+        self.nodes[name]["house"] = house_state(state, name)
 
     def define_group(
         self, element: Element, annotated: Annotations, scope: Scope, members: list[Any]
@@ -223,7 +312,7 @@ class _Reader(Declarations):
         elif "top" in self.settings:
             choose_top(tree, self.names.of["event"].get(self.settings["top"], self.settings["top"]))
         elif not gates and len(tree) != 1:
-            aside = " Event trees are not analysed." * bool(self.skipped)
+            aside = " Use read_event_trees for its event trees." * bool(self.event_layer)
             raise ModelError(f"The model defines no gate. Add the file that holds the fault tree.{aside}")
 
 

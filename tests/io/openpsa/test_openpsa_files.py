@@ -74,14 +74,16 @@ def test_scrams_own_examples(name, tmp_path):
         assert fg.top_event_probability(tree) == close(scram_probability(each), rel=1e-5)
 
 
-@pytest.mark.parametrize("kind", ["event-tree", "initiating-event", "alignment", "rule"])
-def test_what_is_not_analysed_gets_a_warning(kind, tmp_path):
+@pytest.mark.parametrize("kind", ["event-tree", "initiating-event", "rule"])
+def test_read_points_to_read_event_trees(kind, tmp_path):
     text = TEXT.replace("<model-data>", f'<define-{kind} name="x"><any/></define-{kind}><model-data>')
-    with pytest.warns(fg.FtgraphWarning, match=f"line 19: .*Not analysed: {kind} 'x'"):
+    with pytest.warns(
+        fg.FtgraphWarning, match=f"line 19: .*read_event_trees for the {kind.replace('-', ' ')} 'x'"
+    ):
         assert nx.utils.graphs_equal(fg.read(saved(text, tmp_path)), fg.read(COOLING))
 
 
-@pytest.mark.parametrize("kind", ["substitution", "extern-library", "extern-function"])
+@pytest.mark.parametrize("kind", ["extern-library", "extern-function"])
 def test_what_would_change_the_result_is_refused_by_name(kind, tmp_path):
     with pytest.raises(fg.FormatError, match=f"line 19: <define-{kind}> 'x' here is not supported"):
         fg.read(saved(TEXT.replace("<model-data>", f'<define-{kind} name="x"/><model-data>'), tmp_path))
