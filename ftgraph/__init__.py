@@ -45,6 +45,7 @@ from ftgraph.measures.reliability import (
 from ftgraph.measures.reliability_bounds import mttf_bounds, unreliability_bounds
 from ftgraph.measures.rewards import accumulated_reward, expected_reward
 from ftgraph.measures.safety import safety_integrity
+from ftgraph.measures.sequences import end_state_frequencies, sequence_frequencies
 from ftgraph.measures.simulation import simulate
 from ftgraph.measures.states import (
     generator_matrix,
@@ -83,7 +84,7 @@ from ftgraph.results.estimate import Estimate
 from ftgraph.results.explanation import Explanation
 from ftgraph.results.minimal_sets import MinimalSets
 from ftgraph.results.records import FailurePath, FieldRates, ImportanceFactors, SafetyIntegrity, Simulation
-from ftgraph.results.tables import ByComponent, ByState, Sweep
+from ftgraph.results.tables import ByComponent, ByOutcome, ByState, Sweep
 from ftgraph.results.uncertainty import Uncertainty
 from ftgraph.studies.arrangement import arrange
 from ftgraph.studies.field_data import estimate_rates
@@ -98,6 +99,7 @@ __all__ = [
     "TRUNCATED",
     "BlockDiagram",
     "ByComponent",
+    "ByOutcome",
     "ByState",
     "ConversionError",
     "Erlang",
@@ -132,6 +134,7 @@ __all__ = [
     "consecutive",
     "copies",
     "draw",
+    "end_state_frequencies",
     "estimate_rates",
     "expected_reward",
     "explain",
@@ -169,6 +172,7 @@ __all__ = [
     "reliability",
     "report",
     "safety_integrity",
+    "sequence_frequencies",
     "series",
     "short_time_unreliability",
     "simulate",

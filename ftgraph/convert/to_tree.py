@@ -4,24 +4,31 @@ from __future__ import annotations
 
 import collections
 import itertools
+from collections.abc import Hashable
 from typing import Any
 
 from ftgraph.convert.from_chain import tree_of_chain
+from ftgraph.convert.from_event_tree import tree_of_paths
+from ftgraph.errors import ModelError
 from ftgraph.lowering.gate_builder import without_networks
 from ftgraph.lowering.lower import gate_rank, group_attributes, numbered_definitions, transcribe
 from ftgraph.lowering.nodes import Constant, Event, Leaf, SpareGate, is_users_name
-from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model, validate
+from ftgraph.models import BlockDiagram, EventTree, FaultTree, MarkovChain, Model, validate
 from ftgraph.models.base import settings_of, unsupported_kind
 from ftgraph.models.block_diagram import free_name
+from ftgraph.models.event_outcomes import Outcomes
 
 
-def to_fault_tree(m: Model) -> FaultTree:
+def to_fault_tree(m: Model, *, outcome: Hashable = None) -> FaultTree:
     """Convert a model to a fault tree with the same measures.
 
     Parameters
     ----------
-    m : BlockDiagram, FaultTree, or MarkovChain
+    m : BlockDiagram, FaultTree, MarkovChain or EventTree
         A chain must be that of a static system, and its states must say which components have ``failed``.
+    outcome : hashable, optional
+        For an event tree, the sequence or the end state that becomes the top event. Its probability is that given
+        the initiating event, so multiply it by the tree's ``frequency``. Successes become NOT gates.
 
     Examples
     --------
@@ -31,6 +38,13 @@ def to_fault_tree(m: Model) -> FaultTree:
     ('or', ['a', 'G1'])
     """
     validate(m)
+    if isinstance(m, EventTree):
+        outcomes = Outcomes(m)
+        return tree_of_paths(m, outcomes, outcome, outcomes.paths_to(outcome))
+    if outcome is not None:
+        raise ModelError(
+            f"Only an event tree has an outcome, and this is a {type(m).__name__}. Leave it out."
+        )
     match m:
         case FaultTree():
             return m.copy()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Sequence
 from typing import Any, NamedTuple
 
 from ftgraph.errors import some, warn
@@ -75,8 +75,10 @@ def lower(model: Model, parameters: Parameters | None = None) -> System:
     return transcribe(model, parameters).lowered()
 
 
-def transcribe(model: Model, parameters: Parameters | None = None) -> Transcript:
-    """Return a valid tree or diagram node for node."""
+def transcribe(
+    model: Model, parameters: Parameters | None = None, outputs: Sequence[Any] | None = None
+) -> Transcript:
+    """Return a valid tree or diagram node for node. A tree may have other ``outputs`` than its top event."""
     laws = LawReader(parameters or Parameters(model.graph.get("parameters")), lower)
     system = System(
         crews=model.graph.get("repair_crews"), stops_when_down=bool(model.graph.get("stops_when_down"))
@@ -86,15 +88,17 @@ def transcribe(model: Model, parameters: Parameters | None = None) -> Transcript
     match model:
         case FaultTree():
             definitions, gates_over = event_definitions(model), predecessors_of(model)
-            top, gates = add_tree(system, model, laws), ranked_gates(model)
-            unattached, place = [name for name in definitions if not gates_over[name]], "under no gate"
+            system.outputs, gates = add_tree(system, model, laws, outputs), ranked_gates(model)
+            unattached = [] if outputs else [name for name in definitions if not gates_over[name]]
+            place = "under no gate"
         case BlockDiagram():
             definitions = component_definitions(model)
             top, gates = add_diagram(system, model, definitions, laws)
+            system.outputs = (top,)
             unattached, place = list(definitions), "on no way from the source to the sink"
         case _:
             raise unsupported_kind(model, "This analysis")
-    system.outputs, system.priority = (top,), component_ranks(definitions)
+    system.priority = component_ranks(definitions)
     if gates:
         rank_gates(system, gates)
     return Transcript(system, definitions, gates, unattached, place)

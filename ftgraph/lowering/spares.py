@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 
 from ftgraph.errors import ModelError
 from ftgraph.lowering.nodes import Constant, Event, SpareGate
@@ -24,14 +25,14 @@ def spare_module(system: System, root: int) -> set[int]:
     return found
 
 
-def mark_active_spares(system: System) -> System:
-    """Check the spare gates, and fill in each one's ``always_active``."""
+def mark_active_spares(system: System, tops: Sequence[int] = ()) -> System:
+    """Check the spare gates, and mark as ``always_active`` the units that are wired to the top, or to some tops."""
     gates = system.of_type(SpareGate)
     if not gates:
         return system
     _check_primaries(system, gates)
     dormant = {unit: spare_module(system, unit) for gate in gates.values() for unit in gate.units}
-    wired = spare_module(system, system.top)
+    wired = {index for top in tops or [system.top] for index in spare_module(system, top)}
     while woken := [unit for unit, module in dormant.items() if not wired.isdisjoint(module)]:
         wired = wired.union(*map(dormant.pop, woken))
     _check_disjoint(system, dormant)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from ftgraph.lowering.laws import LawReader
@@ -12,6 +13,9 @@ from ftgraph.models.components import is_component
 from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.models.gates import CONSTRAINTS, KINDS, gate_data
 from ftgraph.models.graph_access import attributes_of
+
+_ACTING_KINDS = frozenset([*CONSTRAINTS, *(name for name, kind in KINDS.items() if kind.dynamic)])
+"""The kinds of gate that may affect their inputs."""
 
 
 def event_definitions(tree: FaultTree) -> dict[Any, dict[str, Any]]:
@@ -34,12 +38,22 @@ def ranked_gates(tree: FaultTree) -> dict[Any, dict[str, Any]]:
     }
 
 
-def add_tree(system: System, tree: FaultTree, laws: LawReader) -> int:
-    """Add a tree's nodes and return the top. They go in depth first, so that subtrees of one shape come out alike."""
-    nodes, top = attributes_of(tree), tree.top
+def add_tree(
+    system: System, tree: FaultTree, laws: LawReader, outputs: Sequence[Any] | None = None
+) -> tuple[int, ...]:
+    """Add a tree's nodes, or those that may affect some outputs, and return the top or those outputs.
+
+    The nodes go in depth first, so that subtrees of one shape come out alike.
+    """
+    nodes = attributes_of(tree)
+    others: list[Any] = list(nodes)
+    if outputs is None:
+        outputs = [tree.top]
+    elif system.crews is None:
+        others = [name for name, attributes in nodes.items() if attributes.get("gate") in _ACTING_KINDS]
     index: dict[Any, int] = {}
     opened: dict[Any, tuple[list[Any], bool]] = {}
-    pending = [top, *nodes][::-1]
+    pending = [*outputs, *others][::-1]
     while pending:
         name = pending.pop()
         if name in index:
@@ -64,4 +78,4 @@ def add_tree(system: System, tree: FaultTree, laws: LawReader) -> int:
                 index[name] = -1
             else:
                 index[name] = system.add(make_gate(kind, inputs, name, gate_data(attributes), has_switch))
-    return index[top]
+    return tuple(index[name] for name in outputs)

@@ -190,6 +190,11 @@ class Model(_DiGraph):
 
 def unsupported_kind(model: object, operation: str) -> ModelError:
     """Return the error for the last case of a ``match`` on the kind of model."""
+    if getattr(model, "kind", None) == "event-tree":
+        return ModelError(
+            f"{operation} does not take an EventTree. Use fg.sequence_frequencies or fg.end_state_frequencies, or "
+            "get the fault tree of one sequence or end state with fg.to_fault_tree(tree, outcome=name)."
+        )
     return ModelError(f"{operation} does not take a {type(model).__name__}.")
 
 

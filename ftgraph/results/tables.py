@@ -92,6 +92,8 @@ def estimate_columns(fields: Mapping[str, Any]) -> Columns:
 class ByComponent(collections.UserDict[Any, Value], DataFrameRows):
     """Component → a value, or a dict of them. It is not a ``dict``, since pandas would treat the keys as columns."""
 
+    _key = "component"
+
     def __init__(
         self,
         values: Mapping[Any, Value] | None = None,
@@ -110,13 +112,30 @@ class ByComponent(collections.UserDict[Any, Value], DataFrameRows):
     def to_dict(self) -> Columns:
         """Return a row for each component, or for each component and time."""
         times = self._times
-        columns: Columns = {"component": [name for name in self for _ in range(times.size)]}
+        columns: Columns = {self._key: [name for name in self for _ in range(times.size)]}
         if times.ndim:
             columns["time"] = times.ravel().tolist() * len(self)
         for name in self._names:
             column: list[Any] = [each[name] if isinstance(each, dict) else each for each in self.values()]
             columns[name] = np.ravel(column).tolist()
         return columns
+
+
+class ByOutcome(ByComponent[Value]):
+    """Sequence or end state → its frequency."""
+
+    def __init__(
+        self,
+        values: Mapping[Any, Value] | None = None,
+        key: str = "sequence",
+        times: float | np.ndarray = 0.0,
+    ) -> None:
+        super().__init__(values, ("frequency",), times)
+        self._key = key
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+        # A sweep asks for numbers.
+        return super().__array__() if dtype is None else np.array(list(self.values()), dtype)
 
 
 class ByState(dict[Any, Value], Tabular):

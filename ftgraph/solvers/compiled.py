@@ -61,10 +61,9 @@ class CompiledModel:
             known[tuple(self._special_values.key(self.parameters))] = self
         key = tuple(self._special_values.key(parameters))
         if key not in known:
-            other = known[key] = CompiledModel(self.model)
-            other.parameters = parameters
-            if isinstance(self._open, System):
-                other.qualitative = self._open
+            system = self._open if isinstance(self._open, System) else None
+            known[key] = CompiledModel(self.model, system)
+            known[key].parameters = parameters
         return known[key]
 
     @functools.cached_property

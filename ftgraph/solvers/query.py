@@ -54,6 +54,31 @@ def as_times(t: Any) -> np.ndarray:
     return times
 
 
+def resolve_times(
+    t: Any, mission_time: Any, parameters: Parameters, is_time_independent: Callable[[], bool]
+) -> np.ndarray:
+    """Return the times meant by ``t``: by default the mission time, and failing that 0 if the time has no effect."""
+    if t is not None:
+        return as_times(t)
+    if mission_time is not None:
+        return np.array(parameters.checked(mission_time, NON_NEGATIVE, "mission_time"))
+    if is_time_independent():
+        return np.array(0.0)
+    raise ModelError("The result depends on the time. Give t, or set the model's mission_time.")
+
+
+def solve_in_batches(
+    solve: Callable[[Parameters, np.ndarray], Any], parameters: Parameters, times: np.ndarray, rows: int
+) -> np.ndarray:
+    """Solve for some times at once, so that memory does not grow with ``rows`` times points."""
+    flat, length = times.ravel(), max(_BATCH_CELLS // max(rows, 16), 256)
+    if flat.size <= length:
+        return np.asarray(solve(parameters, flat))
+    memory.require(32 * flat.size, f"A result for {flat.size:,} times", "Ask for fewer times at once.")
+    parts = [solve(parameters, flat[start : start + length]) for start in range(0, flat.size, length)]
+    return np.concatenate(parts, axis=-1)
+
+
 class Query:
     """What every measure starts from. Making one validates the model."""
 
@@ -131,13 +156,14 @@ class Query:
 
         A ``time_independent`` result needs no time. By default the solver says whether it is one.
         """
-        if t is not None:
-            return as_times(t)
-        if self._mission_time is not None:
-            return np.array(self.parameters.checked(self._mission_time, NON_NEGATIVE, "mission_time"))
-        if limit or (self.solver.time_independent if time_independent is None else time_independent):
-            return np.array(np.inf if limit else 0.0)
-        raise ModelError("The result depends on the time. Give t, or set the model's mission_time.")
+        if limit and t is None and self._mission_time is None:
+            return np.array(np.inf)
+        return resolve_times(
+            t,
+            self._mission_time,
+            self.parameters,
+            lambda: self.solver.time_independent if time_independent is None else time_independent,
+        )
 
     def probabilities(self, times: np.ndarray) -> DownUp:
         """Return the probabilities of being down and up, in the shape of ``times``."""
@@ -153,16 +179,8 @@ class Query:
         return down.reshape(times.shape), up.reshape(times.shape)
 
     def _in_batches(self, solve: Callable[[Parameters, np.ndarray], Any], times: np.ndarray) -> np.ndarray:
-        """Solve for some times at once, so that memory does not grow with components times points."""
         rows = 1 if isinstance(self.model, MarkovChain) else len(self.model)  # a chain makes its own batches
-        flat, length = times.ravel(), max(_BATCH_CELLS // max(rows, 16), 256)
-        if flat.size <= length:
-            return np.asarray(solve(self.parameters, flat))
-        memory.require(32 * flat.size, f"A result for {flat.size:,} times", "Ask for fewer times at once.")
-        parts = [
-            solve(self.parameters, flat[start : start + length]) for start in range(0, flat.size, length)
-        ]
-        return np.concatenate(parts, axis=-1)
+        return solve_in_batches(solve, self.parameters, times, rows)
 
     def frequency(self, times: np.ndarray) -> np.ndarray:
         """Return the rate of going down, in the shape of ``times``."""

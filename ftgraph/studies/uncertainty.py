@@ -9,8 +9,9 @@ import numpy as np
 
 from ftgraph.errors import ModelError
 from ftgraph.measures.simulation import checked_seed, trial_count
-from ftgraph.models import Model, validate
+from ftgraph.models import EventTree, Model, validate
 from ftgraph.models.distributions import as_frozen, is_distribution
+from ftgraph.models.event_outcomes import logic_of, parameters_of
 from ftgraph.results.uncertainty import Uncertainty
 from ftgraph.studies.cases import MeasureFunction, check_room, evaluate_cases
 
@@ -19,7 +20,10 @@ DEFAULT_TRIALS = 1000
 
 def uncertain_parameters(model: Model) -> dict[str, Any]:
     """Return the parameters that are distributions, those of nested models included."""
-    own = {name: value for name, value in (model.graph.get("parameters") or {}).items() if value is not None}
+    definitions = model.graph.get("parameters") or {}
+    if isinstance(model, EventTree):
+        definitions, model = parameters_of(model).definitions, logic_of(model)
+    own = {name: value for name, value in definitions.items() if value is not None}
     found = {name: value for name, value in own.items() if is_distribution(value)}
     inner = {
         id(attributes["lifetime"]): attributes["lifetime"]
@@ -67,7 +71,7 @@ def uncertainty(
 
     Parameters
     ----------
-    m : FaultTree, BlockDiagram or MarkovChain
+    m : FaultTree, BlockDiagram, MarkovChain or EventTree
         Some of its ``parameters`` are scipy.stats distributions.
     measure : callable
         Any function of a model that returns a number or an array.

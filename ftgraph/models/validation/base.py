@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Any, Generic, TypeVar
 
 from ftgraph.errors import ModelError, suggestion, warn
-from ftgraph.models.base import Model, check_spelling
+from ftgraph.models.base import Model, check_spelling, unsupported_kind
 from ftgraph.models.components import (
     check_component,
     is_component,
@@ -133,6 +133,8 @@ class Validator(ABC, Generic[M]):
             if isinstance(attributes.get(key), str):
                 self.check_value(attributes[key], allowed, f"The {key} of {name!r}", name)
         if isinstance(inner := attributes.get("lifetime"), Model):
+            if inner.kind == "event-tree":
+                raise unsupported_kind(inner, f"The lifetime of {name!r}")
             if self.depth >= MAX_NESTING:
                 raise ModelError(
                     f"{name!r} holds itself, or models over {MAX_NESTING} deep. Flatten it.", name

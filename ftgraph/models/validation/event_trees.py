@@ -44,6 +44,13 @@ class EventTreeValidator(Validator[EventTree]):
         if (systems := tree.fault_tree) is not None:
             for problem in self.validator_for(systems, self.parameters.definitions, self.depth).run():
                 self.found.append(ModelError(f"In the fault tree: {problem}", problem.node))
+            if systems.graph.get("stops_when_down"):
+                self.found.append(
+                    ModelError(
+                        "The fault tree has stops_when_down, which refers to one top event, but an event tree "
+                        "has several. Remove that setting."
+                    )
+                )
             if self.found:
                 return
             self.parameters = self.parameters.inside(systems.graph.get("parameters"))
@@ -166,14 +173,14 @@ class EventTreeValidator(Validator[EventTree]):
                 )
 
 
-def warn_unless_sum_is_one(tree: EventTree, branches: list[Branch], parameters: Parameters) -> None:
-    """Warn if the branches of a fork have probabilities of their own, and these do not sum to 1."""
+def warn_unless_sum_is_one(tree: EventTree, branches: list[Branch], parameters: Parameters) -> bool:
+    """Warn, and return True, if the branches of a fork have probabilities of their own that do not sum to 1."""
     edges = [successors_of(tree)[branch.start][branch.end] for branch in branches]
     if all(edge.get("probability") is None for edge in edges):
-        return
+        return False
     is_step = len(branches) == 1 and branches[0].functional_event is None
     if is_step or any(each.event is not None or parameters.unknowns(each.probability) for each in branches):
-        return
+        return False
     total = math.fsum(1.0 if each.probability is None else parameters(each.probability) for each in branches)
     if abs(total - 1) > SUM_TOLERANCE:
         earlier = next(iter(tree.in_edges(branches[0].start, data="functional_event")), (None,) * 3)[2]
@@ -182,3 +189,4 @@ def warn_unless_sum_is_one(tree: EventTree, branches: list[Branch], parameters: 
             f"The probabilities of the branches of {branches[0].functional_event!r}{place} sum to {total:.10g}, "
             "not 1. They are used as they are. Check them, and that no sequence is missing."
         )
+    return abs(total - 1) > SUM_TOLERANCE
