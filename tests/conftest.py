@@ -2,6 +2,7 @@
 
 import pytest
 from hypothesis import HealthCheck, settings
+from report_page import Report
 
 import ftgraph as fg
 from ftgraph.engines.runtime import jit
@@ -42,3 +43,24 @@ def read(tmp_path):
 def form(request):
     """Give a diagram in each equivalent form. The files that need other forms override this."""
     return request.param
+
+
+@pytest.fixture
+def report(tmp_path):
+    def written(model, t=None):
+        fg.report(model, tmp_path / "report.html", t)
+        return Report(tmp_path / "report.html")
+
+    return written
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    pytest.importorskip("fcntl")
+    from browser import PROGRAM, Browser
+
+    if PROGRAM is None:
+        pytest.skip("Chromium is not installed")
+    running = Browser(tmp_path_factory.mktemp("profile"))
+    yield running
+    running.close()

@@ -21,9 +21,8 @@ from ftgraph.drawing.tree_layout import Place, arrange, unfold
 from ftgraph.errors import some
 from ftgraph.models import FaultTree, validate
 from ftgraph.models.base import parameter_names
-from ftgraph.models.fault_tree import gate_inputs, top_candidates
+from ftgraph.models.fault_tree import gate_inputs, top_events
 from ftgraph.models.gates import CONSTRAINTS, KINDS
-from ftgraph.models.graph_access import attributes_of
 from ftgraph.results.formatting import probability
 
 MAX_BOXES = 5000
@@ -51,7 +50,7 @@ class _Panel(NamedTuple):
 def tree_picture(tree: FaultTree, options: DrawingOptions, surface: Surface[Picture]) -> Picture:
     """Draw a fault tree from the top down, and return the finished picture."""
     tree = checked_tree(tree, options.root)
-    places = unfold(tree, tree.top if options.root is None else options.root, options.depth)
+    places = unfold(tree, roots_to_draw(tree, options.root), options.depth)
     options.check_size(len(places), MAX_BOXES, "boxes", f"{DRAW_PAGES} {DRAW_A_PART}")
     arrange(places)
     [painter] = painters(tree, [places], options)
@@ -65,11 +64,20 @@ def checked_tree(tree: FaultTree, root: Any) -> FaultTree:
     return tree
 
 
+def roots_to_draw(tree: FaultTree, root: Any) -> list[Any]:
+    """Return the root that was asked for, or else the top event, or every top event if none is chosen."""
+    return top_events(tree) if root is None else [root]
+
+
 def painters(tree: FaultTree, pages: list[list[Place]], options: DrawingOptions) -> Iterator[Painter]:
     """Yield a painter for the places of each page."""
     notation = Notation(parameter_names(tree))
-    probabilities, key = options.probabilities_to_show(tree, "Q: probability of being failed", notation)
-    repeated = repeated_events(tree, [place for places in pages for place in places])
+    everywhere = [place for places in pages for place in places]
+    shown = dict.fromkeys(place.node for place in everywhere)
+    probabilities, key = options.probabilities_to_show(
+        tree, "Q: probability of being failed", notation, shown
+    )
+    repeated = repeated_events(tree, everywhere)
     down = brought_down(tree, options)
     if options.working:
         key += wrapped(f"Must not have failed: {some(options.working, str)}", 80)
@@ -88,9 +96,7 @@ def _with_top_over(tree: FaultTree, root: Any) -> FaultTree:
     """Make the root the top if it is under none. Otherwise the top stays: spares depend on it."""
     if root is None or tree.nodes[root].get("gate") in CONSTRAINTS:
         return tree
-    tops = [
-        name for name, attributes in attributes_of(tree).items() if attributes.get("top")
-    ] or top_candidates(tree)
+    tops = top_events(tree)
     above = nx.ancestors(tree, root) | {root}
     top = next((name for name in tops if name in above), root)
     if tops != [top]:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ftgraph.drawing.block_diagram import diagram_picture
+from ftgraph.drawing.description import description
 from ftgraph.drawing.fault_tree import tree_picture
-from ftgraph.drawing.inputs import description
 from ftgraph.drawing.options import DrawingOptions
 from ftgraph.drawing.pictures import svg_text
 from ftgraph.drawing.surfaces import SvgSurface

@@ -59,7 +59,9 @@ class DrawingOptions:
         if self.labels not in ("failed", "bits"):
             raise ModelError(f"labels is {self.labels!r}. Choose 'failed' or 'bits'.")
         if self.labels == "bits" and model.kind != "markov-chain":
-            raise ModelError("labels='bits' names the states of a chain. Convert with to_markov_chain first.")
+            raise ModelError(
+                "labels='bits' is for the states of a Markov chain. Leave it out, or use to_markov_chain."
+            )
 
     def check_size(self, size: int, limit: int, unit: str, advice: str = DRAW_A_PART) -> None:
         """Refuse a picture that is too large to lay out."""
@@ -78,7 +80,7 @@ class DrawingOptions:
         return steps
 
     def probabilities_to_show(
-        self, model: Model, key: str, notation: Notation
+        self, model: Model, key: str, notation: Notation, shown: Iterable[Hashable] = ()
     ) -> tuple[Mapping[Any, float], list[str]]:
         """Return the probabilities to show, if any, and the line of the caption that explains them."""
         if self.t is None and not self.probabilities:
@@ -89,4 +91,4 @@ class DrawingOptions:
         when = (
             "" if time is None else f" at t = {notation(time) if isinstance(time, str) else number(time, 12)}"
         )
-        return node_probabilities(model, self.t), [key + when]
+        return node_probabilities(model, self.t, shown), [key + when]

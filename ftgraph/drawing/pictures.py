@@ -11,13 +11,13 @@ from ftgraph.drawing.canvas import POINTS_PER_INCH
 from ftgraph.drawing.fault_tree import tree_picture
 from ftgraph.drawing.graphviz import MAX_PDF_INCHES, render
 from ftgraph.drawing.markov_chain import chain_picture
-from ftgraph.drawing.options import DRAW_PAGES, DrawingOptions
+from ftgraph.drawing.options import DRAW_A_PART, DRAW_PAGES, DrawingOptions
 from ftgraph.drawing.surfaces import DotSurface
 from ftgraph.drawing.tree_pdf import paged_pdf
 from ftgraph.errors import FormatError, ModelError, warn
 from ftgraph.io.atomic import write_atomically
 from ftgraph.io.text import suffix_of
-from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model, validate
+from ftgraph.models import BlockDiagram, EventTree, FaultTree, MarkovChain, Model, validate
 from ftgraph.models.base import unsupported_kind
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def to_pydot(
 
     Parameters
     ----------
-    m : FaultTree, BlockDiagram or MarkovChain
+    m : FaultTree, BlockDiagram, MarkovChain or EventTree
     root, depth, t, probabilities, labels, highlight
         As for `draw`.
     editable : bool
@@ -106,11 +106,12 @@ def draw(
 
     Parameters
     ----------
-    m : FaultTree, BlockDiagram or MarkovChain
+    m : FaultTree, BlockDiagram, MarkovChain or EventTree
     path : str or path
         Its suffix picks the format: ``.svg``, ``.png``, ``.pdf``, or ``.dot`` or ``.gv`` for DOT text.
     root : hashable, optional
-        The node to start from, in place of the top event, the source or the initial states.
+        The node to start from, in place of the top events, the source or the initial states. In an event tree, only
+        the paths through this node are drawn.
     depth : int, optional
         How many edges to follow from there.
     t : float, optional
@@ -121,7 +122,8 @@ def draw(
         Name the states of a chain by what has failed, or by a code such as 101, in which 0 is failed.
     highlight : optional
         What to mark: a cut set, a prime implicant, a failure path, any nodes or one name. In a tree, the gates
-        that they bring down are marked too.
+        that they bring down are marked too. An event tree marks the paths to a sequence or an end state, or the
+        paths that are taken when only the given events have failed.
     pages : bool
         Split a fault tree over the A4 pages of one PDF, with transfer triangles that link to them.
 
@@ -142,8 +144,8 @@ def draw(
     options = DrawingOptions(root, depth, t, probabilities, labels, limited=kind != "dot")
     if not pages:
         graph = _graph(m, options, highlight)
-        if kind == "pdf" and isinstance(m, FaultTree):
-            _warn_if_shrunk(graph)
+        if kind == "pdf" and isinstance(m, FaultTree | EventTree):
+            _warn_if_shrunk(graph, DRAW_PAGES if isinstance(m, FaultTree) else DRAW_A_PART)
         dot = graph.to_string()
         write_atomically(path, dot.encode() if kind == "dot" else render(dot, kind))
         return
@@ -152,6 +154,11 @@ def draw(
         raise FormatError(
             "pages=True writes a PDF. Use the suffix .pdf, or fg.report for pages in HTML.", path
         )
+    if isinstance(m, EventTree):
+        raise ModelError(
+            "pages=True splits a fault tree, not an event tree. Draw the event tree without it, and its fault_tree "
+            "with it. fg.report shows both, with links between them."
+        )
     if not isinstance(m, FaultTree):
         raise ModelError(f"pages=True splits a fault tree, not a {m.kind}. Convert with to_fault_tree first.")
     if depth is not None:
@@ -159,10 +166,10 @@ def draw(
     write_atomically(path, paged_pdf(m, options))
 
 
-def _warn_if_shrunk(tree: pydot.Dot) -> None:
+def _warn_if_shrunk(tree: pydot.Dot, advice: str) -> None:
     inches = max(map(float, tree.get("bb").strip('"').split(","))) / POINTS_PER_INCH
     if inches > MAX_PDF_INCHES:
-        warn(f"The tree measures {inches:,.0f} inches, and is shrunk to the largest PDF page. {DRAW_PAGES}")
+        warn(f"The tree measures {inches:,.0f} inches, and is shrunk to the largest PDF page. {advice}")
 
 
 def svg_text(model: Model, **options: Any) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import collections
 import dataclasses
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from ftgraph.models import FaultTree
@@ -29,15 +29,15 @@ class Place:
     """How many of its inputs earlier pages show."""
 
 
-def unfold(tree: FaultTree, root: Hashable, depth: int | None) -> list[Place]:
+def unfold(tree: FaultTree, roots: Sequence[Hashable], depth: int | None) -> list[Place]:
     """Return the places, each before its inputs. A shared gate has inputs only at its highest place.
 
-    Each constraint on a node that is shown heads a small tree of its own.
+    The trees of the roots stand side by side. Each constraint on a node that is shown heads a small tree of its own.
     """
     places: list[Place] = []
-    heads, shown, opened = [root], {root}, set()
-    for head in heads:
-        rows = depth if depth is None or head == root else max(depth, 1)
+    heads, shown, opened = list(roots), set(roots), set()
+    for number, head in enumerate(heads):
+        rows = depth if depth is None or number < len(roots) else max(depth, 1)
         queue = [Place(head)]
         for place in queue:
             name = place.node

@@ -7,7 +7,7 @@ import itertools
 from typing import NamedTuple
 
 from ftgraph.drawing.canvas import MUTED, POINTS_PER_INCH
-from ftgraph.drawing.fault_tree import Painter, checked_tree, painters
+from ftgraph.drawing.fault_tree import Painter, checked_tree, painters, roots_to_draw
 from ftgraph.drawing.graphviz import render_pdfs
 from ftgraph.drawing.options import DrawingOptions
 from ftgraph.drawing.surfaces import DotSurface, Link
@@ -40,8 +40,8 @@ def paged_pdf(tree: FaultTree, options: DrawingOptions) -> bytes:
     from pypdf.generic import NameObject, RectangleObject
 
     tree = checked_tree(tree, options.root)
-    pages = paginate(tree, options.root)
-    titles = [f"{number}: {page.title(tree)}" for number, page in enumerate(pages, 1)]
+    pages = paginate(tree, roots_to_draw(tree, options.root))
+    titles = [page.title(tree) for page in pages]
     sheets = list(map(_sheet, painters(tree, [page.places for page in pages], options), pages, titles))
     book = PdfWriter()
     for pdf in render_pdfs([sheet.dot for sheet in sheets]):

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, overload
 
 import numpy as np
 
-from ftgraph.errors import ModelError, TooLargeError
+from ftgraph.engines.runtime.settings import options, settings
+from ftgraph.errors import FtgraphError, ModelError, TooLargeError
 from ftgraph.lowering.lower import lower_every_node
 from ftgraph.lowering.missing_data import require_data, without_data
 from ftgraph.measures.states import state_probabilities
@@ -21,6 +22,8 @@ from ftgraph.results.values import FloatArray, Time, Times, float_or_array
 from ftgraph.solvers.builder import SolverBuilder
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
+
+_MAX_SHARED_NODES = 500_000
 
 
 @overload
@@ -54,7 +57,7 @@ def gate_probabilities(m: Model, t: Time | Times = None) -> ByComponent:
     """
     if isinstance(m, MarkovChain):
         raise ModelError("A Markov chain has no gates. Use fg.state_probabilities.")
-    nodes = _NodeProbabilities(m, t)
+    nodes = NodeProbabilities(m, t)
     try:
         rows = nodes.solve(list(nodes))
     except TooLargeError:
@@ -66,14 +69,21 @@ def gate_probabilities(m: Model, t: Time | Times = None) -> ByComponent:
     return ByComponent(values, ("probability",), nodes.times)
 
 
-def node_probabilities(model: Model, t: Time) -> Mapping[Any, float]:
-    """Return what a picture shows: the probability that each node is down at a time, or that of each state."""
+def node_probabilities(model: Model, t: Time, shown: Iterable[Hashable] = ()) -> Mapping[Any, float]:
+    """Return what a picture shows: the probability that each node is down at a time, or that of each state.
+
+    The nodes that will be ``shown`` are solved together, where that is quick.
+    """
     if t is not None and np.ndim(t):
         raise ModelError("A picture shows one time. Give t as a single number.")
-    return state_probabilities(model, t) if isinstance(model, MarkovChain) else _NodeProbabilities(model, t)
+    if isinstance(model, MarkovChain):
+        return state_probabilities(model, t)
+    nodes = NodeProbabilities(model, t)
+    nodes.solve_together(shown)
+    return nodes
 
 
-class _NodeProbabilities(Mapping[Any, float]):
+class NodeProbabilities(Mapping[Any, float]):
     """Solves a node only when it is asked for, since a picture may show few of them."""
 
     def __init__(self, model: Model, t: Time | Times) -> None:
@@ -88,6 +98,7 @@ class _NodeProbabilities(Mapping[Any, float]):
         self.builder = SolverBuilder(Question.STATE)
         # Where the top stops the components, it has to stay the first output.
         self.leading = [self.system.top] if self.system.stops_and_restarts() else []
+        self._known: dict[Hashable, float] = {}
 
     def solve(self, names: Sequence[Hashable]) -> np.ndarray:
         """Return a row for each of some nodes, with a column for each time."""
@@ -98,8 +109,20 @@ class _NodeProbabilities(Mapping[Any, float]):
             solver = self.builder.for_model(system)
         return solver.probabilities(self.query.parameters, self.times.ravel())[0][len(self.leading) :]
 
+    def solve_together(self, names: Iterable[Hashable]) -> bool:
+        """Try to solve some nodes on one small decision diagram, keep their values, and say whether that worked."""
+        names = [name for name in names if name in self.index]
+        if not names or not self.system.is_static() or self.system.queued() or self.leading:
+            return False
+        try:
+            with options(max_nodes=min(settings().max_nodes, _MAX_SHARED_NODES)):
+                self._known.update(zip(names, self.solve(names)[:, 0].tolist(), strict=True))
+        except FtgraphError:  # each node then meets the error on its own, if it concerns that node
+            return False
+        return True
+
     def __getitem__(self, name: Any) -> float:
-        return float(self.solve([name])[0, 0])
+        return self._known[name] if name in self._known else float(self.solve([name])[0, 0])
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.index)

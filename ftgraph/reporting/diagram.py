@@ -1,9 +1,9 @@
-"""The report's diagram: one picture, or the linked pages of a large tree."""
+"""The report's diagram: one picture, or the linked pages of fault trees."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -16,18 +16,19 @@ from ftgraph.drawing.surfaces import SvgSurface
 from ftgraph.drawing.text import Notation
 from ftgraph.drawing.tree_pages import paginate
 from ftgraph.errors import FtgraphError, TooLargeError, counted
-from ftgraph.measures.node_probabilities import node_probabilities
+from ftgraph.measures.node_probabilities import NodeProbabilities
 from ftgraph.measures.summary import attempt
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import parameter_names, unsupported_kind
-from ftgraph.reporting.elements import left_out, note
-from ftgraph.results.formatting import Markup, element, number
+from ftgraph.reporting.elements import at_time, left_out, note
+from ftgraph.reporting.viewer import figure, viewer
+from ftgraph.results.formatting import Markup, element
 
 MAX_PAGES = 1000
 _MAX_SOLVED_GATES = 40
-"""Each gate's probability takes a solution of its own."""
+"""The largest number of gates that are solved one by one, if they cannot be solved together."""
 _MAX_SIZE = 400
-"""The most nodes and edges of a diagram or a chain that are legible on one sheet."""
+"""The largest number of nodes and edges of a diagram or a chain that is legible on one sheet."""
 _Section = tuple[list[Markup], int]
 
 
@@ -53,20 +54,20 @@ def _one_page(
         picture = attempt(lambda: svg_text(model, t=time, probabilities=True)) if top is not None else picture
         picture = picture if isinstance(picture, str) else attempt(lambda: svg_text(model))
     if isinstance(picture, str):
-        return [_viewer([_figure(Markup(picture))])], 1
-    return substitute(picture) or (
-        [left_out("The diagram", f"{picture} The input data describe the model.")],
-        0,
-    )
+        return [viewer([figure(picture)])], 1
+    notice = left_out("The diagram", f"{picture} The input data describe the model.")
+    return substitute(picture) or ([notice], 0)
 
 
 def _equivalent_tree(
     model: BlockDiagram, time: float | None, top: float | None, reason: FtgraphError
 ) -> _Section | None:
     tree = attempt(lambda: to_fault_tree(model))
-    section, pages = _tree(tree, time, top) if isinstance(tree, FaultTree) else ([], 0)
-    notice = left_out("The block diagram", f"{reason} The equivalent fault tree stands in for it.")
-    return ([notice, *section], pages) if pages else None
+    if isinstance(tree, FtgraphError):
+        return None
+    section, pages = _tree(tree, time, top)
+    notice = left_out("The block diagram", f"{reason} The equivalent fault tree is shown instead.")
+    return [notice, *section], pages
 
 
 def _start_of_chain(chain: MarkovChain, reason: FtgraphError) -> _Section | None:
@@ -75,7 +76,7 @@ def _start_of_chain(chain: MarkovChain, reason: FtgraphError) -> _Section | None
     if not isinstance(start, str):
         return None
     words = f"{reason} These are the states within {counted(depth, 'transition')} of the start."
-    return [left_out("The rest of the chain", words), _viewer([_figure(Markup(start))])], 1
+    return [left_out("The rest of the chain", words), viewer([figure(start)])], 1
 
 
 def _depth_that_fits(chain: MarkovChain) -> int:
@@ -87,66 +88,79 @@ def _depth_that_fits(chain: MarkovChain) -> int:
     return depth
 
 
-def _probabilities(tree: FaultTree, time: float | None, top: float) -> tuple[Mapping[Any, float], str]:
-    """Return the probabilities to show, and the words that explain them."""
-    events = [name for name, attributes in tree.nodes.items() if "gate" not in attributes]
-    few = len(tree) - len(events) <= _MAX_SOLVED_GATES
-    tree_top, every = tree.top, node_probabilities(tree, time)
-    found = {
-        name: attempt(functools.partial(every.get, name))
-        for name in (tree if few else events)
-        if name != tree_top
-    }
-    words = "Q: probability of being failed" + ("" if time is None else f" at time {number(time, 12)}")
-    probabilities = {name: value for name, value in found.items() if isinstance(value, float)}
-    return probabilities | {tree_top: top}, words + ("" if few else ", for the events and the top")
-
-
 def _tree(tree: FaultTree, time: float | None, top: float | None) -> _Section:
-    pages = paginate(tree)
-    if len(pages) > MAX_PAGES:
+    pages = TreePages(time)
+    pages.add(tree, [tree.top], None if top is None else {tree.top: top})
+    return pages.section(), len(pages.figures)
+
+
+class TreePages:
+    """The numbered pages of one or several fault trees."""
+
+    def __init__(self, time: float | None) -> None:
+        self.time = time
+        self.figures: list[Markup] = []
+        self._titles: list[str] = []
+        self._keys: dict[str, None] = {}
+        """The sentences that explain the pictures, in order and without repeats."""
+        self._is_cut_off = False
+
+    def add(
+        self, tree: FaultTree, roots: Sequence[Any], known: Mapping[Any, float] | None, limit: int = MAX_PAGES
+    ) -> dict[Any, int]:
+        """Draw some roots of a tree, and return the page of each.
+
+        Probabilities are shown unless ``known`` is None. It holds those that need not be computed again.
+        """
+        pages = paginate(tree, roots, len(self.figures) + 1, limit)
+        places = [place for page in pages for place in page.places]
+        shown = list(dict.fromkeys(place.node for place in places))
+        probabilities = {} if known is None else self._probabilities(tree, shown, known)
+        notation, repeated = Notation(parameter_names(tree)), repeated_events(tree, places)
+        is_paged = len(self.figures) + len(pages) > 1
+        for page in pages:
+            self._titles.append(page.title(tree))
+            caption: list[str] = [element("strong", f"Diagram {self._titles[-1]}")]
+            for place, source in enumerate(page.sources):
+                caption += [", " if place else " · used in ", element("a", source, href=f"#page-{source}")]
+            picture = Painter(tree, page.places, notation, probabilities, repeated).paint(SvgSurface())
+            self.figures.append(
+                figure(picture, page.number, element("figcaption", *caption) if is_paged else None)
+            )
+            self._is_cut_off |= page.is_cut_off(tree)
+        keys = [REPEATED * bool(repeated), "A triangle leads to the diagram of its number" * (len(pages) > 1)]
+        self._keys |= dict.fromkeys(filter(None, keys))
+        return {
+            place.node: page.number
+            for page in pages
+            for place in page.places
+            if not place.row and not place.first
+        }
+
+    def _probabilities(
+        self, tree: FaultTree, shown: list[Any], known: Mapping[Any, float]
+    ) -> dict[Any, float]:
+        every = attempt(lambda: NodeProbabilities(tree, self.time))
+        if isinstance(every, FtgraphError):
+            return dict(known)
+        names = [name for name in shown if name not in known]
+        events = [name for name in names if "gate" not in tree.nodes[name]]
+        key = f"Q: probability of being failed{at_time(self.time)}"
+        if not every.solve_together(names) and len(names) - len(events) >= _MAX_SOLVED_GATES:
+            every.solve_together(names := events)
+            key += ", for the events" + " and the top" * bool(known)
+        self._keys[key] = None
+        found = {name: attempt(functools.partial(every.get, name)) for name in names}
+        return {name: value for name, value in found.items() if isinstance(value, float)} | dict(known)
+
+    def section(self) -> list[Markup]:
+        """Return the key, and the viewer with all the pages."""
         reason = (
-            f"It would take {len(pages):,} pages. Draw the parts that matter with fg.draw, root= and depth=."
+            f"They do not fit in {counted(len(self.figures), 'diagram')}. An empty triangle marks a gate whose inputs "
+            "are not shown. Draw it with fg.draw and root=, or draw the whole tree with pages=True."
         )
-        return [left_out("The diagram", reason)], 0
-    probabilities, key = ({}, "") if top is None else _probabilities(tree, time, top)
-    notation = Notation(parameter_names(tree))
-    repeated = repeated_events(tree, [place for page in pages for place in page.places])
-    figures, titles = [], []
-    for count, page in enumerate(pages, 1):
-        titles.append(f"{count}: {page.title(tree)}")
-        caption: list[str] = [element("strong", f"Diagram {titles[-1]}")]
-        for place, source in enumerate(page.sources):
-            caption += [", " if place else " · used in ", element("a", source, href=f"#page-{source}")]
-        picture = Painter(tree, page.places, notation, probabilities, repeated).paint(SvgSurface())
-        figures.append(_figure(picture, count, element("figcaption", *caption) if len(pages) > 1 else None))
-    keys = [
-        key,
-        REPEATED * bool(repeated),
-        "A triangle leads to the diagram of its number" * (len(pages) > 1),
-    ]
-    return [note(*(f"{each}. " for each in keys if each)), _viewer(figures, titles)], len(pages)
-
-
-def _figure(picture: Markup, count: int = 1, caption: Markup | None = None) -> Markup:
-    return element(
-        "figure", caption, element("div", picture, class_="stage"), id=f"page-{count}", class_="page"
-    )
-
-
-def _viewer(figures: list[Markup], titles: list[str] | None = None) -> Markup:
-    def button(text: str, action: str, label: str) -> Markup:
-        return element("button", text, type="button", id=action, title=label, aria_label=label)
-
-    tools = [
-        button("−", "smaller", "Zoom out"),
-        button("+", "larger", "Zoom in"),
-        button("Fit", "fit", "Fit"),
-    ]
-    if titles and len(titles) > 1:
-        choice = element(
-            "select", *(element("option", title) for title in titles), id="choice", aria_label="Page"
-        )
-        tools += [button("‹", "previous", "Previous page"), choice, button("›", "next", "Next page")]
-    tools.append(element("span", "Drag to move; Ctrl and the wheel zoom"))
-    return element("div", element("div", *tools, class_="tools"), *figures, id="viewer")
+        return [
+            *[left_out("The lowest gates", reason)] * self._is_cut_off,
+            note(*(f"{each}. " for each in self._keys)),
+            viewer(self.figures, self._titles),
+        ]

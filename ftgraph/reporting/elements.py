@@ -4,10 +4,34 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ftgraph.results.bounds import Bounds
-from ftgraph.results.formatting import Markup, cells, element, html_table
+from ftgraph.results.formatting import Markup, cells, element, html_table, number
+
+
+class Contents(NamedTuple):
+    """The sections of a report, by their titles, and the time of its results."""
+
+    time: float | None
+    sections: dict[str, list[Markup]]
+    paged: bool = False
+    """Whether the fault trees take several pages."""
+
+
+def at_time(time: float | None, word: str = "at") -> str:
+    """Return words such as `` at time 1000``, or nothing if there is no time."""
+    return "" if time is None else f" {word} time {number(time, 12)}"
+
+
+def on_average(end: float) -> str:
+    """Return the words for a mean over the time up to ``end``."""
+    return "on average " + ("in the long run" if end == math.inf else f"from time 0 to {number(end, 12)}")
+
+
+def link(text: object, anchor: str | None) -> Markup:
+    """Return a link to a place in the report, or just the text if there is no such place."""
+    return element("span", text) if anchor is None else element("a", text, href=f"#{anchor}")
 
 
 def note(*text: object) -> Markup:
@@ -15,8 +39,23 @@ def note(*text: object) -> Markup:
     return element("p", *text, class_="note")
 
 
+def explanation(text: str) -> Markup:
+    """Return a note that explains a kind of table, and need not be repeated under each."""
+    return _Explanation(note(text))
+
+
+class _Explanation(Markup):
+    pass
+
+
+def notes_last(content: Sequence[Markup]) -> list[Markup]:
+    """Move each `explanation` to the end of a section, where it stands once."""
+    explanations = dict.fromkeys(each for each in content if isinstance(each, _Explanation))
+    return [*(each for each in content if not isinstance(each, _Explanation)), *explanations]
+
+
 def left_out(what: str, reason: object) -> Markup:
-    """Return the notice that stands in for something that could not be made."""
+    """Return the notice that replaces something that could not be computed or drawn."""
     return element("p", element("strong", f"{what}: left out. "), reason, class_="left-out")
 
 

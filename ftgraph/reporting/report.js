@@ -1,13 +1,11 @@
-// Shows one page of the diagram at a time, and zooms it. Without this script all pages are shown.
-(() => {
-  const viewer = document.getElementById("viewer");
-  if (!viewer) return;
+// Each viewer shows one page at a time, and zooms it. Without this script all pages are shown.
+for (const viewer of document.querySelectorAll(".viewer")) {
   const pages = [...viewer.querySelectorAll(".page")];
-  const choice = document.getElementById("choice");
+  const choice = viewer.querySelector("select");
   let current = 0, zoom = 1, drag = null;
   const stage = () => pages[current].querySelector(".stage");
   const picture = () => stage().firstElementChild;
-  const on = (id, action) => document.getElementById(id)?.addEventListener("click", action);
+  const on = (name, action) => viewer.querySelector(`button[id$="${name}"]`)?.addEventListener("click", action);
 
   // The point (x, y) of the stage stays where it is.
   function scale(factor, x = stage().clientWidth / 2, y = stage().clientHeight / 2) {
@@ -66,4 +64,4 @@
   viewer.classList.add("live");
   show(0);
   follow();
-})();
+}

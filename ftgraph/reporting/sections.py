@@ -1,48 +1,58 @@
-"""The report's sections of results. A measure that is refused leaves its reason."""
+"""The report's sections of results. A measure that cannot be computed is replaced by the reason."""
 
 from __future__ import annotations
 
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ftgraph.drawing.sampling import breakpoints, default_end, times_until, with_teeth
 from ftgraph.engines.runtime.settings import options, settings
-from ftgraph.errors import FtgraphError, ModelError, TooLargeError, counted
-from ftgraph.measures import availability
+from ftgraph.errors import FtgraphError, ModelError, TooLargeError
 from ftgraph.measures.bounds import probability_bounds
-from ftgraph.measures.cut_sets import minimal_cut_sets
 from ftgraph.measures.explain import method_of
-from ftgraph.measures.importance import importance
 from ftgraph.measures.safety import integrity_with_reasons
-from ftgraph.measures.states import state_probabilities
 from ftgraph.measures.structure import structure_of
 from ftgraph.measures.summary import Summary, attempt
 from ftgraph.measures.table import MEASURES, SUMMARY, Measure
 from ftgraph.models import MarkovChain, Model
-from ftgraph.models.markov_chain import state_description
 from ftgraph.reporting.chart import chart
-from ftgraph.reporting.elements import all_left_out, bar, card, left_out, note, table
+from ftgraph.reporting.elements import (
+    all_left_out,
+    at_time,
+    card,
+    explanation,
+    left_out,
+    note,
+    on_average,
+    table,
+)
+from ftgraph.reporting.rankings import ROWS, Rankings
 from ftgraph.results.bounds import Bounds
-from ftgraph.results.formatting import Markup, element, number, titled
-from ftgraph.results.minimal_sets import overview
-from ftgraph.results.tables import Columns, first_rows
+from ftgraph.results.formatting import Markup, element, titled
+from ftgraph.results.tables import Columns
 from ftgraph.solvers.plan import Question
 from ftgraph.solvers.query import Query
 from ftgraph.studies.uncertainty import uncertain_parameters, uncertainty
 
-ROWS = 20
 _MAX_METHOD_LINES = 12
 _MAX_BREAKPOINTS = 20_000
 _MAX_SAMPLED_STATES, _MAX_HAZARD_STATES = 2000, 50_000
+_PFD_AVG = "mean_unavailability"
+_NO_TIME = "No time was given and the model has no mission time, so no reliability is stated."
+
+
+def meaning_of(name: str, time: float | None) -> str:
+    """Return what a measure of the summary means."""
+    return SUMMARY[name].description.format(at=at_time(time), by=at_time(time, "by"))
 
 
 @contextlib.contextmanager
 def _small_chains(states: int, advice: str) -> Iterator[None]:
-    """Keep a side result from holding up the report."""
+    """Limit the size of Markov chains, so that a secondary result does not slow the report down."""
     try:
         with options(max_states=min(settings().max_states or states, states)):
             yield
@@ -53,9 +63,10 @@ def _small_chains(states: int, advice: str) -> Iterator[None]:
 class ResultSections:
     """Each public method returns a section, which is empty if it does not apply. Use it inside `compiled_once`."""
 
-    def __init__(self, model: Model, t: float | str | None) -> None:
-        self.model = model
-        self.summary = summary = Summary(model, t)
+    def __init__(self, model: Model, summary: Summary, rows: int = ROWS, prefix: str = "") -> None:
+        self.model, self.summary, self.rows = model, summary, rows
+        self.prefix = prefix
+        """The start of each element's id, where a report has the results of several top events."""
         self.time = summary.time
         invalid = all(isinstance(error, ModelError) for error in summary.errors.values())
         if summary.has_data and not summary.values and invalid:
@@ -63,47 +74,48 @@ class ResultSections:
         self.has_components = not isinstance(model, MarkovChain) or any(
             "failed" in attributes for attributes in model.nodes.values()
         )
-        self.tested = any(attributes.get("test_interval") is not None for attributes in model.nodes.values())
 
     def main_measures(self) -> list[Markup]:
-        summary = self.summary
-        at, by = (
-            "" if self.time is None else f" {word} time {number(self.time, 12)}" for word in ("at", "by")
-        )
-        cards = []
-        for name, entry in SUMMARY.items():
-            title, meaning = summary.title(name), entry.description.format(at=at, by=by)
-            if name in summary.values:
+        summary, cards = self.summary, []
+        for name in SUMMARY:
+            title, meaning = summary.title(name), meaning_of(name, self.time)
+            if name in summary.values and name != _PFD_AVG:
                 cards.append(card(name, title, summary.values[name], meaning))
             elif name in summary.bounds:
                 cards.append(
                     card(f"{name}_bounds", title, summary.bounds[name], f"Guaranteed bounds. {meaning}")
                 )
-        if summary.downtime is not None:
-            cards.append(card("downtime", "Downtime", summary.downtime, "Hours a year, in the long run"))
+            if name == "unavailability" and summary.downtime is not None:
+                cards.append(card("downtime", "Downtime", summary.downtime, "Hours a year, in the long run"))
+        bounds, remarks = self._bounds_and_remarks()
+        return [element("div", *cards, *bounds, class_="cards"), *remarks]
+
+    def details(self) -> list[Markup]:
+        """Return what a table of the main measures of several top events does not say about this one."""
+        bounds, remarks = self._bounds_and_remarks()
+        cards = [element("div", *bounds, class_="cards")] * bool(bounds)
+        rankings = [*self.cut_sets(), *self.importance()]
+        return [*cards, *remarks, *self.safety(), *self.uncertainty(), *rankings, *self.curves()]
+
+    def _bounds_and_remarks(self) -> tuple[list[Markup], list[Markup]]:
+        """Return a card of bounds if the logic is too large to solve, and the reasons for any missing measures."""
+        summary, cards = self.summary, []
         errors = {
             "Exact values" if name in summary.bounds else summary.title(name): error
             for name, error in summary.errors.items()
+            if name != _PFD_AVG
         }
         if summary.time_known and (too_large := self._logic_too_large):
             found = attempt(lambda: probability_bounds(self.model, self.time))
             if isinstance(found, FtgraphError):
                 errors["Bounds"] = found
             else:
-                cards.append(
-                    card(
-                        "bounds", summary.title("top_event_probability"), Bounds(*found), "Guaranteed bounds"
-                    )
-                )
+                title = summary.title("top_event_probability")
+                cards.append(card(f"{self.prefix}bounds", title, Bounds(*found), "Guaranteed bounds"))
                 others = {title: each for title, each in errors.items() if each is not too_large}
                 errors = {"Exact values": too_large, **others}
-        no_time = note("No time was given and the model has no mission time, so no reliability is stated.")
-        return [
-            element("div", *cards, class_="cards"),
-            *all_left_out(errors),
-            *map(note, summary.notes),
-            *[no_time] * (summary.has_data and not summary.time_known),
-        ]
+        no_time = [explanation(_NO_TIME)] * (summary.has_data and not summary.time_known)
+        return cards, [*all_left_out(errors), *map(note, summary.notes), *no_time]
 
     @functools.cached_property
     def _logic_too_large(self) -> TooLargeError | None:
@@ -170,25 +182,6 @@ class ResultSections:
             raise ModelError("It has no finite value.")
         return chart(measure.title, times[finite], values[finite])
 
-    @functools.cached_property
-    def _ranking_time(self) -> tuple[float | None, str]:
-        """The time at which to rank, and words that say so. Without one, a time that suits the model."""
-        if self.summary.time_known:
-            return (
-                self.time,
-                "" if self.summary.time_independent else f" at time {number(self.time or 0, 12)}",
-            )
-        if self.summary.has_steady_state:
-            return math.inf, " in the steady state"
-        life, which = self.summary.values.get("mttf"), "about the MTTF"
-        if not life or life == math.inf:
-            settled = attempt(lambda: default_end(self.model, availability.unavailability))
-            life, which = None if isinstance(settled, FtgraphError) else settled, "by when it has settled"
-        if life is None:
-            return None, ""
-        life = float(f"{life:.2g}")
-        return life, f" at time {number(life)} ({which}, as no time was given)"
-
     def _or_reason(self, what: str, section: Callable[[], list[Markup]]) -> list[Markup]:
         found = (
             TooLargeError("The logic is too large to solve exactly.")
@@ -197,136 +190,55 @@ class ResultSections:
         )
         return [left_out(what, found)] if isinstance(found, FtgraphError) else found
 
-    def states(self) -> list[Markup]:
-        return (
-            self._or_reason("State probabilities", self._states)
-            if isinstance(self.model, MarkovChain)
-            else []
-        )
+    @functools.cached_property
+    def _rankings(self) -> Rankings:
+        return Rankings(self.model, self.summary, self.rows)
 
-    def _states(self) -> list[Markup]:
-        assert isinstance(self.model, MarkovChain)
-        time, when = self._ranking_time
-        found, nodes = state_probabilities(self.model, time), self.model.nodes
-        names = sorted(found, key=lambda name: -found[name])[:ROWS]
-        columns: Columns = {
-            "State": list(map(self._named, names)),
-            "System": [
-                "unknown" if nodes[name].get("truncated") else "up" if nodes[name].get("up", True) else "down"
-                for name in names
-            ],
-            "Probability": [found[name] for name in names],
-            "": [bar(found[name], False) for name in names],
-        }
-        return [table(columns, f"The likeliest of {counted(len(found), 'state')}{when}")]
+    def states(self) -> list[Markup]:
+        applies = isinstance(self.model, MarkovChain)
+        return self._or_reason("State probabilities", self._rankings.states) if applies else []
 
     def cut_sets(self) -> list[Markup]:
-        return self._or_reason("Cut sets", self._cut_sets) if self.has_components else []
-
-    def _cut_sets(self) -> list[Markup]:
-        time, when = self._ranking_time
-        found = overview(minimal_cut_sets(self.model, t=time), ROWS)
-        count = sum(found.by_order.values())
-        words = f"The model has {counted(count, 'minimal cut set')}: smallest sets of failures that bring it down. "
-        sets = [
-            element("span", *(element("span", name) for name in each), class_="set") for each in found.members
-        ]
-        columns: Columns = {"#": list(range(1, len(sets) + 1)), "Cut set": sets}
-        columns |= titled({key: values for key, values in found.columns.items() if key != "members"})
-        if found.unranked:
-            end = left_out("Their probabilities", found.unranked)
-        else:
-            top = availability.top_event_probability(self.model, time)
-            if top:
-                columns["Share of the top"] = [bar(each / top) for each in found.columns["probability"]]
-            end = note(
-                "A set's probability is the product of its members'. Its share is that over the top event's. "
-                "Sets can occur together, so the shares need not add up to 100%."
-            )
-        orders: Columns = {
-            "Order": ["Sets"],
-            **{str(order): [size] for order, size in found.by_order.items()},
-        }
-        if len(orders) > 8:
-            sizes = [f"{size:,} of order {order}" for order, size in found.by_order.items()]
-            spread = note("By order, the number of members: ", "; ".join(sizes), ".")
-        else:
-            spread = element("div", table(orders), class_="narrow")
-        caption = "The smallest first" if found.unranked else f"The likeliest{when}"
-        return (
-            [element("p", words), spread, table(columns, caption), end, *self._remarks()]
-            if count
-            else [element("p", words)]
-        )
+        return self._or_reason("Cut sets", self._rankings.cut_sets) if self.has_components else []
 
     def importance(self) -> list[Markup]:
         applies = self.has_components and self.summary.has_data
-        return self._or_reason("Importance", self._importance) if applies else []
-
-    def _importance(self) -> list[Markup]:
-        time, when = self._ranking_time
-        found = importance(self.model, time)
-        columns = first_rows(found.to_dict(), ROWS)
-        names, critical = columns.pop("component"), columns.pop("criticality")
-        shown: Columns = {
-            "#": list(range(1, len(names) + 1)),
-            "Component": list(map(self._named, names)),
-        }
-        shown["Criticality"] = critical
-        shown[""] = [bar(each, False) if each >= 0 else "" for each in critical]
-        caption = f"The most critical of {counted(len(found), 'component')}{when}"
-        words = (
-            "With p the component's probability of being down, P the system's, and P₁ and P₀ the system's "
-            "given that the component is down or up: criticality is p·(P₁ − P₀)/P, the share of P that goes if the "
-            "component never fails, which many tools call Fussell-Vesely. Birnbaum is P₁ − P₀, diagnostic p·P₁/P, "
-            "risk achievement worth (RAW) P₁/P, and risk reduction worth (RRW) P/P₀."
-        )
-        return [table(shown | titled(columns), caption), note(words), *self._remarks()]
-
-    def _remarks(self) -> list[Markup]:
-        """Say what a reader of the rankings could otherwise mistake."""
-        structure, remarks = structure_of(self.model, needs_data=False)[1], []
-        if any(law.common for law in structure.laws):
-            remarks.append(
-                "A name such as group[a, b] is a common cause. A member's own name is its failure alone."
-            )
-        if not structure.monotone:
-            remarks.append(
-                "The tree has negation. A cut set lists only failures, so its probability leaves out what must "
-                "work, and a component whose failure helps has a negative importance."
-            )
-        return list(map(note, remarks))
-
-    def _named(self, name: Hashable) -> Markup:
-        attributes = self.model.nodes[name] if name in self.model else {}
-        label = state_description(attributes)
-        return element("span", name, element("small", label) if label not in ("", name) else None)
+        return self._or_reason("Importance", self._rankings.importance) if applies else []
 
     def safety(self) -> list[Markup]:
-        return self._or_reason("Safety integrity", self._safety) if self.tested else []
-
-    def _safety(self) -> list[Markup]:
-        found, reasons = integrity_with_reasons(self.model, self.time)
-        demand, hourly = (
+        """Return PFDavg and PFH, with their SIL bands."""
+        if not self.summary.tested:
+            return []
+        if error := self.summary.errors.get(_PFD_AVG):
+            return [left_out("PFDavg and PFH", error)]
+        end = math.inf if self.time is None else self.time
+        integrity = attempt(lambda: integrity_with_reasons(self.model, end))
+        if isinstance(integrity, FtgraphError):
+            demand = card(
+                f"{self.prefix}pfd_avg", "PFDavg", self.summary.values[_PFD_AVG], meaning_of(_PFD_AVG, end)
+            )
+            return [element("div", demand, class_="cards"), left_out("PFH and the SIL bands", integrity)]
+        found, reasons = integrity
+        low, high = (
             f"SIL {level} band" if level else "No SIL band" for level in (found.pfd_sil, found.pfh_sil)
         )
         cards = [
-            card("pfd_avg", "PFDavg", found.pfd_avg, f"{demand}, in low-demand mode"),
-            card("pfh", "PFH", found.pfh, f"{hourly}, in high-demand mode"),
+            card(f"{self.prefix}pfd_avg", "PFDavg", found.pfd_avg, f"{low}, in low-demand mode"),
+            card(f"{self.prefix}pfh", "PFH", found.pfh, f"{high}, in high-demand mode"),
         ]
         words = (
-            f"The mean unavailability and failure frequency from time 0 to {number(self.time or 0, 12)}, by numerical "
-            "integration of their exact values. The band of PFH assumes hours. "
-            "IEC 61508 asks more of a system than these two numbers."
+            f"PFDavg is the probability of failure on demand, and PFH the frequency of dangerous failures, each "
+            f"{on_average(end)}. The band of PFH assumes that time is in hours. "
+            "IEC 61508 requires more of a system than these two numbers."
         )
-        return [element("div", *cards, class_="cards"), *map(note, reasons), note(words)]
+        return [element("div", *cards, class_="cards"), *map(note, reasons), explanation(words)]
 
     def uncertainty(self) -> list[Markup]:
         applies = attempt(lambda: uncertain_parameters(self.model))
         return self._or_reason("Uncertainty", self._uncertainty) if applies else []
 
     def _uncertainty(self) -> list[Markup]:
-        name = self.summary.main_measure
+        name = _PFD_AVG if self.summary.tested else self.summary.main_measure
         if error := self.summary.errors.get(name):
             raise error
         with _small_chains(_MAX_SAMPLED_STATES, "ftgraph analyze --uncertainty"):
@@ -335,4 +247,4 @@ class ResultSections:
             f"From {len(found.samples):,} Latin hypercube trials with seed {found.seed}, in each of which every "
             "uncertain parameter is drawn once. The other sections take each parameter at its mean."
         )
-        return [table({"Measure": [MEASURES[name].title], **titled(found.summary())}), note(words)]
+        return [table({"Measure": [self.summary.title(name)], **titled(found.summary())}), explanation(words)]

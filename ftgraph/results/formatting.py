@@ -53,6 +53,11 @@ def number(value: float, digits: int = 6) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{float(value):.{digits}g}")
 
 
+def scientific(value: float, digits: int = 3) -> str:
+    """Write a number with an exponent, so that a column of them is easy to compare: ``2.50e-01``."""
+    return f"{value:.{digits - 1}e}" if value else "0"
+
+
 def probability(value: float, digits: int = 3) -> str:
     """Write a probability to a few digits, or to as many as are needed to distinguish it from 1."""
     return next((text for more in range(digits, 17) if (text := number(value, more)) != "1"), "1")
@@ -86,7 +91,7 @@ def cells(column: Sequence[Any], digits: int) -> list[Any]:
         if 1 - 10.0**-digits < value < 1:
             return probability(value, digits)
         return (
-            f"{value:.{digits - 1}e}" if wide and value else number(value, digits + 2 * (value >= 10**digits))
+            scientific(value, digits) if wide and value else number(value, digits + 2 * (value >= 10**digits))
         )
 
     return [written(value) for value in column]

@@ -145,7 +145,7 @@ def test_no_two_boxes_overlap_and_every_edge_is_drawn_once(steps):
     for gate, offsets in enumerate(steps):
         kind = "inhibit" if len(offsets) == 2 else "or"
         tree.add_gate(gate, kind, [gate + offset for offset in offsets])
-    places = unfold(with_events(tree), 0, None)
+    places = unfold(with_events(tree), [0], None)
     arrange(places)
     for row in {place.row for place in places}:
         columns = [place.column for place in places if place.row == row]
@@ -171,8 +171,8 @@ def test_root_and_depth_choose_a_part():
 def test_root_picks_one_of_several_tops_and_leaves_the_tree_alone():
     tree = tree_of(one=("or", "a", "b"), two=("or", "b", "c"))
     assert labels(to_pydot(tree, root="two")) == ["two", "b", "c"]
-    with pytest.raises(fg.ModelError, match="several tops"):
-        to_pydot(tree)
+    assert sorted(labels(to_pydot(tree)))[1:] == ["a", "b", "b", "c", "one", "two"]
+    assert not any("top" in attributes for attributes in tree.nodes.values())
 
 
 def test_a_diagram_runs_from_left_to_right(renderer):

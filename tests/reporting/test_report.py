@@ -8,9 +8,9 @@ import random
 import re
 import subprocess
 import sys
-from xml.etree import ElementTree
 
 import pytest
+from report_page import Report
 from scipy import stats
 from support import ROOT, close, data_file, expected_rows, grid, tree_of, weibull_stages
 
@@ -23,62 +23,6 @@ TREE = tree_of({"top": "or a x", "x": "and b c"}, probability={"a": 0.1}, rate={
 B, C = 1 - math.exp(-1), 1 - math.exp(-2)
 TOP = 1 - 0.9 * (1 - B * C)
 MARKUP = "</title></text><img src=x>\"'&amp;\x07"
-
-
-class Report:
-    def __init__(self, path):
-        self.path, self.html = path, path.read_text(encoding="utf-8")
-        # The body is well-formed, so no name has broken out of its element.
-        self.body = ElementTree.fromstring(
-            self.html[self.html.index("<body>") : self.html.index("<script>")] + "</body>"
-        )
-
-    def text(self, section):
-        return " ".join(self.body.find(f".//*[@id='{section}']").itertext())
-
-    def value(self, key):
-        return float(self.text(f"value-{key}"))
-
-    def rows(self, section):
-        body = self.body.findall(f".//*[@id='{section}']//tbody")[-1]
-        return [[" ".join(cell.itertext()) for cell in row] for row in body]
-
-    def curves(self):
-        """Return each chart's points, read off against its axes."""
-        found = {}
-        for figure in self.body.findall(".//figure[@class='chart']"):
-            labels = figure.findall(".//text")[:-1]
-            across = [
-                (float(each.get("x")), float(each.text))
-                for each in labels
-                if each.get("text-anchor") == "middle"
-            ]
-            up = [
-                (float(each.get("y")), float(each.text))
-                for each in labels
-                if each.get("text-anchor") == "end"
-            ]
-            points = [
-                tuple(map(float, each.split(",")))
-                for each in figure.find(".//polyline").get("points").split()
-            ]
-            found[figure[0].text] = [
-                (
-                    (x - across[0][0]) / (across[-1][0] - across[0][0]) * across[-1][1],
-                    (y + 4 - up[0][0]) / (up[-1][0] - up[0][0]) * up[-1][1],
-                )
-                for x, y in points
-            ]
-        return found
-
-
-@pytest.fixture
-def report(tmp_path):
-    def written(model, t=None):
-        fg.report(model, tmp_path / "report.html", t)
-        return Report(tmp_path / "report.html")
-
-    return written
 
 
 def large_tree(seed=1, gates=40):
@@ -129,9 +73,39 @@ def test_periodic_tests_and_uncertainty(report):
     assert page.value("pfd_avg") == close(1 + math.expm1(-0.01) / 0.01, 1e-5) and "SIL 2" in page.text(
         "safety-integrity"
     )
-    assert float(page.rows("uncertainty")[0][1]) == close(1 + math.expm1(-0.02) / 0.02, 1e-3)
+    assert float(page.rows("uncertainty")[0][1]) == close(0.01 / 2 - 0.02**2 / 18, 1e-3)
     teeth = [value for time, value in page.curves()["Unavailability"] if abs(time - 3000) < 1]
     assert (min(teeth), max(teeth)) == pytest.approx((0, 0.00995), abs=2e-5)
+
+
+def test_a_tested_system_leads_with_pfd_avg_and_is_ranked_by_means(report):
+    # At the end of the interval the pair is likelier than the solver, and on average it is not.
+    tree = tree_of(
+        {"top": "or solver pair", "pair": "and a b"},
+        probability={"solver": 6e-5}, rate={"a": 1e-5, "b": 1e-5}, test_interval={"a": 1000, "b": 1000},
+    )  # fmt: skip
+    pair = 1 + 2 * math.expm1(-0.01) / 0.01 - math.expm1(-0.02) / 0.02
+    pfd_avg = 1 - (1 - 6e-5) * (1 - pair)
+    for t, when in ((3000, "from time 0 to 3000"), (None, "in the long run")):
+        page = report(tree, t)
+        assert page.sections()[0] == "safety-integrity" and page.value("pfd_avg") == close(pfd_avg, 1e-5)
+        sets = page.tables("cut-sets")[-1]
+        assert [(row["Cut set"], float(row["Mean probability"])) for row in sets] == [
+            ("solver", 6e-5),
+            ("a b", close(pair, 1e-3)),
+        ]
+        assert sets[1]["Share of PFDavg"] == f"{pair / pfd_avg:.1%}"
+        first = page.tables("importance")[-1][0]
+        assert (first["Component"], float(first["RAW"])) == ("solver", close(1 / pfd_avg, 1e-3))
+        assert f"on average {when}" in page.text("cut-sets") and when in page.text("importance")
+
+
+def test_a_repairable_system_gets_its_owners_figures(report):
+    page = report(fg.block("pump", rate=0.01, repair_rate=0.09))
+    keys = "availability", "downtime", "failure_frequency", "mean_up_time", "mean_down_time"
+    assert list(map(page.value, keys)) == close([0.9, 876, 0.009, 100, 1 / 0.09], 1e-5)
+    page = report(fg.series(fg.block("pump", rate=0.01, repair_rate=0.09), fg.block("pipe", rate=1e-6)))
+    assert "'pipe' is never repaired" in page.text("summary") and "value-availability" not in page.html
 
 
 def test_a_refusal_gives_its_reason_and_hides_nothing(report):
@@ -269,18 +243,6 @@ def test_an_aralia_tree(report):
     row = next(row for row in expected_rows("aralia") if row["tree"] == "chinese")
     assert page.value("top_event_probability") == close(float(row["probability"]), 1e-5)
     assert f"has {row['minimal_cut_sets']} minimal cut sets" in page.text("cut-sets")
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    pytest.importorskip("fcntl")
-    from browser import PROGRAM, Browser
-
-    if PROGRAM is None:
-        pytest.skip("Chromium is not installed")
-    running = Browser(tmp_path_factory.mktemp("profile"))
-    yield running
-    running.close()
 
 
 @pytest.mark.parametrize("form", [fg.to_fault_tree, fg.to_block_diagram, fg.to_markov_chain])

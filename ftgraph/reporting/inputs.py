@@ -7,24 +7,27 @@ import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ftgraph.errors import counted
-from ftgraph.io.reading import kind_title
+import networkx as nx
+
+from ftgraph.drawing.description import description
+from ftgraph.errors import some
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import SETTINGS, unsupported_kind
-from ftgraph.models.block_diagram import component_definitions, is_block, is_group
+from ftgraph.models.block_diagram import component_definitions
 from ftgraph.models.distributions import (
     distribution_arguments,
     family_name,
     is_distribution,
     is_named_distribution,
 )
-from ftgraph.models.fault_tree import gate_inputs
-from ftgraph.models.gates import GATES, KINDS, ordered_inputs
+from ftgraph.models.fault_tree import gate_inputs, top_events
+from ftgraph.models.gates import KINDS, ordered_inputs
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.keywords import KEYWORDS
 from ftgraph.models.names import natural
-from ftgraph.results.formatting import heading, number
-from ftgraph.results.tables import Columns
+from ftgraph.reporting.elements import left_out, table
+from ftgraph.results.formatting import Markup, heading, number
+from ftgraph.results.tables import Columns, first_rows
 
 MAX_ROWS = 5000
 Row = Mapping[str, Any]
@@ -32,21 +35,12 @@ _COMPONENT_COLUMNS = list(dict.fromkeys(["name", "label", *KEYWORDS, "house_stat
 _GATE_COLUMNS = ["name", "label", "type", "settings", "inputs"]
 
 
-def description(model: Model) -> str:
-    """Say what kind of model it is, and how large. It need not be valid."""
-    nodes = model.nodes.values()
-    match model:
-        case FaultTree():
-            kinds = [attributes.get("gate") for attributes in nodes]
-            sizes = counted(sum(kind in GATES for kind in kinds), "gate"), counted(kinds.count(None), "event")
-        case BlockDiagram():
-            links = sum(not is_group(model.nodes[end]) for _, end in model.edges)
-            sizes = counted(sum(map(is_block, nodes)), "block"), counted(links, "link")
-        case MarkovChain():
-            sizes = counted(len(model), "state"), counted(model.number_of_edges(), "transition")
-        case _:
-            raise unsupported_kind(model, "A description")
-    return f"A {kind_title(model.kind)} of {' and '.join(sizes)}"
+def input_section(model: Model) -> list[Markup]:
+    """Return the tables of a model's input data, after a notice of any events that nothing uses."""
+    content = []
+    if isinstance(model, FaultTree) and (unused := set(nx.isolates(model)) - set(top_events(model))):
+        content.append(left_out(some(sorted(unused, key=natural)), "No gate has this as an input."))
+    return content + input_tables(model)
 
 
 def written(value: Any) -> str:
@@ -59,7 +53,7 @@ def written(value: Any) -> str:
         is_inverse = 0 < value < 1 and len(text) > 12 and 1 / float(number(1 / value)) == value
         return f"1/{number(1 / value)}" if is_inverse else text
     if isinstance(value, Model):
-        return f"{value.name or 'A model of its own'} ({description(value)[2:]})"
+        return f"{value.name or 'A model of its own'} ({description(value).partition(' ')[2]})"
     if is_distribution(value):
         arguments = ", ".join(f"{key}={number(each)}" for key, each in distribution_arguments(value).items())
         called = family_name(value) + f"({arguments})" * is_named_distribution(value)
@@ -161,15 +155,19 @@ def _chain_tables(chain: MarkovChain) -> dict[str, Columns]:
     }
 
 
-def input_tables(model: Model) -> list[tuple[str, Columns]]:
-    """Return the titled tables of a model, and then of each model that serves it as a lifetime."""
-    tables, seen, pending = [], set(), collections.deque([("", model)])
+def input_tables(model: Model, suffix: str = "") -> list[Markup]:
+    """Return the tables of a model, and of each model that serves it as a lifetime. ``suffix`` ends their titles."""
+    content, seen, pending = [], set(), collections.deque([(suffix, model)])
     while pending:
         suffix, current = pending.popleft()
-        tables += [(title + suffix, columns) for title, columns in _own_tables(current).items() if columns]
+        for title, columns in _own_tables(current).items():
+            if columns:
+                content.append(table(first_rows(columns, MAX_ROWS), title + suffix))
+                if len(next(iter(columns.values()))) > MAX_ROWS:
+                    content.append(left_out(f"Rows past {MAX_ROWS:,}", "They are in the model's file."))
         for name, attributes in attributes_of(current).items():
             inner = attributes.get("lifetime")
             if isinstance(inner, Model) and id(inner) not in seen:
                 seen.add(id(inner))
                 pending.append((f" inside {name}", inner))
-    return tables
+    return content
