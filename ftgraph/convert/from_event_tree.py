@@ -23,9 +23,12 @@ def tree_of_paths(tree: EventTree, outcomes: Outcomes, name: Hashable, paths: li
     """Return the fault tree whose top is that one of some paths is taken: an OR of an AND for each."""
     builder = _Builder(tree, paths)
     conditions: dict[Any, list[Any]] = {}
+    are_exclusive = outcomes.are_exclusive(paths)
     for node, taken in outcomes.branches_taken(paths).items():
         if outcomes.is_choice(node):
-            conditions |= builder.choice(outcomes.forks[node], taken)
+            # Paths that can occur together must agree on the branch at their forks on one functional event.
+            fork = outcomes.forks[node]
+            conditions |= builder.choice(fork, taken if are_exclusive else fork)
         else:
             conditions |= {branch.end: builder.conditions(branch) for branch in taken}
     inputs = [[each for branch in path.branches for each in conditions[branch.end]] for path in paths]

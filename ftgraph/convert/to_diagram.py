@@ -22,8 +22,8 @@ from ftgraph.lowering.nodes import (
     kind_title,
 )
 from ftgraph.lowering.system import System
-from ftgraph.models import SOURCE, BlockDiagram, Model, validate
-from ftgraph.models.base import settings_of
+from ftgraph.models import SOURCE, BlockDiagram, EventTree, Model, validate
+from ftgraph.models.base import settings_of, unsupported_kind
 from ftgraph.models.block_diagram import free_name
 from ftgraph.models.gates import KINDS
 from ftgraph.models.wiring import Wiring
@@ -52,6 +52,8 @@ def to_block_diagram(m: Model) -> BlockDiagram:
     if isinstance(m, BlockDiagram):
         validate(m)
         return m.copy()
+    if isinstance(m, EventTree):
+        raise unsupported_kind(m, "to_block_diagram")
     tree = to_fault_tree(m)
     transcript = transcribe(tree)
     system = transcript.pruned()

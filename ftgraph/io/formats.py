@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 import os
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 from ftgraph.errors import FormatError, suggestion
 from ftgraph.io import limits
 from ftgraph.io.atomic import write_atomically
+from ftgraph.io.event_tree_data import apply_to_event_tree
 from ftgraph.io.reading import kind_title, warn_all
 from ftgraph.io.text import Path, stated_encoding, suffix_of
 from ftgraph.models import BlockDiagram, EventTree, FaultTree, MarkovChain, Model
@@ -220,8 +222,9 @@ def apply_data(m: M, path: str | os.PathLike[str], *, encoding: str | None = Non
 
     Parameters
     ----------
-    m : FaultTree, BlockDiagram or MarkovChain
-        Its components need not be defined yet.
+    m : FaultTree, BlockDiagram, MarkovChain or EventTree
+        Its components need not be defined yet. Those of an event tree are the events of its fault tree, and the
+        functional events that were declared with a probability.
     path : str or path
         A ``.csv``, ``.tsv`` or ``.xlsx`` file with the column ``name`` and any keywords of a component, or with
         the columns ``parameter`` and ``value``. An empty cell changes nothing, and ``none`` removes a keyword.
@@ -249,9 +252,10 @@ def apply_data(m: M, path: str | os.PathLike[str], *, encoding: str | None = Non
     chosen = _format_of(path)
     if not chosen.tabular:
         raise FormatError(f"Component data comes in a table. Use {_table_suffixes()}.", path)
+    apply = functools.partial(importlib.import_module(chosen.module).apply, path=path)
     with stated_encoding(encoding, path):
-        changed: M = importlib.import_module(chosen.module).apply(m, path)
-    return changed
+        changed: Any = apply_to_event_tree(m, path, apply) if isinstance(m, EventTree) else apply(m)
+    return cast(M, changed)
 
 
 def spans_files(path: str) -> bool:
@@ -278,6 +282,10 @@ def _check_holds(chosen: Format, model: Model, path: Path) -> None:
     if not isinstance(model, chosen.holds):
         kinds = " and ".join(f"{kind_title(each.kind)}s" for each in chosen.holds)
         converter = "to_" + chosen.holds[0].kind.replace("-", "_")
+        if isinstance(model, EventTree):
+            raise FormatError(
+                f"The {chosen.title} format cannot hold an event tree. Save it as .json or .xml.", path
+            )
         raise FormatError(
             f"The {chosen.title} format holds {kinds}, and this is a {kind_title(model.kind)}. "
             f"Convert it with {converter} first, or save it as .json.",

@@ -8,7 +8,8 @@ from typing import overload
 import numpy as np
 
 from ftgraph.errors import ModelError
-from ftgraph.models import MarkovChain, Model
+from ftgraph.models import EventTree, MarkovChain, Model
+from ftgraph.models.base import unsupported_kind
 from ftgraph.models.markov_chain import check_not_truncated, check_whole
 from ftgraph.models.rewards import with_reward
 from ftgraph.results.tables import as_sweep
@@ -22,6 +23,8 @@ _HOW = "as in chain.nodes[state]['reward'] = 100 or chain.edges[source, target][
 def reward_solver(c: Model, function: str, until_failure: bool = False) -> RewardSolver:
     """Return the solver of a chain's rewards, or raise an error that says why it has none."""
     parameters = Query(c).parameters
+    if isinstance(c, EventTree):
+        raise unsupported_kind(c, function)
     if not isinstance(c, MarkovChain):
         raise ModelError(
             f"{function} takes a MarkovChain with rewards, not a {type(c).__name__}. Convert it with "

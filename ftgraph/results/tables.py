@@ -18,6 +18,8 @@ from ftgraph.results.formatting import html_table, text_table
 from ftgraph.results.values import Value
 
 Columns = dict[str, list[Any]]
+Names = str | tuple[str, ...]
+"""The name of a measure, or one for each number that it gives."""
 SHOWN = 25
 """The rows that are printed, or that a notebook shows."""
 _TIMES_SHOWN = 6
@@ -177,7 +179,7 @@ class Sweep(np.ndarray[tuple[Any, ...], np.dtype[np.float64]], Tabular):
     """An array with its ``parameters``, a dict from name to values. Arrays derived from it have no parameters."""
 
     parameters: dict[str, np.ndarray]
-    _measure = "value"
+    _measure: Names = "value"
 
     def __array_finalize__(self, source: object) -> None:
         # Even an array of the same shape may have been sorted or transposed.
@@ -213,7 +215,7 @@ class Sweep(np.ndarray[tuple[Any, ...], np.dtype[np.float64]], Tabular):
         return with_results(grid(self.parameters), np.asarray(self), len(self.parameters), self._measure)
 
 
-def as_sweep(results: np.ndarray, parameters: dict[str, np.ndarray], measure: str = "value") -> Sweep:
+def as_sweep(results: np.ndarray, parameters: dict[str, np.ndarray], measure: Names = "value") -> Sweep:
     """Return an array whose first axes belong to some parameters."""
     swept = results.view(Sweep)
     swept.parameters, swept._measure = parameters, measure
@@ -226,12 +228,14 @@ def grid(parameters: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     return {name: each.ravel() for name, each in zip(parameters, spread, strict=True)}
 
 
-def with_results(cases: Mapping[str, np.ndarray], results: np.ndarray, axes: int, name: str) -> Columns:
+def with_results(cases: Mapping[str, np.ndarray], results: np.ndarray, axes: int, name: Names) -> Columns:
     """Return the cases' columns, and one for each number that a case gave. The first ``axes`` run over the cases."""
     columns = {key: values.tolist() for key, values in cases.items()}
     found = results.reshape(math.prod(results.shape[:axes]), math.prod(results.shape[axes:])).T.tolist()
-    for count, values in enumerate(found, 1):
-        columns[free_column(f"{name} {count}" if len(found) > 1 else name, columns)] = values
+    if isinstance(name, str):
+        name = (name,) if len(found) == 1 else tuple(f"{name} {count + 1}" for count in range(len(found)))
+    for title, values in zip(name, found, strict=True):
+        columns[free_column(title, columns)] = values
     return columns
 
 

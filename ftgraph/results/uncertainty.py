@@ -10,7 +10,7 @@ import numpy as np
 
 from ftgraph.errors import ModelError
 from ftgraph.results.formatting import html_table
-from ftgraph.results.tables import Columns, DataFrameRows, with_results
+from ftgraph.results.tables import Columns, DataFrameRows, Names, with_results
 from ftgraph.results.values import FloatArray, Value, float_or_array
 
 
@@ -21,6 +21,7 @@ class Uncertainty(DataFrameRows, Generic[Value]):
     samples: FloatArray
     parameters: dict[str, FloatArray]
     seed: int
+    _names: Names = "value"
 
     @property
     def mean(self) -> Value:
@@ -69,13 +70,14 @@ class Uncertainty(DataFrameRows, Generic[Value]):
 
     def to_dict(self) -> Columns:
         """Return a row for each trial: the parameters that were drawn, and the measure."""
-        return with_results(self.parameters, self.samples, 1, "value")
+        return with_results(self.parameters, self.samples, 1, self._names)
 
     def summary(self) -> Columns:
         """Return the statistics as columns, with a row for each number that the measure gives."""
         low, median, high = self.quantiles.values()
         found: dict[str, Any] = {"mean": self.mean, "std": self.std, "5%": low, "median": median, "95%": high}
-        return {
+        outcomes = {} if isinstance(self._names, str) else {"outcome": list(self._names)}
+        return outcomes | {
             name: np.asarray(each).ravel().tolist()
             for name, each in (found | {"error_factor": self.error_factor}).items()
         }

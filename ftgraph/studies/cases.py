@@ -14,6 +14,7 @@ from ftgraph.engines.runtime.settings import progress
 from ftgraph.errors import ModelError
 from ftgraph.models import Model
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
+from ftgraph.results.tables import ByOutcome, Names
 from ftgraph.solvers.batch import Batch
 from ftgraph.solvers.compiled import Variant, compiled_once
 
@@ -28,8 +29,8 @@ def check_room(count: int, parameters: int, noun: str) -> None:
 
 def evaluate_cases(
     model: Model, measure: MeasureFunction, cases: Mapping[str, np.ndarray], executor: Any = None
-) -> np.ndarray:
-    """Return the measure for each case. Case i takes value i of each parameter."""
+) -> tuple[np.ndarray, Names]:
+    """Return the measure for each case, and the names of its numbers. Case i takes value i of each parameter."""
     if not callable(measure):
         raise ModelError(f"The measure is {measure!r}, but must be a function of a model, such as fg.mttf.")
     count = len(next(iter(cases.values())))
@@ -44,11 +45,13 @@ def evaluate_cases(
                 results += some
                 report(len(results))
     try:
-        return np.array(results, float)
+        values = np.array(results, float)
     except (TypeError, ValueError):
         raise ModelError(
             f"The measure gave {results[0]!r}, but must give a number or an array of one shape."
         ) from None
+    is_named = isinstance(results[0], ByOutcome) and values.ndim == 2
+    return values, tuple(map(str, results[0])) if is_named else "value"
 
 
 def _evaluate(

@@ -22,7 +22,7 @@ def sweep(m: Model, measure: MeasureFunction, values: Mapping[str, Any], executo
 
     Parameters
     ----------
-    m : FaultTree, BlockDiagram or MarkovChain
+    m : FaultTree, BlockDiagram, MarkovChain or EventTree
     measure : callable
         Any function of a model that returns a number or an array, such as ``lambda m: fg.reliability(m, 100)``.
     values : dict
@@ -56,8 +56,8 @@ def sweep(m: Model, measure: MeasureFunction, values: Mapping[str, Any], executo
         if axes[name].ndim != 1 or not axes[name].size or not np.isfinite(axes[name]).all():
             raise ModelError(f"The values of {name!r} must be a list of one or more finite numbers.")
     check_room(math.prod(map(len, axes.values())), len(axes), "combinations of values")
-    results = evaluate_cases(m, measure, grid(axes), executor)
-    return as_sweep(results.reshape(*map(len, axes.values()), *results.shape[1:]), axes)
+    results, names = evaluate_cases(m, measure, grid(axes), executor)
+    return as_sweep(results.reshape(*map(len, axes.values()), *results.shape[1:]), axes, names)
 
 
 def _check_units(model: Model, name: str, values: Iterable[object]) -> None:
@@ -74,7 +74,7 @@ def solve_for(
 
     Parameters
     ----------
-    m : FaultTree, BlockDiagram or MarkovChain
+    m : FaultTree, BlockDiagram, MarkovChain or EventTree
     parameter : str
     measure : callable
         Any function of a model that returns a number.

@@ -106,10 +106,11 @@ def uncertainty(
         strata = (generator.permutation(count) + generator.uniform(1e-9, 1 - 1e-9, count)) / count
         drawn[name] = np.asarray(as_frozen(distributions[name]).ppf(strata), float)
     try:
-        return Uncertainty(evaluate_cases(m, measure, drawn, executor), drawn, seed)
+        samples, names = evaluate_cases(m, measure, drawn, executor)
     except ModelError as error:
         if ", but must be" in str(error):
             raise ModelError(
                 f"{error} If that value was drawn, use a distribution that stays in range.", error.node
             ) from None
         raise
+    return Uncertainty(samples, drawn, seed, names)

@@ -17,8 +17,9 @@ import networkx as nx
 from ftgraph.io.graphs.dot_syntax import Html
 from ftgraph.io.graphs.plain import Attributes, Item, PlainGraph
 from ftgraph.io.graphs.values import UNPRINTABLE
-from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, MarkovChain, Model
+from ftgraph.models import SINK, SOURCE, BlockDiagram, EventTree, FaultTree, MarkovChain, Model
 from ftgraph.models.base import unsupported_kind
+from ftgraph.models.event_paths import Branch, branches_of, end_states_of
 from ftgraph.models.gates import CONSTRAINTS, GATE_KEYWORDS, KINDS, ordered_inputs
 from ftgraph.models.keywords import VALUE_KEYS
 
@@ -118,6 +119,10 @@ def _node_look(model: Model, name: Any, flat: Attributes) -> tuple[list[str], li
             return ["vote" if data.get("label") else "junction"], []
         case MarkovChain():
             return _state_look(data)
+        case EventTree():
+            if model.succ[name]:
+                return ["junction" if model.pred[name] else "gate"], []
+            return ["block"], [str(end_state) for end_state in end_states_of(name, data)]
         case _:
             raise unsupported_kind(model, "A DOT graph")
 
@@ -134,7 +139,11 @@ def _state_look(data: Mapping[str, Any]) -> tuple[list[str], list[str]]:
 
 
 def _input_notes(model: Model) -> dict[tuple[Any, Any], str]:
-    """Number the inputs of each gate whose order matters, and mark its switch."""
+    """Name the branches of an event tree, or number the inputs of each ordered gate and mark its switch."""
+    if isinstance(model, EventTree):
+        return {
+            (each.start, each.end): _branch_note(each) for node in model for each in branches_of(model, node)
+        }
     notes, is_tree = {}, isinstance(model, FaultTree)
     for name, data in () if isinstance(model, MarkovChain) else model.nodes.items():
         if data.get("gate") and KINDS[data["gate"]].ordered:
@@ -144,6 +153,16 @@ def _input_notes(model: Model) -> dict[tuple[Any, Any], str]:
                     "switch" if place > len(inputs) else str(place)
                 )
     return notes
+
+
+def _branch_note(branch: Branch) -> str:
+    state = (
+        {True: "failure", False: "success", None: None}[branch.failed]
+        if branch.state is None
+        else branch.state
+    )
+    words = ": ".join(str(word) for word in (branch.functional_event, state) if word is not None)
+    return words if branch.probability is None else f"{words} ({_brief(branch.probability)})".strip()
 
 
 def _brief(value: Any, flat: Any = None) -> str:

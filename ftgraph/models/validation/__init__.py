@@ -38,6 +38,8 @@ def validate(model: object) -> None:
 def check_chain(c: object, function: str) -> None:
     """Raise ModelError unless ``c`` is a valid chain."""
     validate(c)
+    if isinstance(c, EventTree):
+        raise unsupported_kind(c, function)
     if not isinstance(c, MarkovChain):
         raise ModelError(
             f"{function} takes a MarkovChain, not a {type(c).__name__}. Use fg.to_markov_chain first."
