@@ -11,7 +11,9 @@ from typing import Any
 from ftgraph.errors import FormatError, ModelError, suggestion, warn
 from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import unsupported_kind
+from ftgraph.models.block_diagram import free_name
 from ftgraph.models.fault_tree import is_defined
+from ftgraph.models.gates import GATE_KEYWORDS
 from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.validation import problems
 
@@ -78,6 +80,22 @@ def undefined_events(model: Model) -> list[Hashable]:
     """Return the inputs of a tree's gates that nothing defines. A table of data may yet do so."""
     nodes = attributes_of(model) if isinstance(model, FaultTree) else {}
     return [name for name, attributes in nodes.items() if not is_defined(attributes)]
+
+
+def push_down(tree: FaultTree, name: Hashable, stem: str, kind: str, more: Sequence[Hashable] = ()) -> Any:
+    """Move a gate's logic to a new gate, and return the name of that.
+
+    The old gate keeps its name, its label and its users. It becomes a gate of some ``kind``, over the new one and
+    ``more`` inputs.
+    """
+    attributes, edges = attributes_of(tree)[name], list(tree.out_edges(name, data=True))
+    logic = {key: attributes.pop(key) for key in ("gate", "serial", *GATE_KEYWORDS) if key in attributes}
+    tree.add_node(inner := free_name(stem, tree), **logic)
+    tree.remove_edges_from(edges)
+    tree.add_edges_from((inner, child, edge) for _, child, edge in edges)
+    attributes["gate"] = kind
+    tree.add_edges_from((name, child, {"order": order}) for order, child in enumerate([inner, *more]))
+    return inner
 
 
 def choose_top(model: Model, top: Hashable) -> None:

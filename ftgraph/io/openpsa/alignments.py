@@ -93,12 +93,11 @@ def apply_alignment(phases: list[Phase], formulas: Formulas, only_used: bool) ->
         left -= phase.fraction
         for house in houses:
             settings.setdefault(house, {True: [], False: []})[phase.states[house]].append(node)
-    for house, by_state in settings.items():
-        _replace(house, by_state, formulas)
+    formulas.names.redirect({house: _replace(house, states, formulas) for house, states in settings.items()})
 
 
-def _replace(house: Any, phases: dict[bool, list[Any]], formulas: Formulas) -> None:
-    """The house event keeps its own state in the phases that do not set it."""
+def _replace(house: Any, phases: dict[bool, list[Any]], formulas: Formulas) -> Any:
+    """Return the gate that replaces a house event. That keeps its own state in the phases that do not set it."""
     tree, place, gate = formulas.tree, formulas.places[house], house
     users = list(tree.pred[house])
     if phases[True]:
@@ -110,4 +109,4 @@ def _replace(house: Any, phases: dict[bool, list[Any]], formulas: Formulas) -> N
         edges = [(user, gate if child == house else child, edge) for child, edge in tree.succ[user].items()]
         tree.remove_edges_from(list(tree.out_edges(user)))
         tree.add_edges_from(edges)
-    formulas.names.redirect(house, gate)
+    return gate

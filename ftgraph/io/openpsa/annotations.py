@@ -64,6 +64,13 @@ def read_annotations(element: Element) -> Annotations:
     return annotated
 
 
+def plain_label(element: Element) -> dict[str, Any] | None:
+    """Return the node attributes that a valid <label> gives, or None for any other element."""
+    if element.tag != "label" or len(element) or element.keys():
+        return None
+    return {"label": text} if (text := _tidy(element.text or "")) else {}
+
+
 def restored(exact: Mapping[str, Any], suffix: str = "") -> dict[str, Any]:
     """Return the node attributes among ftgraph's own. Those of a group's member end in its name."""
     return other_attributes(exact.get(f"others{suffix}", {})) | {

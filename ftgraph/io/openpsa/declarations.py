@@ -11,7 +11,13 @@ from xml.etree.ElementTree import Element
 
 from ftgraph.errors import ModelError
 from ftgraph.io.limits import MAX_NESTING
-from ftgraph.io.openpsa.annotations import ANNOTATION_TAGS, Annotations, read_annotations, restored
+from ftgraph.io.openpsa.annotations import (
+    ANNOTATION_TAGS,
+    Annotations,
+    plain_label,
+    read_annotations,
+    restored,
+)
 from ftgraph.io.openpsa.document import Problem, check_attributes, unexpected
 from ftgraph.io.openpsa.groups import members_of
 from ftgraph.io.openpsa.includes import Files
@@ -30,6 +36,8 @@ _EVENT_LAYER = (
     "define-event-tree", "define-initiating-event", "define-initiating-event-group", "define-consequence",
     "define-consequence-group", "define-rule",
 )  # fmt: skip
+_IS_PRIVATE: dict[Any, bool] = {(2, "public"): False, (2, "private"): True}
+"""The number of XML attributes and the role, for a definition that has just a name and a role."""
 _tag = operator.attrgetter("tag")
 
 
@@ -102,9 +110,11 @@ class Declarations:
         scope = Scope(path, outer.hides(container))
         for tag, alike in itertools.groupby(container, _tag):
             run = list(alike)
-            if tag in _DEFINITIONS:
-                for element in () if self._declare_plain(run, _DEFINITIONS[tag], scope) else run:
-                    self._declare(element, _DEFINITIONS[tag], scope)
+            if tag == "define-parameter":
+                for element in run:
+                    self._declare(element, "parameter", scope)
+            elif tag in _DEFINITIONS:
+                self._declare_events(run, _DEFINITIONS[tag], scope)
             elif tag in _CONTAINERS:
                 yield from ((element, scope) for element in run)
             elif tag == _GROUP:
@@ -135,31 +145,44 @@ class Declarations:
                 if value is not None:
                     self.tree.graph.setdefault(key, value)
 
-    def _declare_plain(self, run: list[Element], kind: str, scope: Scope) -> bool:
-        """Declare many events at once, if all are new, public and without annotations. It is twice as quick."""
-        if kind == "parameter" or scope.private or self.names.any_private:
-            return False
-        names = [element.get("name", "") for element in run if len(element.attrib) == len(element) == 1]
-        places = dict(zip(names, run, strict=False))
-        table, tree = self.names.of["event"], self.tree
-        if not (
-            len(places) == len(run)
-            and {element[0].tag for element in run}.isdisjoint(ANNOTATION_TAGS)
-            and "" not in places
-            and list(map(str.strip, names)) == names
-            and max(map(len, names)) <= LONGEST_NAME
-            and table.keys().isdisjoint(places.keys())
-            and self.places.keys().isdisjoint(places.keys())
-        ):
-            return False
-        self.places.update(places)
-        table.update(same := dict(zip(names, names, strict=True)))
-        self.names.of[kind].update(same)
-        self.names.homes["event"].update(dict.fromkeys(places, scope.path))
-        self.definitions[kind] += zip(names, run, itertools.repeat(scope.path))
-        for by_node in (attributes_of(tree), successors_of(tree), predecessors_of(tree)):
-            by_node.update({name: {} for name in names})
-        return True
+    def _declare_events(self, run: list[Element], kind: str, scope: Scope) -> None:
+        """Declare some events. Nearly all are new, valid and have at most a label, which is several times quicker."""
+        names, places, definitions = self.names, self.places, self.definitions[kind]
+        events, of_kind, homes = names.of["event"], names.of[kind], names.homes["event"]
+        nodes, succ, pred = attributes_of(self.tree), successors_of(self.tree), predecessors_of(self.tree)
+        path, prefix = scope.path, scope.reach("")
+        for element in run:
+            given, content = element.attrib, element[:]
+            name = written = given.get("name", "")
+            private = scope.private if len(given) == 1 else _IS_PRIVATE.get((len(given), given.get("role")))
+            described = plain_label(content.pop(0)) if len(content) == 2 else {}
+            if private:
+                name = prefix + written
+                is_shadowed = homes.get(written) == path
+            else:
+                is_shadowed = names.any_private and prefix + written in events
+            if (
+                private is None
+                or described is None
+                or is_shadowed
+                or name in events
+                or name in places
+                or len(content) != 1
+                or content[0].tag in ANNOTATION_TAGS
+                or not written
+                or written != written.strip()
+                or len(name) > LONGEST_NAME
+            ):
+                self._declare(element, kind, scope)
+                continue
+            if private:
+                names.any_private = True
+            else:
+                homes[name] = path
+            places[name] = element
+            events[name] = of_kind[name] = name
+            definitions.append((name, content, path))
+            nodes[name], succ[name], pred[name] = described, {}, {}
 
     def _declare(self, element: Element, kind: str, scope: Scope) -> None:
         described, exact, content = self._annotations_of(element, ["unit"] * (kind == "parameter"))

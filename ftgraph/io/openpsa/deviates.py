@@ -79,8 +79,9 @@ def _sample_of(family: str, shapes: int) -> Any:
 
 
 def looks_like_values(values: tuple[float, ...]) -> bool:
-    """Whether a histogram's weights look like the small values that the specification puts in their place."""
-    return values[-2] >= 1 and sum(values[2::2]) < 0.99
+    """Whether a histogram's weights are neither shares nor counts, and so may be the specification's values."""
+    weights = values[2::2]
+    return abs(sum(weights) - 1) > 0.01 and any(weight % 1 for weight in weights)
 
 
 def deviate_term(frozen: Any) -> Term:

@@ -58,6 +58,11 @@ class Document:
             for element in self.root.iter():
                 element.tag = element.tag.removeprefix(namespace)
         self.tidied = tidy and sum(map(_tidy, self.root.iter())) > 0
+        # XFTA has its own names for these two.
+        if self.root.tag == "open-psa":
+            self.root.tag = "opsa-mef"
+        for element in self.root.iter("mission-time"):
+            element.tag = "system-mission-time"
 
     def _parse(self) -> Element:
         """Parse in growing pieces, so that endless nesting is stopped before it fills the memory."""

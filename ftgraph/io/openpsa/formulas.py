@@ -11,6 +11,7 @@ from ftgraph.io.limits import MAX_NESTING
 from ftgraph.io.openpsa.document import Problem, check_attributes, nest, unexpected
 from ftgraph.io.openpsa.literals import number, truth
 from ftgraph.io.openpsa.names import EVENT_KINDS, Names
+from ftgraph.io.reading import push_down
 from ftgraph.models import FaultTree
 from ftgraph.models.block_diagram import free_name
 from ftgraph.models.gates import GATES, KINDS, check_gate
@@ -37,13 +38,15 @@ class Formulas:
         self.places = places
         self.found = found
         self.repeats: list[Problem] = []
-        self.tables = {tag: names.of[tag] for tag in _REFERENCES}
+        self.undeclared: list[Any] = []
+        """The basic events that are used but defined nowhere, which the specification allows."""
+        self._tables = {tag: names.of[tag] for tag in _REFERENCES}
+        self._nodes, self._succ, self._pred = attributes_of(tree), successors_of(tree), predecessors_of(tree)
 
     def add(self, owner: Hashable, formula: Element) -> None:
         """Make the node ``owner`` a gate. Nested formulas become ``owner/1``, ``owner/2`` and so on."""
-        nodes, succ, pred = attributes_of(self.tree), successors_of(self.tree), predecessors_of(self.tree)
-        # A private name may hide a public one, so the quick way is then closed.
-        tables = {} if self.names.any_private else self.tables
+        nodes, succ, pred, tables = self._nodes, self._succ, self._pred, self._tables
+        prefix = self.names.scope + "." if self.names.any_private else None
         pending = [(owner, formula, 1)]
         for name, element, depth in pending:
             tag = element.tag
@@ -52,11 +55,16 @@ class Formulas:
             nodes[name]["gate"] = tag
             inputs = succ[name]
             for argument in arguments:
+                # Nearly every argument is a valid reference by a simple name, which is looked up here for speed.
                 try:
-                    given = argument.attrib
-                    child = (
-                        tables[argument.tag][given["name"]] if len(given) == 1 and not len(argument) else None
-                    )
+                    given, table = argument.attrib, tables[argument.tag]
+                    written = given["name"]
+                    if len(given) > 1 or len(argument):
+                        child = None
+                    elif prefix is None or (
+                        (child := table.get(prefix + written)) is None and "." not in written
+                    ):
+                        child = table[written]
                 except KeyError:
                     child = None
                 if child is None and (child := self._other_argument(argument, owner, pending, depth)) is None:
@@ -72,6 +80,9 @@ class Formulas:
         """Return the node for anything but a plain, sound reference; or None, with the problem reported."""
         try:
             if argument.tag in _REFERENCES:
+                if self.names.is_undeclared(argument):
+                    self.undeclared.append(event := self.new_node(argument.attrib["name"], argument, {}))
+                    self.names.add_basic_event(argument.attrib["name"], event)
                 return self.names.resolve(argument, owner)
             if argument.tag == "constant":
                 state = truth(argument)
@@ -101,11 +112,10 @@ class Formulas:
         self, stem: Hashable, element: Element, attributes: dict[str, Any], inputs: Iterable[Hashable] = ()
     ) -> Any:
         """Add a node that the file does not name, and return its name."""
-        tree = self.tree
-        name = free_name(stem, attributes_of(tree))
-        put_node(tree, name, attributes)
+        name = free_name(stem, self._nodes)
+        put_node(self.tree, name, attributes)
         for order, child in enumerate(inputs):
-            successors_of(tree)[name][child] = predecessors_of(tree)[child][name] = {"order": order}
+            self._succ[name][child] = self._pred[child][name] = {"order": order}
         self.places[name] = element
         return name
 
@@ -114,12 +124,17 @@ class Formulas:
         (self.repeats if tag in _IDEMPOTENT else self.found).append(problem)
 
     def _check(self, name: Hashable, element: Element) -> None:
-        attributes, keywords = attributes_of(self.tree)[name], _CONNECTIVES[element.tag]
+        attributes, keywords = self._nodes[name], _CONNECTIVES[element.tag]
+        is_chain = element.tag == "iff" and len(element) > 2
+        if is_chain:  # (a iff b) iff c is the parity of the inputs, negated if their number is even
+            attributes["gate"] = "xor"
         try:
             check_attributes(element, keywords)
             for key, keyword in keywords.items():
                 attributes[keyword] = number(element, key, int, name)
             check_gate(name, attributes, len(element))
+            if is_chain and len(element) % 2 == 0:
+                self.places[push_down(self.tree, name, f"{name}/parity", "not")] = element
         except ModelError as error:
             hint = " In Open-PSA, k is the attribute min." * (element.tag == "atleast")
             self.found.append(Problem(element, f"{error}{hint}"))

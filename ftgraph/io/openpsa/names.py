@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -32,6 +32,7 @@ class Names:
         self.scope = ""
         self.any_private = False
         self.misses = 0
+        self._last_parts: set[str] | None = None
 
     def key(self, written: str, kind: str) -> str:
         """Return the key in ``of`` for a name or a path: first from the current container, then from outside."""
@@ -52,14 +53,31 @@ class Names:
             raise Problem(reference, f"The type {kind!r} is unknown. Choose from {', '.join(EVENT_KINDS)}.")
         return self._find(reference, name, kind, repr(owner))
 
+    def is_undeclared(self, reference: Element) -> bool:
+        """Whether a reference names a basic event that is defined nowhere.
+
+        A name that a definition has in another letter case, or in a private scope, is a mistake and does not count.
+        """
+        name = reference.get("name", "")
+        if reference.get("type", reference.tag) != "basic-event" or not 0 < len(name) <= LONGEST_NAME:
+            return False
+        if self._last_parts is None:
+            self._last_parts = {_last_part(path) for path in self.of["event"]}
+        return name not in self.of["event"] and _last_part(name) not in self._last_parts
+
+    def add_basic_event(self, written: str, name: Hashable) -> None:
+        """Make a public name known."""
+        self.of["basic-event"][written] = self.of["event"][written] = name
+
     def target(self, instruction: Element, kind: str) -> Any:
         """Return what a set-... instruction names, or raise a Problem."""
         return self._find(instruction, instruction.attrib["name"], kind, f"<{instruction.tag}>")
 
-    def redirect(self, house: Hashable, gate: Hashable) -> None:
-        """Make the references to a house event mean a gate from now on."""
-        for key in [key for key, name in self.of["house-event"].items() if name == house]:
-            self.of["house-event"][key] = self.of["event"][key] = gate
+    def redirect(self, gates: Mapping[Any, Any]) -> None:
+        """Make the references to some house events mean the gates that replace them, from now on."""
+        for key, name in self.of["house-event"].items():
+            if name in gates:
+                self.of["house-event"][key] = self.of["event"][key] = gates[name]
 
     def _find(self, reference: Element, name: str, kind: str, user: str) -> Any:
         if (key := self.key(name, kind)) in self.of[kind]:
@@ -81,6 +99,10 @@ class Names:
             f"The {kind} {name!r}, used by {user}, is not defined. Define it, or add the file that "
             f"does.{hint}",
         )
+
+
+def _last_part(path: str) -> str:
+    return path.rpartition(".")[2].strip().casefold()
 
 
 def is_identifier(name: object) -> bool:

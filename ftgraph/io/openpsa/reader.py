@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 import networkx as nx
 
-from ftgraph.errors import FormatError, ModelError, some
+from ftgraph.errors import FormatError, ModelError, some, suggestion
 from ftgraph.io.limits import MAX_NODES, check_limit
 from ftgraph.io.openpsa.alignments import apply_alignment, read_alignments
 from ftgraph.io.openpsa.annotations import Annotations
@@ -20,8 +20,8 @@ from ftgraph.io.openpsa.formulas import Formulas
 from ftgraph.io.openpsa.groups import read_group
 from ftgraph.io.openpsa.includes import Files
 from ftgraph.io.openpsa.literals import house_state
-from ftgraph.io.openpsa.substitutions import read_substitutions, restrict
-from ftgraph.io.reading import choose_top, model_problems, warn_all
+from ftgraph.io.openpsa.substitutions import read_substitutions
+from ftgraph.io.reading import choose_top, model_problems, push_down, warn_all
 from ftgraph.io.text import Path
 from ftgraph.models import FaultTree, Model
 from ftgraph.models.base import collector_paused
@@ -66,7 +66,6 @@ class Reader(Declarations):
         self.formulas = Formulas(self.tree, self.names, self.places, self.found)
         self.expressions = Expressions(self.names, self.parameter_places, self.notices)
         self.parameters = self.expressions.parameters
-        self.probabilities: dict[str, float] = {}
         self.blanks: list[Any] = []
         self.frequencies: dict[Any, Quantity] = {}
         """The values of the basic events that only give the frequency of an initiating event."""
@@ -112,6 +111,9 @@ class Reader(Declarations):
 
     def finish(self) -> None:
         """Check the values, and then raise one error for all the problems, or give the warnings."""
+        for serial, name in enumerate(self.formulas.undeclared, len(self.definitions["basic-event"]) + 1):
+            self.define_blank(name)
+            self.nodes[name]["serial"] = serial
         self.apply_settings()
         self.check_values(self.has_sound_parameters)
         if not self.found and self.has_others:  # those may hold anything
@@ -138,11 +140,18 @@ class Reader(Declarations):
                 f"Converted to hours, at 8760 a year: {some(converted)}. A time or a rate without a unit counts as "
                 "hours. SCRAM converts no units.",
             )
-        if self.blanks:
+        advice = (
+            "Cut sets need no probability. For other results, give an expression in the file, use apply_data, or set "
+            "the parameter that has the event's name."
+        )
+        undeclared = self.formulas.undeclared
+        if blanks := self.blanks[: len(self.blanks) - len(undeclared)]:
+            self.notice(self.places[blanks[0]], f"No probability is given for {some(blanks)}. {advice}")
+        if undeclared:
+            hint = suggestion(undeclared[0], [name for name, _, _ in self.definitions["basic-event"]])
             self.notice(
-                self.places[self.blanks[0]],
-                f"No probability is given for {some(self.blanks)}. Cut sets need none. For other results, "
-                "add an expression, use apply_data, or set the parameter that has the event's name.",
+                self.places[undeclared[0]],
+                f"These basic events are used but not defined: {some(undeclared)}.{hint} {advice}",
             )
 
     def take_out_frequencies(self) -> None:
@@ -194,9 +203,11 @@ class Reader(Declarations):
         gates = (name for name, _, _ in self.definitions["gate"])
         tops = [name for name in gates if not self.tree.pred[name] or self.nodes[name].get("top")]
         for condition in read_substitutions(self.substitutions, self.formulas):
+            in_conditions = nx.descendants(self.tree, condition)
             for top in tops:
-                if top not in nx.descendants(self.tree, condition):
-                    restrict(top, condition, self.formulas)
+                if top not in in_conditions:
+                    inner = push_down(self.tree, top, f"{top}/unrestricted", "and", [condition])
+                    self.places[inner] = self.places[top]
         self.check_logic()
 
     def define_all(self, kind: str, define: Callable[[Any, Element], None]) -> None:
@@ -226,15 +237,16 @@ class Reader(Declarations):
             self.nodes[name]["probability"] = self.expressions.blank(self.places[name], name)
 
     def define_basic_event(self, name: Hashable, expression: Element) -> None:
-        # Large models repeat a few plain probabilities thousands of times.
-        is_plain = expression.tag == "float" and len(expression.attrib) == 1 and not len(expression)
-        text = expression.get("value", "") if is_plain else ""
-        if text in self.probabilities:
-            self.nodes[name]["probability"] = self.probabilities[text]
-            return
-        self.nodes[name].update(law := self.expressions.law(expression, name))
-        if text and 0 <= law["probability"] <= 1:
-            self.probabilities[text] = law["probability"]
+        # Nearly every event of a large model has a plain, valid probability, which is read here for speed.
+        if expression.tag == "float" and len(expression.attrib) == 1 and not len(expression):
+            try:
+                probability = float(expression.get("value", "").replace("_", "?"))
+            except ValueError:
+                probability = -1.0
+            if 0 < probability <= 1:
+                self.nodes[name]["probability"] = probability
+                return
+        self.nodes[name].update(self.expressions.law(expression, name))
 
     def define_house_event(self, name: Hashable, state: Element) -> None:
         self.nodes[name]["house"] = house_state(state, name)

@@ -9,7 +9,6 @@ from ftgraph.io.openpsa.document import Problem, check_attributes, unexpected
 from ftgraph.io.openpsa.event_layer import Definition, definitions
 from ftgraph.io.openpsa.formulas import Formulas
 from ftgraph.io.openpsa.literals import truth
-from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
 
 
 def read_substitutions(elements: list[Element], formulas: Formulas) -> list[Any]:
@@ -46,17 +45,3 @@ def _implication(substitution: Definition, formulas: Formulas) -> Any:
     if None in inputs or inputs[1:] == inputs[:1]:
         return None
     return formulas.new_node(name, element, {"gate": "not" if is_constant else "imply", **described}, inputs)
-
-
-def restrict(top: Any, condition: Any, formulas: Formulas) -> None:
-    """Make a gate the AND of what it was and a condition. It keeps its name and its label."""
-    tree = formulas.tree
-    attributes, inputs = attributes_of(tree)[top], list(successors_of(tree)[top])
-    logic: dict[str, Any] = {
-        key: attributes.pop(key) for key in ("gate", "k", "min", "max") if key in attributes
-    }
-    before = formulas.new_node(f"{top}/unrestricted", formulas.places[top], logic, inputs)
-    for child in inputs:
-        del successors_of(tree)[top][child], predecessors_of(tree)[child][top]
-    attributes["gate"] = "and"
-    tree.add_edges_from((top, child, {"order": order}) for order, child in enumerate((before, condition)))
