@@ -33,7 +33,7 @@ class Format(NamedTuple):
     - ``dump(model, path)`` returns the bytes of a file for a valid model of its kinds, or raises FormatError;
     - ``dump_table(table, path)`` does the same for a table of results;
     - ``apply(model, path)`` returns a copy of a model with a file's data;
-    - ``load_event_trees(paths)``, in a format that holds several, returns them by name.
+    - ``load_event_trees(paths)`` and ``dump_event_trees(trees, path)`` belong to a format that holds a whole plant.
     """
 
     title: str
@@ -50,7 +50,7 @@ class Format(NamedTuple):
 
 FORMATS = (
     Format("ftgraph JSON", "ftgraph.io.node_link", (".json",), MODEL_CLASSES),
-    Format("Open-PSA", "ftgraph.io.openpsa", (".xml",), (FaultTree,), several_files=True),
+    Format("Open-PSA", "ftgraph.io.openpsa", (".xml",), (FaultTree, EventTree), several_files=True),
     Format("Galileo", "ftgraph.io.galileo", (".dft",), (FaultTree,)),
     Format("DOT", "ftgraph.io.graphs.dot", (".dot", ".gv"), MODEL_CLASSES),
     Format("GraphML", "ftgraph.io.graphs.graphml", (".graphml",), MODEL_CLASSES),
@@ -178,12 +178,13 @@ def write(m: Model | Mapping[Any, Any] | Tabular, path: str | os.PathLike[str]) 
 
     Parameters
     ----------
-    m : FaultTree, BlockDiagram, MarkovChain or table
+    m : FaultTree, BlockDiagram, MarkovChain, EventTree, dict of EventTree, or table
         A table is a dict from each column's name to its values, or a result whose ``to_dict()`` gives one.
+        A dict of event trees, as from `read_event_trees`, is saved as one Open-PSA file.
     path : str or path
         Its suffix gives the format: ``.json``, ``.dot``, ``.gv`` and ``.graphml`` hold every model,
-        ``.xml`` (Open-PSA) static fault trees, ``.dft`` (Galileo) dynamic ones, and ``.prism`` Markov chains.
-        ``.csv``, ``.tsv`` and ``.xlsx`` hold models of every kind, and tables.
+        ``.xml`` (Open-PSA) static fault trees and event trees, ``.dft`` (Galileo) dynamic fault trees, and ``.prism``
+        Markov chains. ``.csv``, ``.tsv`` and ``.xlsx`` hold tables, and every model but an event tree.
 
     Raises
     ------
@@ -203,6 +204,17 @@ def write(m: Model | Mapping[Any, Any] | Tabular, path: str | os.PathLike[str]) 
     """
     chosen = _format_of(path)
     module = importlib.import_module(chosen.module)
+    if isinstance(m, Mapping) and m and all(isinstance(each, EventTree) for each in m.values()):
+        trees = list(m.values())
+        if len(trees) == 1:
+            return write(trees[0], path)
+        if not hasattr(module, "dump_event_trees"):
+            raise FormatError(
+                "Only an Open-PSA file holds several event trees. Use .xml, or a .json for each.", path
+            )
+        for tree in trees:
+            validate(tree)
+        return write_atomically(path, module.dump_event_trees(trees, path))
     if isinstance(m, Mapping) or hasattr(m, "to_dict"):
         if not chosen.tabular:
             raise FormatError(f"This format holds models. Save a table as {_table_suffixes()}.", path)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 from collections.abc import Sequence
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -17,6 +18,7 @@ from ftgraph.io.openpsa.substitutions import read_substitutions
 from ftgraph.io.openpsa.walk import Walk
 from ftgraph.io.text import Path
 from ftgraph.models import EventTree, Model
+from ftgraph.models.distributions import is_distribution
 from ftgraph.models.expressions.parameters import NON_NEGATIVE
 
 _SETTINGS = ("parameters", "mission_time")
@@ -30,10 +32,13 @@ def load_event_trees(paths: Sequence[Path]) -> dict[Any, EventTree]:
 class _EventReader(Reader):
     def read_event_trees(self) -> dict[Any, EventTree]:
         self.models: dict[Any, EventTree] = {}
+        self.holders: list[tuple[EventTree, str]] = []
+        """The models whose frequency is in a parameter that ftgraph made up, since the format needs one."""
         self.read_definitions()
         self.attempt(None, self.apply_alignments, False)
         self.attempt(None, self.read_layer)
         self.finish()
+        self.inline_frequencies()
         return self.models
 
     def apply_settings(self) -> None:
@@ -43,6 +48,14 @@ class _EventReader(Reader):
                 model.fault_tree = self.tree
             else:
                 model.graph |= {key: self.tree.graph[key] for key in _SETTINGS if key in self.tree.graph}
+
+    def inline_frequencies(self) -> None:
+        roots = self.files.roots if self.holders else []
+        uses = collections.Counter(each.get("name") for root in roots for each in root.iter("parameter"))
+        for model, written in self.holders:
+            name = self.names.of["parameter"].get(written)
+            if uses[written] == 1 and name in self.parameters and not is_distribution(self.parameters[name]):
+                model.frequency = self.parameters.pop(name)
 
     def finished_models(self) -> list[Model]:
         return [self.tree] if self.tree else []
@@ -62,11 +75,9 @@ class _EventReader(Reader):
         for written, initiator in initiators.items():
             if initiator.tree is not None and not self.found:
                 model = self.new_model(initiator)
-                walk = Walk(self.layer, self.instructions, model, initiator.tree)
+                walk = Walk(self.layer, self.instructions, model, initiator.tree, initiator.definition.exact)
                 context = Context(written)
-                walk.run(
-                    context, [*self.restriction, *self.set_frequency(model, initiator.frequency, context)]
-                )
+                walk.run(context, [*self.restriction, *self.set_frequency(model, initiator, context)])
                 self.set_end_states(walk, consequences.get(written, []))
                 check_limit(size := size + len(model), MAX_NODES, "branches", self.files.documents[0].path)
         self.has_others |= self.instructions.changes_data
@@ -121,15 +132,17 @@ class _EventReader(Reader):
         model.graph.update(event.described, name=event.name)
         return model
 
-    def set_frequency(self, model: EventTree, given: Element | None, context: Context) -> list[Any]:
+    def set_frequency(self, model: EventTree, initiator: Initiator, context: Context) -> list[Any]:
         """Set the frequency, or return the gate or event of the fault tree that is the initiating event."""
-        if given is None:
+        if (given := initiator.frequency) is None:
             return []
         if given.tag in ("parameter", "frequency"):
             expression = given if given.tag == "parameter" else given[0]
             model.frequency = self.instructions.quantity(
                 expression, context, model.name, NON_NEGATIVE, "frequency"
             )
+            if initiator.definition.exact.get("inline") and given.tag == "parameter":
+                self.holders.append((model, given.attrib["name"]))
         elif (name := self.names.resolve(given, model.name)) in self.frequencies:
             model.frequency = self.frequencies[name]
         else:

@@ -42,8 +42,14 @@ class Walk:
     """Builds the event tree of one initiating event. ``leaves`` lists the leaves of each sequence's definition."""
 
     def __init__(
-        self, layer: EventLayer, instructions: Instructions, model: EventTree, tree: TreeDefinition
+        self,
+        layer: EventLayer,
+        instructions: Instructions,
+        model: EventTree,
+        tree: TreeDefinition,
+        exact: Attributes,
     ) -> None:
+        self._exact = exact  # the initiating event's own attributes, which hold the true names of the states
         self.layer, self.instructions, self.model, self.tree = layer, instructions, model, tree
         self.leaves: dict[Element, list[Any]] = collections.defaultdict(list)
         self._names: dict[Element, Any] = {}
@@ -136,7 +142,11 @@ class Walk:
         for order, each in enumerate(fork):
             context = path.context.copy()
             state = context.states[written] = each.attrib["state"]
-            edge = {"functional_event": event, "state": state, "order": order}
+            edge = {
+                "functional_event": event,
+                "state": self._exact.get(f"state-{state}", state),
+                "order": order,
+            }
             branches.append(_Path(context, path.tree, [each], start, edge, path.length + 1))
         return branches
 
@@ -163,7 +173,7 @@ class Walk:
             name = f"{name} path {len(nodes)}"
         put_node(model, name := free_name(name, nodes), {})
         if edge is not None:
-            if "event" not in edge and "probability" in edge and edge.get("state", "").lower() in FAILED:
+            if "event" not in edge and "probability" in edge and str(edge.get("state")).lower() in FAILED:
                 edge["failed"] = FAILED[edge["state"].lower()]
             successors_of(model)[path.start][name] = predecessors_of(model)[name][path.start] = edge
         return name

@@ -28,12 +28,9 @@ from ftgraph.models.graph_access import attributes_of
 from ftgraph.models.order import in_order_of_definition
 
 
-def dump(model: FaultTree, path: Path) -> bytes:
+def dump_fault_tree(model: FaultTree, path: Path) -> bytes:
     """Return the Open-PSA file of a fault tree."""
-    writer = _Writer(_with_gate_on_top(model))
-    lines = writer.lines()
-    raise_all([FormatError(message, path) for message in writer.refused])
-    return "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', *lines, ""]).encode()
+    return Writer(_with_gate_on_top(model)).document([], path)
 
 
 def _with_gate_on_top(tree: FaultTree) -> FaultTree:
@@ -57,7 +54,9 @@ def _cannot_write(what: str) -> ModelError:
     )
 
 
-class _Writer:
+class Writer:
+    """Writes a fault tree and its parameters. What the format cannot hold is collected in ``refused``."""
+
     def __init__(self, tree: FaultTree) -> None:
         self.tree = tree
         self.refused: list[str] = []
@@ -81,15 +80,19 @@ class _Writer:
         )
         self.members = {member for group in groups for member in tree[group]}
 
-    def lines(self) -> Lines:
+    def document(self, event_layer: Lines, path: Path) -> bytes:
+        """Return the file, which starts with the lines of some event trees, or raise FormatError."""
         body = []
         for name in in_order_of_definition(self.tree):
             if name not in self.members:
                 body += self.attempt(self.node, name)
         for name in self.parameter_ids:
             body += self.attempt(self.parameter, name)
-        body = self.attempt(self.heading, any(f"<{MISSION_TIME}/>" in line for line in body)) + body
-        return nest("opsa-mef", nest("define-fault-tree", body, f' name="{self.title()}"'))
+        is_timed = any(f"<{MISSION_TIME}/>" in line for line in (*body, *event_layer))
+        body = self.attempt(self.heading, is_timed) + body
+        raise_all([FormatError(message, path) for message in self.refused])
+        lines = nest("opsa-mef", event_layer + nest("define-fault-tree", body, f' name="{self.title()}"'))
+        return "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', *lines, ""]).encode()
 
     def attempt(self, write: Callable[..., Lines], *args: Any) -> Lines:
         try:
@@ -116,7 +119,7 @@ class _Writer:
         exact = {} if graph.get("name") == self.title() else {"name": graph.get("name")}
         if graph.get("mission_time") is not None or timed:
             exact["mission-time"] = graph.get("mission_time")
-        if nodes[top := top_events(self.tree)[0]].get("top"):
+        if nodes and nodes[top := top_events(self.tree)[0]].get("top"):
             exact["top"] = self.ids[top]
         return write_annotations(graph, exact, "The model")
 
@@ -131,12 +134,14 @@ class _Writer:
             content = constant(attributes["house"])
         else:
             content = [] if name in self.blanks or not has_data(attributes) else self.law(name, attributes)
-        return _definition(kind, name, self.ids[name], attributes, content)
+        return definition(kind, name, self.ids[name], attributes, content)
+
+    def reference(self, name: Hashable) -> Lines:
+        return [f'<{_kind(self.tree.nodes[name])} name="{self.ids[name]}"/>']
 
     def formula(self, name: Hashable, attributes: Mapping[str, Any]) -> Lines:
         inputs, _ = gate_inputs(self.tree, name)
-        references = [[f'<{_kind(self.tree.nodes[child])} name="{self.ids[child]}"/>'] for child in inputs]
-        formula = write_formula(attributes, references)
+        formula = write_formula(attributes, list(map(self.reference, inputs)))
         if formula is None:
             raise _cannot_write(f"{name!r} is a {attributes['gate']} gate")
         return formula
@@ -197,7 +202,7 @@ class _Writer:
         if (value := self.parameters[name]) is None:
             raise _cannot_write(f"Parameter {name!r} has no value")
         content = self.expression(value, f"Parameter {name!r}")
-        return _definition("parameter", name, self.parameter_ids[name], {}, content)
+        return definition("parameter", name, self.parameter_ids[name], {}, content)
 
     def expression(self, value: Any, what: str) -> Lines:
         try:
@@ -208,8 +213,7 @@ class _Writer:
             raise _cannot_write(f"{what} {error}") from None
 
 
-def _definition(
-    kind: str, name: Any, identifier: str, attributes: Mapping[str, Any], content: Lines
-) -> Lines:
+def definition(kind: str, name: Any, identifier: str, attributes: Mapping[str, Any], content: Lines) -> Lines:
+    """Return the lines that define something under an identifier, with its true name and its annotations."""
     annotated = write_annotations(attributes, {} if name == identifier else {"name": name}, repr(name))
     return nest(f"define-{kind}", annotated + content, f' name="{identifier}"')
