@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
 import re
 import sys
 import warnings
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from os import PathLike
 from types import FrameType
 from typing import Any
@@ -61,8 +63,27 @@ class FtgraphWarning(UserWarning):
     """Something was accepted that the user may not have meant."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+@contextlib.contextmanager
+def collected_warnings(*, issue: bool = False) -> Iterator[list[str]]:
+    """Collect the warnings of a block in a list. They reach the user only with ``issue``, at its end."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+        for message in dict.fromkeys(messages) if issue else ():
+            warn(message)
+
+
 def warn(message: str) -> None:
     """Issue an FtgraphWarning that points to the line of the user's code which called ftgraph."""
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+        return
     level = user_level = 2
     frame: FrameType | None = sys._getframe(1)
     while frame is not None:

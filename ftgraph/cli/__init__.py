@@ -8,10 +8,11 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from ftgraph.cli.arguments import parser
+from ftgraph.cli.arguments import BUDGETS, parser
 from ftgraph.cli.protection import reserve_stdout
 from ftgraph.cli.text import print_message
 from ftgraph.engines.runtime.compiler import is_compiling
+from ftgraph.engines.runtime.settings import options as budgets
 from ftgraph.errors import FtgraphError, FtgraphWarning
 from ftgraph.memory import guarded
 
@@ -19,7 +20,11 @@ from ftgraph.memory import guarded
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status: 0, or 2 for bad input."""
     options = parser().parse_args(arguments)
-    if arguments is None and getattr(options, "json", False) and sys.stdout is sys.__stdout__:
+    if (
+        arguments is None
+        and (getattr(options, "json", False) or getattr(options, "csv", False))
+        and sys.stdout is sys.__stdout__
+    ):
         reserve_stdout()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -34,7 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", FtgraphWarning)
             warnings.showwarning = show
-            status = guarded(options.run)(options) or 0
+            with budgets(**{key: value for key in BUDGETS if (value := getattr(options, key)) is not None}):
+                status = guarded(options.run)(options) or 0
             sys.stdout.flush()
             return status
     except FtgraphError as error:

@@ -7,19 +7,16 @@ from collections.abc import Callable
 from typing import NoReturn
 
 import ftgraph
-from ftgraph.cli import analyze, files, simulate
-from ftgraph.models.units import dimension_of
+from ftgraph.cli import analyze, check, files, simulate
+from ftgraph.cli.analyses import ANALYSES, MEASURE_KEYS, flag, time_argument
+from ftgraph.models.validation import MODEL_CLASSES
 from ftgraph.results.formatting import printable
-from ftgraph.solvers.query import as_times
 
-
-def _time(text: str) -> float:
-    try:
-        return float(as_times(text) if dimension_of(text) else text)
-    except ftgraph.ModelError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is no time. Write it like 100 or '2 years'.") from None
+BUDGETS = {
+    "max_states": "the most states of one Markov chain; by default 12 million",
+    "max_nodes": "the most decision-diagram nodes; by default 64 million",
+    "threads": "the number of threads; by default one for each core",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -30,7 +27,8 @@ class _Parser(argparse.ArgumentParser):
 def parser() -> argparse.ArgumentParser:
     """Return the parser. Each subcommand sets ``run`` to its function."""
     root = _Parser(
-        prog="ftgraph", description="Reliability analysis of fault trees, block diagrams and Markov chains."
+        prog="ftgraph",
+        description="Reliability analysis of fault trees, block diagrams, Markov chains and event trees.",
     )
     root.add_argument("--version", action="version", version=f"ftgraph {ftgraph.__version__}")
     commands = root.add_subparsers(required=True, metavar="COMMAND")
@@ -47,15 +45,31 @@ def parser() -> argparse.ArgumentParser:
             sub.add_argument("output", metavar="OUT", help=output)
         sub.add_argument("--top", metavar="GATE", help="the top event, if the tree has several")
         sub.add_argument(
+            "--initiator", metavar="NAME", help="keep only the event tree of this initiating event"
+        )
+        sub.add_argument(
+            "--outcome", metavar="NAME", help="take the fault tree of this sequence or end state"
+        )
+        sub.add_argument(
+            "--kind",
+            choices=[each.kind for each in MODEL_CLASSES],
+            help="the kind of model, if the file can hold two",
+        )
+        sub.add_argument(
+            "--encoding", metavar="NAME", help="the encoding of text files; by default it is detected"
+        )
+        sub.add_argument(
             "--data", action="append", default=[], metavar="TABLE", help="apply a table of component data"
         )
         sub.add_argument(
             "--set", action="append", default=[], metavar="NAME=VALUE", help="give a parameter a value"
         )
+        for key, summary in BUDGETS.items():
+            sub.add_argument(flag(key), type=float, metavar="N", help=summary)
         return sub
 
     def add_time(sub: argparse.ArgumentParser, summary: str = "by default the model's mission time") -> None:
-        sub.add_argument("--time", type=_time, metavar="T", help=summary)
+        sub.add_argument("--time", type=time_argument, metavar="T", help=summary)
 
     def add_conversion(sub: argparse.ArgumentParser) -> None:
         sub.add_argument("--to", choices=files.CONVERTERS, help="convert it to this kind of model first")
@@ -70,13 +84,36 @@ def parser() -> argparse.ArgumentParser:
             help="keep a chain's states with at most K failed components",
         )
 
-    sub = command("analyze", analyze.run, "print the top event's probability, the reliability and the MTTF")
+    sub = command(
+        "analyze", analyze.run, "print the probabilities, frequencies and mean times that apply to a model"
+    )
     add_time(sub)
-    sub.add_argument("--json", action="store_true", help="print one JSON object")
-    for key, analysis in analyze.ANALYSES.items():
-        sub.add_argument(analyze.flag(key), action="store_true", help=analysis.help)
+    form = sub.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print JSON")
+    form.add_argument("--csv", action="store_true", help="print a CSV table")
     sub.add_argument(
-        "--limit", type=int, metavar="N", help="the most rows; by default 20 cut sets and all components"
+        "--each", action="store_true", help="solve each file as a model of its own, and print a row for it"
+    )
+    sub.add_argument(
+        "--sweep",
+        action="append",
+        default=[],
+        metavar="NAME=A,B,...",
+        help="print a row for each value of a parameter",
+    )
+    sub.add_argument(
+        "--scheduler", metavar="ADDRESS", help="share --each or --sweep among this Dask scheduler's workers"
+    )
+    for key, analysis in ANALYSES.items():
+        sub.add_argument(flag(key), help=analysis.help, **analysis.argument or {"action": "store_true"})
+    sub.add_argument(
+        "--limit",
+        type=int,
+        metavar="N",
+        help="the most rows; by default 20 cut sets, and all components or sequences",
+    )
+    sub.add_argument(
+        "--measure", choices=MEASURE_KEYS, metavar="KEY", help="the key of --json that --uncertainty studies"
     )
     sub.add_argument("--max-order", type=int, metavar="N", help="leave out the larger cut sets")
     sub.add_argument("--cutoff", type=float, metavar="P", help="leave out the less probable cut sets")
@@ -118,5 +155,5 @@ def parser() -> argparse.ArgumentParser:
     sub.add_argument("--scheduler", metavar="ADDRESS", help="run the trials on this Dask scheduler's workers")
     sub.add_argument("--json", action="store_true", help="print one JSON object")
 
-    command("check", files.check, "report everything that is wrong with a model")
+    command("check", check.run, "report everything that is wrong with a model")
     return root

@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
-import contextlib
 from argparse import Namespace
-from typing import Any
 
 import ftgraph as fg
-from ftgraph.cli.files import load, title
+from ftgraph.cli.cluster import connect
+from ftgraph.cli.loading import load, one_model, refuse_event_trees
 from ftgraph.cli.text import print_json, print_rows
 from ftgraph.measures.table import MEASURES
 
 
 def run(options: Namespace) -> None:
     """Print the estimates."""
-    model = load(options)
-    with _client(options.scheduler) as executor:
+    loaded = load(options, needs_top=True)
+    refuse_event_trees(loaded, options, "Simulation")
+    model = one_model(loaded, options)
+    with connect(options.scheduler) as executor:
         result = fg.simulate(
             model, options.time, trials=options.trials, rtol=options.rtol, seed=options.seed, method=options.method,
             executor=executor,
         )  # fmt: skip
     facts = {
-        "model": title(model, options),
+        "model": loaded.title,
+        "read": loaded.facts if options.json else loaded.description,
+        **({} if options.json else {"units": loaded.unit_words}),
         "time": result.time,
         "trials": result.trials,
         "seed": result.seed,
@@ -46,16 +49,3 @@ def run(options: Namespace) -> None:
         if estimate
     ]
     print_rows([("", "Estimate", "95% from", "to"), *rows])
-
-
-def _client(address: str | None) -> contextlib.AbstractContextManager[Any]:
-    if address is None:
-        return contextlib.nullcontext()
-    try:
-        from distributed import Client
-    except ImportError:
-        raise fg.FtgraphError("--scheduler needs Dask. Install it with: pip install distributed") from None
-    try:
-        return Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call, unused-ignore]
-    except (OSError, ValueError) as error:
-        raise fg.FtgraphError(f"The Dask scheduler at {address} cannot be reached: {error}") from None

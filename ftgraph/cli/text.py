@@ -17,7 +17,10 @@ _COMMAND_EQUIVALENTS = {
     r"fg\.mttf_bounds and fg\.unreliability_bounds": "ftgraph analyze",
     r"fg\.simulate": "ftgraph simulate",
     r"fg\.lump": "ftgraph convert --lump",
+    r"fg\.options\(max_(states|nodes)=\.\.\.\)": r"--max-\1",
     r"fg\.(options\(\w+=\.\.\.\)|failure_paths)": r"\g<0> in Python",
+    r"Use read_event_trees": "Use --kind event-tree",
+    r"(kind|encoding)='([\w-]+)'": r"--\1 \2",
     r"(with|[Uu]se) (?:fg\.)?to_(fault|markov)_(tree|chain)": r"\1 ftgraph convert --to \2-\3",
     r"apply_data": "--data",
     r"with_parameters\(\{('.*?'): \.\.\.\}\)": r"--set \1=VALUE",
@@ -28,12 +31,18 @@ _COMMAND_EQUIVALENTS = {
 }
 
 
-def print_message(kind: str, message: object) -> None:
-    """Print a warning or an error to stderr, in the command's own terms."""
+def for_the_command(message: object) -> str:
+    """Return a message with the command's options in place of Python's functions and keywords."""
     text = str(message)
     for python, command in _COMMAND_EQUIVALENTS.items():
         text = re.sub(rf"(?<!\S){python}(?!\.\w)", command, text)
-    print(f"ftgraph: {kind}:", "\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+    return text
+
+
+def print_message(kind: str, message: object) -> None:
+    """Print a warning, a note or an error to stderr."""
+    lines = for_the_command(message).split("\n")
+    print(f"ftgraph: {kind}:", "\n".join(map(printable, lines)), file=sys.stderr)
 
 
 def _cell(value: object) -> str:
@@ -53,6 +62,17 @@ def print_rows(rows: Iterable[Sequence[object]]) -> None:
 def print_table(columns: Mapping[str, Sequence[Any]]) -> None:
     """Print columns under their titles, with the numbers to the right and any long names last."""
     print(text_table(titled(dict(sorted(columns.items(), key=lambda item: item[0] == "members")))))
+
+
+def print_csv(columns: Mapping[str, Sequence[Any]]) -> None:
+    """Print columns as CSV, as `write` saves them."""
+    from ftgraph.io.tables import dump_table
+
+    texts = {
+        key: [printable(cell) if isinstance(cell, str) else cell for cell in cells]
+        for key, cells in columns.items()
+    }
+    print(dump_table(texts, "stdout.csv").decode("utf-8-sig").replace("\r\n", "\n"), end="")
 
 
 def print_json(result: object) -> None:

@@ -6,8 +6,9 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ftgraph.errors import ModelError, suggestion
-from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
+from ftgraph.models import BlockDiagram, EventTree, FaultTree, MarkovChain, Model
 from ftgraph.models.block_diagram import common_cause_groups
+from ftgraph.models.event_paths import end_states_of, sequence_of
 from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.results.records import FailurePath
 
@@ -45,8 +46,13 @@ def read_highlight(model: Model, given: object) -> Highlight:
 
 
 def known_names(model: Model) -> set[Any]:
-    """Return the names of the nodes, and of the components that blocks and states refer to."""
+    """Return the names of the nodes, and of whatever they refer to, such as components and end states."""
     known = set(model)
+    if isinstance(model, EventTree):
+        known.update(model.fault_tree or (), (edge.get("functional_event") for edge in model.edges.values()))
+        for name, attributes in model.nodes.items():
+            known.update([sequence_of(model, name), *end_states_of(name, attributes)])
+        return known - {None}
     for attributes in model.nodes.values():
         if isinstance(model, MarkovChain):
             known.update(attributes.get("failed") or ())
@@ -79,6 +85,8 @@ def _is_literal(item: object) -> bool:
 
 
 def _groups(model: Model) -> dict[Any, list[Any]]:
+    if isinstance(model, EventTree) and model.fault_tree is not None:
+        model = model.fault_tree
     if isinstance(model, FaultTree):
         kinds = ((name, attributes.get("gate")) for name, attributes in model.nodes.items())
         return {name: gate_inputs(model, name)[0] for name, gate in kinds if gate == "common_cause"}

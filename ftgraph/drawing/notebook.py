@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from ftgraph.drawing.block_diagram import diagram_picture
 from ftgraph.drawing.description import description
+from ftgraph.drawing.event_tree import event_tree_picture
 from ftgraph.drawing.fault_tree import tree_picture
 from ftgraph.drawing.options import DrawingOptions
 from ftgraph.drawing.pictures import svg_text
 from ftgraph.drawing.surfaces import SvgSurface
 from ftgraph.errors import FtgraphError
-from ftgraph.models import BlockDiagram, FaultTree, Model
+from ftgraph.models import BlockDiagram, EventTree, FaultTree, Model
 from ftgraph.results.formatting import element
 
 MAX_SIZE = 300
@@ -23,6 +24,8 @@ def _svg(model: Model) -> str:
         picture = tree_picture(model, DrawingOptions(), SvgSurface())
     elif isinstance(model, BlockDiagram):
         picture = diagram_picture(model, DrawingOptions(), SvgSurface())
+    elif isinstance(model, EventTree):
+        picture = event_tree_picture(model, DrawingOptions(), SvgSurface())
     return picture if isinstance(picture, str) else svg_text(model)
 
 

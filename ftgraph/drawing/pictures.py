@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ftgraph.drawing.block_diagram import diagram_picture
 from ftgraph.drawing.canvas import POINTS_PER_INCH
+from ftgraph.drawing.event_tree import event_tree_picture
 from ftgraph.drawing.fault_tree import tree_picture
 from ftgraph.drawing.graphviz import MAX_PDF_INCHES, render
 from ftgraph.drawing.markov_chain import chain_picture
@@ -42,6 +43,8 @@ def _graph(model: Model, options: DrawingOptions, highlight: object = None) -> p
             return diagram_picture(model, options, DotSurface()).graph
         case MarkovChain():
             return chain_picture(model, options).graph
+        case EventTree():
+            return event_tree_picture(model, options, DotSurface()).graph
         case _:
             raise unsupported_kind(model, "Drawing")
 

@@ -1,4 +1,4 @@
-"""Which gates of a fault tree are down when just the highlighted nodes have failed."""
+"""Which gates are down, and which paths of an event tree are taken, if only the highlighted nodes have failed."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ import networkx as nx
 
 from ftgraph.drawing.options import DrawingOptions
 from ftgraph.errors import ModelError
-from ftgraph.models import FaultTree
+from ftgraph.models import EventTree, FaultTree
+from ftgraph.models.event_paths import Branch, paths_of
 from ftgraph.models.fault_tree import gate_inputs
 from ftgraph.models.gates import GATES
 
@@ -22,14 +23,42 @@ def brought_down(tree: FaultTree, options: DrawingOptions) -> set[Any]:
     """
     if not options.highlight and not options.working:
         return set()
-    steps = [(name,) for name in options.highlight] if options.in_order else [options.highlight]
-    state = _State(tree)
-    for step, names in enumerate(steps):
-        state.fail(names, step)
+    down = _down_after(tree, options.highlight, options.in_order)
     # A house event that is true matters only to a gate that is down.
-    houses = {name for name in state.since if tree.nodes[name].get("house")}
-    idle = {name for name in houses if state.since.keys().isdisjoint(tree.pred[name])}
-    return state.since.keys() - idle | set(options.highlight)
+    idle = {name for name in down if tree.nodes[name].get("house") and down.isdisjoint(tree.pred[name])}
+    return down - idle | set(options.highlight)
+
+
+def highlighted_paths(tree: EventTree, options: DrawingOptions) -> tuple[set[Any], set[Any]]:
+    """Return the nodes on the highlighted paths, and the functional events and gates that are down.
+
+    A node, a sequence or an end state stands for the paths that lead to it. Any other names are failures, and stand
+    for the paths that are taken when nothing else has failed.
+    """
+    if not options.highlight and not options.working:
+        return set(), set()
+    paths, named = paths_of(tree), set(options.highlight)
+    outcomes = set(tree).union(*((path.sequence, *path.end_states) for path in paths))
+    ends = {path.leaf for path in paths if not named.isdisjoint([path.sequence, *path.end_states])}
+    ends.update(name for name in named if name in tree)
+    down = named - outcomes
+    if down or options.working:
+        if systems := tree.fault_tree:
+            failures = [name for name in options.highlight if name in down and name in systems]
+            down |= _down_after(systems, failures, options.in_order)
+        ends.update(path.leaf for path in paths if all(_is_taken(each, down) for each in path.branches))
+    return ends.union(*(nx.ancestors(tree, end) for end in ends)), down
+
+
+def _is_taken(branch: Branch, down: set[Any]) -> bool:
+    return branch.failed in (None, branch.event in down or branch.functional_event in down)
+
+
+def _down_after(tree: FaultTree, failures: Sequence[Hashable], in_order: bool) -> set[Any]:
+    state = _State(tree)
+    for step, names in enumerate([(name,) for name in failures] if in_order else [failures]):
+        state.fail(names, step)
+    return set(state.since)
 
 
 class _State:

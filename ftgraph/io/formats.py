@@ -33,7 +33,7 @@ class Format(NamedTuple):
     - ``dump(model, path)`` returns the bytes of a file for a valid model of its kinds, or raises FormatError;
     - ``dump_table(table, path)`` does the same for a table of results;
     - ``apply(model, path)`` returns a copy of a model with a file's data;
-    - ``load_event_trees(paths)`` and ``dump_event_trees(trees, path)`` belong to a format that holds a whole plant.
+    - ``load_event_trees``, ``load_models`` and ``dump_event_trees`` belong to a format that holds a whole plant.
     """
 
     title: str
@@ -171,6 +171,15 @@ def read_event_trees(
     if not isinstance(model, EventTree):
         raise FormatError(f"The file holds a {kind_title(model.kind)}, and no event tree. Use read.", path)
     return {model.name: model}
+
+
+def read_models(paths: Sequence[Path], encoding: str | None = None) -> list[Model]:
+    """Return the event trees that some files hold, or if there are none, their one model."""
+    module = importlib.import_module(_readable_format(paths[0], paths[1:]).module)
+    if not hasattr(module, "load_models"):
+        return [read(*paths, encoding=encoding)]
+    with stated_encoding(encoding, paths[0]):
+        return list(module.load_models(paths))
 
 
 def write(m: Model | Mapping[Any, Any] | Tabular, path: str | os.PathLike[str]) -> None:

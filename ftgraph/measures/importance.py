@@ -49,7 +49,7 @@ def importance(m: Model, t: Time | Times = None, *, mean: bool = False) -> ByCom
     """
     query, structure = structure_of(m)
     times = query.times(t, time_independent=structure.time_independent)
-    terms = functools.partial(_importance_terms, structure)
+    terms = functools.partial(importance_terms, structure)
     birnbaum, critical, jointly, if_down, if_up, top = _evaluated(terms, query, structure, times, mean)
     with np.errstate(all="ignore"):
         factors = np.stack([birnbaum, critical / top, jointly / top, if_down / top, top / if_up], axis=1)
@@ -58,12 +58,12 @@ def importance(m: Model, t: Time | Times = None, *, mean: bool = False) -> ByCom
         structure.names[index]: ImportanceFactors(
             zip(FACTORS, rows[index] if times.ndim else rows[index].tolist(), strict=True)
         )
-        for index in _ranked(factors[:, 1])
+        for index in ranked_indices(factors[:, 1])
     }
     return ByComponent(ranked, FACTORS, times)
 
 
-def _importance_terms(structure: StructureFunction, down: np.ndarray, up: np.ndarray) -> np.ndarray:
+def importance_terms(structure: StructureFunction, down: np.ndarray, up: np.ndarray) -> np.ndarray:
     """Return P1 - P0, p·(P1 - P0), p·P1, P1, P0 and P, each with a row for every component."""
     circuit = structure.circuit
     birnbaum, if_down, if_up, top = np.empty((4, *down.shape))
@@ -92,7 +92,8 @@ def _evaluated(
     )
 
 
-def _ranked(scores: np.ndarray) -> list[int]:
+def ranked_indices(scores: np.ndarray) -> list[int]:
+    """Return the rows in the order of their sums, the largest first."""
     # Seven digits keep rounding from shuffling components that matter equally.
     digits, power = np.frexp(np.clip(np.nan_to_num(scores), -1e290, 1e290).sum(axis=1))
     order: list[int] = np.argsort(-np.ldexp(digits.round(7), power), kind="stable").tolist()
@@ -129,6 +130,6 @@ def fussell_vesely(m: Model, t: Time | Times = None, *, mean: bool = False) -> B
         shares = holding / whole
     ranked = {
         structure.names[index]: float_or_array(shares[index].reshape(times.shape))
-        for index in _ranked(shares)
+        for index in ranked_indices(shares)
     }
     return ByComponent(ranked, ("fussell_vesely",), times)

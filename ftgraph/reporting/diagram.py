@@ -89,16 +89,15 @@ def _depth_that_fits(chain: MarkovChain) -> int:
 
 
 def _tree(tree: FaultTree, time: float | None, top: float | None) -> _Section:
-    pages = TreePages(time)
-    pages.add(tree, [tree.top], None if top is None else {tree.top: top})
+    pages = TreePages()
+    pages.add(tree, [tree.top], time, None if top is None else {tree.top: top})
     return pages.section(), len(pages.figures)
 
 
 class TreePages:
     """The numbered pages of one or several fault trees."""
 
-    def __init__(self, time: float | None) -> None:
-        self.time = time
+    def __init__(self) -> None:
         self.figures: list[Markup] = []
         self._titles: list[str] = []
         self._keys: dict[str, None] = {}
@@ -106,16 +105,17 @@ class TreePages:
         self._is_cut_off = False
 
     def add(
-        self, tree: FaultTree, roots: Sequence[Any], known: Mapping[Any, float] | None, limit: int = MAX_PAGES
-    ) -> dict[Any, int]:
-        """Draw some roots of a tree, and return the page of each.
+        self, tree: FaultTree, roots: Sequence[Any], time: float | None, known: Mapping[Any, float] | None,
+        limit: int = MAX_PAGES, also: Sequence[Any] = (),
+    ) -> tuple[dict[Any, int], dict[Any, float]]:  # fmt: skip
+        """Draw some roots of a tree. Return the page of each, and the probabilities of what is drawn and of ``also``.
 
         Probabilities are shown unless ``known`` is None. It holds those that need not be computed again.
         """
-        pages = paginate(tree, roots, len(self.figures) + 1, limit)
+        pages = paginate(tree, roots, len(self.figures) + 1, limit) if roots else []
         places = [place for page in pages for place in page.places]
-        shown = list(dict.fromkeys(place.node for place in places))
-        probabilities = {} if known is None else self._probabilities(tree, shown, known)
+        shown = list(dict.fromkeys([*also, *(place.node for place in places)]))
+        probabilities = {} if known is None else self._probabilities(tree, shown, time, known)
         notation, repeated = Notation(parameter_names(tree)), repeated_events(tree, places)
         is_paged = len(self.figures) + len(pages) > 1
         for page in pages:
@@ -130,22 +130,20 @@ class TreePages:
             self._is_cut_off |= page.is_cut_off(tree)
         keys = [REPEATED * bool(repeated), "A triangle leads to the diagram of its number" * (len(pages) > 1)]
         self._keys |= dict.fromkeys(filter(None, keys))
-        return {
-            place.node: page.number
-            for page in pages
-            for place in page.places
-            if not place.row and not place.first
-        }
+        heads = (
+            (place, page) for page in pages for place in page.places if not place.row and not place.first
+        )
+        return {place.node: page.number for place, page in heads}, probabilities
 
     def _probabilities(
-        self, tree: FaultTree, shown: list[Any], known: Mapping[Any, float]
+        self, tree: FaultTree, shown: list[Any], time: float | None, known: Mapping[Any, float]
     ) -> dict[Any, float]:
-        every = attempt(lambda: NodeProbabilities(tree, self.time))
+        every = attempt(lambda: NodeProbabilities(tree, time))
         if isinstance(every, FtgraphError):
             return dict(known)
         names = [name for name in shown if name not in known]
         events = [name for name in names if "gate" not in tree.nodes[name]]
-        key = f"Q: probability of being failed{at_time(self.time)}"
+        key = f"Q: probability of being failed{at_time(time)}"
         if not every.solve_together(names) and len(names) - len(events) >= _MAX_SOLVED_GATES:
             every.solve_together(names := events)
             key += ", for the events" + " and the top" * bool(known)

@@ -59,6 +59,11 @@ def left_out(what: str, reason: object) -> Markup:
     return element("p", element("strong", f"{what}: left out. "), reason, class_="left-out")
 
 
+def warning(message: str) -> Markup:
+    """Return a warning about the model or its files."""
+    return element("p", element("strong", "Warning. "), message, class_="warning")
+
+
 def all_left_out(errors: Mapping[str, object]) -> list[Markup]:
     """Return one notice for each different reason."""
     titles: dict[str, list[str]] = {}

@@ -11,7 +11,7 @@ import networkx as nx
 
 from ftgraph.drawing.description import description
 from ftgraph.errors import some
-from ftgraph.models import BlockDiagram, FaultTree, MarkovChain, Model
+from ftgraph.models import BlockDiagram, EventTree, FaultTree, MarkovChain, Model
 from ftgraph.models.base import SETTINGS, unsupported_kind
 from ftgraph.models.block_diagram import component_definitions
 from ftgraph.models.distributions import (
@@ -86,7 +86,11 @@ def _gate(name: Any, attributes: Row, inputs: list[Any], switch: Any) -> Row:
 
 def _own_tables(model: Model) -> dict[str, Columns]:
     graph = model.graph
-    settings = ({"setting": heading(key), "value": graph.get(key)} for key in SETTINGS[2:])
+    settings = (
+        {"setting": heading(key), "value": graph.get(key)}
+        for key in ("frequency", *SETTINGS[2:])
+        if key in model.settings
+    )
     parameters = ({"name": name, "value": value} for name, value in (graph.get("parameters") or {}).items())
     tables = {
         "Settings": _table((row for row in settings if row["value"] is not None), ["setting", "value"]),
@@ -99,6 +103,10 @@ def _own_tables(model: Model) -> dict[str, Columns]:
             return tables | _diagram_tables(model)
         case MarkovChain():
             return tables | _chain_tables(model)
+        case EventTree():
+            declared = (graph.get("functional_events") or {}).items()
+            rows = ({**definition, "name": name} for name, definition in declared if definition)
+            return tables | {"Functional events": _table(rows, ["name", "label", "probability"])}
         case _:
             raise unsupported_kind(model, "A table of input data")
 

@@ -33,8 +33,8 @@ def tops_contents(tree: FaultTree, t: float | str | None) -> Contents:
         for top, summary in summaries.items()
         if "top_event_probability" in summary.values
     }
-    pages = TreePages(time)
-    page_of = pages.add(tree, tops.names, down or None)
+    pages = TreePages()
+    page_of, _ = pages.add(tree, tops.names, time, down or None)
     likeliest = set(sorted(tops.names, key=lambda top: -_rank(summaries[top]))[:MAX_DETAILED])
     anchors = {top: f"top-{number}" for number, top in enumerate(tops.names, 1) if top in likeliest}
     details: list[Markup] = []

@@ -13,7 +13,8 @@ _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff
 _HEADINGS = {
     "raw": "RAW", "rrw": "RRW", "fussell_vesely": "Fussell-Vesely", "pfd_avg": "PFDavg", "pfh": "PFH",
     "pfd_sil": "SIL by PFDavg", "pfh_sil": "SIL by PFH", "k": "k",
-    "std": "Standard deviation",
+    "std": "Standard deviation", "mttf": "MTTF", "steady_state_availability": "Steady-state availability",
+    "steady_state_unavailability": "Steady-state unavailability", "downtime_hours_per_year": "Downtime (hours a year)",
 }  # fmt: skip
 
 

@@ -18,20 +18,6 @@ BRAKES_FAIL = 1e-6 + (1 - 1e-6) * 0.002 * 0.003
 PUMPS_MTTF, PUMPS_DOWN = 0.102 / 1e-6, 1e-4 / 1.0101
 
 
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    """Return a function that runs the command, checks its status, and returns stdout and stderr."""
-    monkeypatch.chdir(tmp_path)
-
-    def command(*arguments, status=0):
-        found = main(list(map(str, arguments)))
-        printed = capsys.readouterr()
-        assert found == status, printed.err
-        return printed
-
-    return command
-
-
 def rows(text):
     return {title.strip(): value for title, value in (line.rsplit("  ", 1) for line in text.splitlines())}
 
@@ -54,12 +40,14 @@ def test_analyze_json(run):
         "top_event_probability": close(BRAKES_FAIL),
         "unreliability": close(BRAKES_FAIL),
         "mttf": None,
+        "read": {"kind": "fault-tree", "gates": 3, "events": 3, "time_unit": None, "stated_units": []},
     }
 
 
 def test_analyze_with_and_without_a_time(run):
     fg.write(fg.parallel(fg.block("a", rate=1), fg.block("b", probability=0.5)), "pair.json")
     found = json.loads(run("analyze", "pair.json", "--json").out)
+    assert found.pop("read")["blocks"] == 2
     assert found == {
         "model": "pair",
         "time": None,
@@ -176,7 +164,8 @@ def test_a_tree_past_the_budget_points_to_bounds(run):
 
 @pytest.mark.parametrize("kind", ["fault-tree", "block-diagram", "markov-chain"])
 def test_convert_keeps_the_measures(run, kind):
-    assert run("convert", PUMPS, "pumps.json", "--to", kind) == ("", "")
+    out, err = run("convert", PUMPS, "pumps.json", "--to", kind)
+    assert out.startswith("Read a fault tree of 1 gate and 2 events") and not err
     model = fg.read("pumps.json")
     assert (model.kind, fg.mttf(model), fg.unavailability(model, math.inf)) == (
         kind,
@@ -216,7 +205,7 @@ def test_chain_options_need_a_chain(run):
     ("suffix", "mark"), [("svg", b"<svg"), ("png", b"PNG"), ("pdf", b"%PDF"), ("dot", b"graph")]
 )
 def test_draw(run, tmp_path, suffix, mark):
-    assert run("draw", PUMPS, f"a.{suffix}") == ("", "")
+    assert not run("draw", PUMPS, f"a.{suffix}").err
     assert mark in (tmp_path / f"a.{suffix}").read_bytes()[:200]
 
 
@@ -237,7 +226,7 @@ def test_check_reports_every_file_and_problem(run, tmp_path):
     text = PUMPS.read_text().replace('"rate": "lam"', '"rate": -1')
     (tmp_path / "bad.json").write_text(text)
     out, err = run("check", "bad.json", BRAKES, "absent.json", status=2)
-    assert out == f"{BRAKES}: a valid fault tree of 6 nodes\n"
+    assert out.startswith(f"{BRAKES}: a valid fault tree of 3 gates and 3 events\n")
     assert "line 10" in err and "line 11" in err and "absent.json" in err
 
 
@@ -260,7 +249,7 @@ def test_control_characters_never_reach_the_terminal(run, tmp_path):
         run("analyze", f"{name}.json", status=2),
     ]
     assert json.loads(printed[1].out)["model"] == name
-    assert r"a\x1b[2J" in printed[0].out and len(printed[0].out.splitlines()) == 2
+    assert r"a\x1b[2J" in printed[0].out and len(printed[0].out.splitlines()) == 4
     with pytest.raises(SystemExit):
         main(["analyze", "model.json", f"--{name}"])
     printed.append(run("check", "model.json"))

@@ -11,6 +11,11 @@ import ftgraph as fg
 from ftgraph.models import Model
 
 ROOT = Path(__file__).resolve().parents[2]
+LOCAL_CLUSTER = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+}
 
 
 def data_folder(name):

@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 from reference_chain import random_dependent_tree
 from scipy import stats
-from support import close, grid, tree_of, weibull_stages
+from support import LOCAL_CLUSTER, close, grid, tree_of, weibull_stages
 
 import ftgraph as fg
 from ftgraph.cli import main
@@ -222,13 +222,8 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, capsys):
     distributed = pytest.importorskip("distributed")
     model, trials = weibull_stages(), 12_000_000
     expected = fg.simulate(model, 1000, trials=trials, seed=1)
-    settings = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    }
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOCAL_CLUSTER) as cluster,
         distributed.Client(cluster) as client,
     ):
         killed = []

@@ -206,7 +206,10 @@ def test_a_european_spreadsheet_gives_the_same_report(tmp_path, time):
     for source, name in ((clean, "clean.html"), (tmp_path / clean.name, "saved.html")):
         assert main(["report", str(source), str(tmp_path / name), *time]) == 0
         pages.append(Report(tmp_path / name))
-    assert " ".join(pages[0].body.find("main").itertext()) == " ".join(pages[1].body.find("main").itertext())
+    assert [pages[0].text(each) for each in pages[0].sections()] == list(
+        map(pages[1].text, pages[1].sections())
+    )
+    assert "Windows-1252" in pages[1].text("source") and "Warning" not in pages[0].text("source")
     if time:
         sensor = math.exp(-0.01)
         works = 0.995 * (1 - math.expm1(-0.1) * math.expm1(-0.2)) * (3 * sensor**2 - 2 * sensor**3)

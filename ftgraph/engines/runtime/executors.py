@@ -46,7 +46,16 @@ def thread_pool() -> Iterator[ThreadPoolExecutor]:
 def map_in_order(
     function: Callable[[_Task], _Result], tasks: Iterable[_Task], executor: Any, ahead: int = 64
 ) -> Generator[_Result, None, None]:
-    """Yield each task's result in order, with some tasks running ahead. Those left on closing are cancelled."""
+    """Yield each task's result in order."""
+    with contextlib.closing(submit_in_order(function, tasks, executor, ahead)) as futures:
+        for future in futures:
+            yield future.result()
+
+
+def submit_in_order(
+    function: Callable[[_Task], _Result], tasks: Iterable[_Task], executor: Any, ahead: int = 64
+) -> Generator[Future[_Result], None, None]:
+    """Yield each task's future in order, with some tasks running ahead. Those left on closing are cancelled."""
     if hasattr(executor, "get_executor"):  # a Dask client
         executor = executor.get_executor(pure=False)
     if not hasattr(executor, "submit"):
@@ -58,7 +67,7 @@ def map_in_order(
     try:
         pending.extend(itertools.islice(futures, ahead))
         while pending:
-            yield pending.popleft().result()
+            yield pending.popleft()
             pending.extend(itertools.islice(futures, 1))
     finally:
         for future in pending:

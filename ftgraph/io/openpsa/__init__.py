@@ -7,14 +7,14 @@ file, and ``reader`` and ``writer`` put the definitions together. ``event_reader
 event trees.
 """
 
-from ftgraph.io.openpsa.event_reader import load_event_trees
+from ftgraph.io.openpsa.event_reader import load_event_trees, load_models
 from ftgraph.io.openpsa.event_writer import dump_event_trees
 from ftgraph.io.openpsa.reader import load
 from ftgraph.io.openpsa.writer import dump_fault_tree
 from ftgraph.io.text import Path
 from ftgraph.models import EventTree, FaultTree
 
-__all__ = ["dump", "dump_event_trees", "load", "load_event_trees"]
+__all__ = ["dump", "dump_event_trees", "load", "load_event_trees", "load_models"]
 
 
 def dump(model: FaultTree | EventTree, path: Path) -> bytes:

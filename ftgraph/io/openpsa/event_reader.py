@@ -11,6 +11,7 @@ from ftgraph.errors import some, suggestion
 from ftgraph.io.limits import MAX_NODES, check_limit
 from ftgraph.io.openpsa.document import Problem
 from ftgraph.io.openpsa.event_layer import EventLayer
+from ftgraph.io.openpsa.includes import Files
 from ftgraph.io.openpsa.initiators import Consequence, Initiator, read_consequences, read_initiators
 from ftgraph.io.openpsa.instructions import Context, Instructions
 from ftgraph.io.openpsa.reader import Reader, with_tidying
@@ -27,6 +28,17 @@ _SETTINGS = ("parameters", "mission_time")
 def load_event_trees(paths: Sequence[Path]) -> dict[Any, EventTree]:
     """Return the event tree of each initiating event. They share one fault tree."""
     return with_tidying(paths, lambda files: _EventReader(files).read_event_trees())
+
+
+def load_models(paths: Sequence[Path]) -> list[Model]:
+    """Return the event trees if the files define any, and otherwise the fault tree."""
+
+    def read(files: Files) -> list[Model]:
+        if any(root.find("define-event-tree") is not None for root in files.roots):
+            return list(_EventReader(files).read_event_trees().values())
+        return [Reader(files).read(None)]
+
+    return with_tidying(paths, read)
 
 
 class _EventReader(Reader):

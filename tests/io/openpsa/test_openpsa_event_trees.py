@@ -226,11 +226,11 @@ def test_a_plant_keeps_its_names_and_parameters(tmp_path):
     small = back["small leak"]
     assert (small.sequences, small.graph["label"]) == (["S 1", "S 2", 3], "A <leak>")
     assert {"on shore", "off shore"} < {state for *_, state in small.edges(data="state")}
-    assert fg.sequence_frequencies(small.with_parameters(f=1, q=0.5))[3] == close(0.6)
+    assert fg.sequence_frequencies(small.with_parameters({"f": 1, "q": 0.5}))[3] == close(0.6)
 
     with pytest.raises(fg.FormatError, match="several event trees"):
         fg.write(trees, tmp_path / "m.json")
-    trees["large leak"] = trees["large leak"].with_parameters(q=0.2)
+    trees["large leak"] = trees["large leak"].with_parameters({"q": 0.2})
     with pytest.raises(fg.FormatError, match="differ in the parameter 'q'"):
         fg.write(trees, tmp_path / "m.xml")
 
