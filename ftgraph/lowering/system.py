@@ -122,7 +122,10 @@ class System:
 
     def recovers(self) -> bool:
         """Whether an output might come back up. If not, being down at t is the same as failing by t."""
-        return any(law.recovers for law in set(self.laws())) or self.negates_change()
+        laws = set(self.laws())
+        if all(law.fixed for law in laws) and not self.constraints:
+            return False
+        return any(law.recovers for law in laws) or self.negates_change()
 
     def stops_and_restarts(self) -> bool:
         """Whether ``stops_when_down`` has an effect, and so ties all components together."""

@@ -11,6 +11,7 @@ from ftgraph.convert.from_event_tree import tree_of_paths
 from ftgraph.errors import ModelError, some, warn
 from ftgraph.measures.availability import top_event_probability
 from ftgraph.models import EventTree, Model
+from ftgraph.models.base import collector_paused
 from ftgraph.models.event_paths import Path
 from ftgraph.results.tables import ByOutcome
 from ftgraph.results.values import FloatArray, Time, Times, float_or_array
@@ -48,7 +49,11 @@ def sequence_frequencies(et: EventTree, t: Time | Times = None) -> ByOutcome:
     >>> dict(fg.sequence_frequencies(fire))
     {'put out': 0.375, 'spreads': 0.125}
     """
-    query = _query(et, t, "sequence_frequencies")
+    with collector_paused():
+        return _by_sequence(_query(et, t, "sequence_frequencies"))
+
+
+def _by_sequence(query: SequenceQuery) -> ByOutcome:
     return _result(_frequencies(query, query.outcomes.sequences), "sequence", query.times)
 
 

@@ -325,11 +325,11 @@ def with_top(tree: FaultTree, top: Hashable) -> FaultTree:
 def top_candidates(tree: FaultTree) -> list[Any]:
     """Return the gates that no gate uses, or the events if there are no gates."""
     nodes = attributes_of(tree)
+    constraints = {name for name, attributes in nodes.items() if attributes.get("gate") in CONSTRAINTS}
     roots = [
         name
         for name, parents in predecessors_of(tree).items()
-        if nodes[name].get("gate") not in CONSTRAINTS
-        and all(nodes[parent].get("gate") in CONSTRAINTS for parent in parents)
+        if (not parents or (constraints and constraints.issuperset(parents))) and name not in constraints
     ]
     if any(attributes.get("gate") in GATES for attributes in nodes.values()):
         roots = [name for name in roots if "gate" in nodes[name]]

@@ -133,7 +133,9 @@ def check_priority(name: Hashable, priority: object) -> None:
 
 def gate_data(attributes: Mapping[str, Any]) -> dict[str, Any]:
     """Return a gate's own keywords, with numpy's scalars as Python's, on which the engines rely."""
-    given = ((key, attributes.get(key)) for key in KINDS[attributes["gate"]].keywords)
+    if not (keywords := KINDS[attributes["gate"]].keywords):
+        return {}
+    given = ((key, attributes.get(key)) for key in keywords)
     return {key: x.item() if isinstance(x, np.generic) else x for key, x in given if x is not None}
 
 
@@ -149,6 +151,13 @@ def ordered_inputs(
 
     An edge without an order comes last.
     """
+    previous = -1
+    for edge in edges.values():
+        if len(edge) != 1 or type(order := edge.get("order")) is not int or order <= previous:
+            break
+        previous = order
+    else:  # nearly every gate has its inputs in order already
+        return list(edges), None
     for other, edge in edges.items():
         if len(edge) != 1 or type(edge.get("order")) is not int:
             _check_edge(name, other, edge)

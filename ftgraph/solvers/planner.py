@@ -49,11 +49,11 @@ class Planner:
 
     def _static_outputs(self, system: System) -> list[int]:
         """Return the outputs that are plain logic over independent components, and so can share one diagram."""
-        needs_chain = system.recovers() and (self.first_passage or system.stops_when_down)
+        needs_chain = (self.first_passage or system.stops_when_down) and system.recovers()
         if not self.split or needs_chain or (self.frequency and system.negates_change()):
             return []
         dependent = set(connected_sets(system, system.dynamic_gates()))
-        for index, node in enumerate(system.nodes):
+        for index, node in enumerate(system.nodes if dependent else ()):
             if not dependent.isdisjoint(node.inputs):
                 dependent.add(index)
         return [output for output in system.outputs if output not in dependent]

@@ -17,7 +17,7 @@ from ftgraph.engines.bdd.differences import PRECISIONS, precise_differences, tru
 from ftgraph.engines.bdd.logic import FALSE, TRUE, Cone, Logic
 from ftgraph.engines.bdd.module import cut_out
 from ftgraph.engines.bdd.portfolio import build
-from ftgraph.engines.bdd.simplify import simplified
+from ftgraph.engines.bdd.simplify import simplified, simplified_outputs
 from ftgraph.engines.bdd.unique_table import EDGES, LEVEL
 from ftgraph.engines.runtime.jit import run
 
@@ -173,10 +173,8 @@ def compile_circuit(logic: Logic, root: int, leaves: int) -> Circuit:
 
 
 def compile_outputs(logic: Logic, outputs: Sequence[int], leaves: int) -> tuple[Circuit, list[int]]:
-    """Return one circuit for several literals of some logic, and their literals in it. Shared gates are built once.
-
-    The logic is not simplified, since that would remove the gates in between.
-    """
+    """Return one circuit for several literals of some logic, and their literals in it. Shared gates are built once."""
+    logic, outputs = simplified_outputs(logic, outputs)
     wanted = {literal >> 1 for literal in outputs} - {0}
     used = {literal >> 1 for node in _gathered(logic, wanted).nodes[:-1] for literal in logic.inputs[node]}
     cone = _gathered(logic, wanted - used)

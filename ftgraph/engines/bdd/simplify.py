@@ -7,8 +7,10 @@ occur together; and grouping a gate's inputs into independent sets.
 from __future__ import annotations
 
 import collections
-from collections.abc import Callable, Hashable, Iterable, Mapping
+import copy as copying
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 
+from ftgraph.engines.bdd import gate_diagrams
 from ftgraph.engines.bdd.logic import FALSE, Cone, Logic
 
 _WORTHWHILE = 0.02
@@ -25,6 +27,16 @@ def simplified(cone: Cone) -> Cone:
         if cone is coalesced:
             break
     return split_independent_inputs(cone)
+
+
+def simplified_outputs(logic: Logic, outputs: Sequence[int]) -> tuple[Logic, Sequence[int]]:
+    """Return simpler logic for several literals, and their literals in it."""
+    # The passes keep each input of a gate diagram, so any such gate over the outputs protects them.
+    whole = copying.copy(logic)
+    whole.inputs = [*logic.inputs, tuple(outputs)]
+    whole.diagrams = {**logic.diagrams, len(logic.inputs): gate_diagrams.parity(len(outputs))}
+    cone = simplified(Cone(whole, 2 * len(logic.inputs)))
+    return cone.logic, cone.logic.inputs[cone.root >> 1]
 
 
 def _rebuilt(cone: Cone, rewrite: Callable[[Logic, int, list[int]], list[int] | None]) -> Cone:

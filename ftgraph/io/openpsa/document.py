@@ -22,6 +22,7 @@ _KEYWORD_VALUES = ("role", "unit", "model", "type")
 _suggestion = functools.lru_cache(256)(suggestion)
 _tag_hint = functools.lru_cache(256)(gate_hint)  # a tag may be a gate
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
+_POSSIBLE_STRAY_TEXT = re.compile(r">[ \t\r\n]*+[^<](?<!<label>.)")
 
 
 class Problem(Exception):
@@ -42,7 +43,10 @@ class Document:
         try:
             if "<!DOCTYPE" in self.text:
                 self._refuse_declarations()
-            self.root = self._parse()
+            try:
+                self.root = self._parse(self.text.replace("\n", " "))  # a quarter quicker, but it has no lines
+            except ElementTree.ParseError:
+                self.root = self._parse(self.text)
         except (ElementTree.ParseError, expat.ExpatError) as error:
             line = error.lineno if isinstance(error, expat.ExpatError) else error.position[0]
             raise FormatError(
@@ -61,22 +65,22 @@ class Document:
         # XFTA has its own names for these two.
         if self.root.tag == "open-psa":
             self.root.tag = "opsa-mef"
-        for element in self.root.iter("mission-time"):
+        for element in self.root.iter("mission-time") if tidy or "mission-time" in self.text else ():
             element.tag = "system-mission-time"
 
-    def _parse(self) -> Element:
+    def _parse(self, text: str) -> Element:
         """Parse in growing pieces, so that endless nesting is stopped before it fills the memory."""
         builder = ElementTree.TreeBuilder()
         holder = builder.start("file", {})
         parser, start = ElementTree.XMLParser(target=builder), 0
-        while start < len(self.text):
+        while start < len(text):
             last, depth = holder, 0
             while len(last):
                 last, depth = last[-1], depth + 1
             # Containers, includes and a formula each have their own limit, which is checked with its line.
             if depth > 3 * MAX_NESTING:
                 check_limit(depth, MAX_NESTING, "levels of nesting", self.path)
-            parser.feed(self.text[start : (start := 2 * start + 500_000)])
+            parser.feed(text[start : (start := 2 * start + 500_000)])
         parser.close()
         return holder[0]
 
@@ -107,8 +111,7 @@ class Document:
 
     def stray_text(self) -> list[Problem]:
         """Find text outside labels. It is what remains of an input whose ``<`` was lost."""
-        in_labels = "".join(label.text or "" for label in self.root.iter("label"))
-        if "".join("".join(self.root.itertext()).split()) == "".join(in_labels.split()):
+        if "<![" not in self.text and not _POSSIBLE_STRAY_TEXT.search(self.text):
             return []
         found = []
         for element in self.root.iter():

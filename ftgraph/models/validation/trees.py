@@ -25,6 +25,7 @@ from ftgraph.models.gates import (
     KINDS,
     check_gate,
     check_kind,
+    ordered_inputs,
 )
 from ftgraph.models.graph_access import attributes_of, successors_of
 from ftgraph.models.keywords import LAW_KEYS
@@ -50,6 +51,9 @@ class TreeValidator(Validator[FaultTree]):
 
     def check_node(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
         tree = self.model
+        if len(attributes) == 1 and attributes.get("gate") in ("and", "or") and (edges := successors_of(tree)[name]):
+            ordered_inputs(name, attributes["gate"], edges)  # most nodes are such gates, and need no other check
+            return
         if not attributes.keys() <= NODE_ATTRIBUTES:
             self.check_own_attributes(name, attributes)
         if "top" in attributes:
