@@ -80,7 +80,7 @@ def beside_scram(trees, repeats, processes):
         times.append((ours, theirs - start_up, ours_all, theirs_all, whole, theirs))
         print(f"  {row['tree']:10}", *(f"{each:7.3f}" for each in times[-1]), flush=True)
     totals = [sum(column) for column in zip(*times, strict=True)]
-    compare("Probability", *totals[:2], "SCRAM", 0.5)
+    compare("Probability", *totals[:2], "SCRAM", 0.15)
     compare("Probability, cut-set count and importance", *totals[2:4], "SCRAM", 0.5)
     if processes:
         print(f"Whole processes: ftgraph {totals[4]:.3g} s, SCRAM {totals[5]:.3g} s")

@@ -303,3 +303,13 @@ def test_public_plants(folder, step):
         [tree] = fg.read_event_trees(data_file(folder, file)).values()
         expected = {row["sequence"]: float(row["frequency"]) for row in rows if row["file"] == file}
         assert dict(fg.sequence_frequencies(tree)) == close(expected)
+
+
+@pytest.mark.parametrize(("name", "published"), [("LLOCA_g1.xml", 20_119), ("SLOCA_g1.xml", 309_917)])
+def test_the_cut_set_counts_that_saphire_publishes(name, published):
+    [tree] = fg.read_event_trees(data_file("pwr", name)).values()
+    cutoff = 1e-20 / tree.fault_tree.graph["parameters"][tree.frequency]
+    trees = (fg.to_fault_tree(tree, outcome=sequence) for sequence in tree.sequences)
+    assert sum(fg.minimal_cut_sets(each, cutoff=cutoff).count() for each in trees) == close(
+        published, rel=2e-4
+    )

@@ -2,7 +2,7 @@
 
 The size of a BDD depends on its variable order, and no heuristic is best for every tree. If the first order
 does not finish quickly, the diagram is built under all the candidate orders in rounds of growing length,
-and the first to finish is kept.
+and the first to finish is kept. Those that have finished more of their gates get more of the time.
 """
 
 from __future__ import annotations
@@ -22,8 +22,8 @@ from ftgraph.errors import TooLargeError
 
 _FIRST_ROUND = 30_000
 _LONGEST_ROUND = 2_000_000
-_EQUAL_SHARE_STEPS = 1_500_000
-"""After so many steps each, the builder that is ahead gets most of the time, since they compete for memory."""
+_EARLY_STEPS = 1_500_000
+"""The share of a builder halves with each place in the ranking. After so many steps it falls faster."""
 
 AnyBuilder = Builder | TopDownBuilder
 
@@ -56,15 +56,14 @@ def build(module: Module) -> tuple[np.ndarray, list[int], list[int]]:
 
 
 def _first_to_finish(builders: dict[AnyBuilder, list[int]]) -> AnyBuilder:
-    steps, spent, budget, ranked = _FIRST_ROUND, 0, settings().max_nodes, list(builders)
+    steps, spent, budget, ranked = _FIRST_ROUND // 2, 0, settings().max_nodes, list(builders)
     with thread_pool() as pool, progress("Decision-diagram nodes") as report:
         while True:
             # The sort is stable, so a tie leaves the ranking as it was.
             ranked.sort(key=lambda builder: (isinstance(builder, Builder), -builder.progress))
-            shares = [
-                steps if spent < _EQUAL_SHARE_STEPS else steps // min(4**place, 32)
-                for place in range(len(ranked))
-            ]
+            ratio, most = (1, 1) if not spent else (2, 16) if spent < _EARLY_STEPS else (4, 32)
+            shares = [steps // min(ratio**place, most) for place in range(len(ranked))]
+            shares[0] *= bool(spent)  # the first builder has had its turn
             list(pool.map(lambda builder, share: builder.advance(share), ranked, shares))
             for builder in builders:
                 if builder.progress == 1 and builder.size <= budget:
@@ -79,4 +78,4 @@ def _first_to_finish(builders: dict[AnyBuilder, list[int]]) -> AnyBuilder:
                 )
             report(total)
             spent += steps
-            steps = min(max(steps, spent // 4), _LONGEST_ROUND)
+            steps = min(max(_FIRST_ROUND, spent // 4), _LONGEST_ROUND)

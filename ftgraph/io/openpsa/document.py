@@ -44,7 +44,9 @@ class Document:
             if "<!DOCTYPE" in self.text:
                 self._refuse_declarations()
             try:
-                self.root = self._parse(self.text.replace("\n", " "))  # a quarter quicker, but it has no lines
+                self.root = self._parse(
+                    self.text.replace("\n", " ")
+                )  # a quarter quicker, but it has no lines
             except ElementTree.ParseError:
                 self.root = self._parse(self.text)
         except (ElementTree.ParseError, expat.ExpatError) as error:

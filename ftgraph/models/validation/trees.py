@@ -51,8 +51,14 @@ class TreeValidator(Validator[FaultTree]):
 
     def check_node(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
         tree = self.model
-        if len(attributes) == 1 and attributes.get("gate") in ("and", "or") and (edges := successors_of(tree)[name]):
-            ordered_inputs(name, attributes["gate"], edges)  # most nodes are such gates, and need no other check
+        if (
+            len(attributes) == 1
+            and attributes.get("gate") in ("and", "or")
+            and (edges := successors_of(tree)[name])
+        ):
+            ordered_inputs(
+                name, attributes["gate"], edges
+            )  # most nodes are such gates, and need no other check
             return
         if not attributes.keys() <= NODE_ATTRIBUTES:
             self.check_own_attributes(name, attributes)
