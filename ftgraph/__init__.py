@@ -28,11 +28,14 @@ from ftgraph.measures.availability import (
     unavailability,
 )
 from ftgraph.measures.bounds import probability_bounds
+from ftgraph.measures.capacity import capacity_distribution, production_availability
 from ftgraph.measures.cut_sets import minimal_cut_sets, minimal_path_sets, prime_implicants
 from ftgraph.measures.explain import explain
 from ftgraph.measures.failure_paths import failure_paths
+from ftgraph.measures.flights import probability_per_flight_hour
 from ftgraph.measures.importance import fussell_vesely, importance
 from ftgraph.measures.node_probabilities import gate_probabilities
+from ftgraph.measures.phases import phased_unreliability
 from ftgraph.measures.reliability import (
     failure_density,
     hazard_rate,
@@ -69,6 +72,7 @@ from ftgraph.models import (
     MarkovChain,
     Model,
     PiecewiseHazard,
+    Replaced,
     Weibull,
     block,
     consecutive,
@@ -86,8 +90,10 @@ from ftgraph.results.minimal_sets import MinimalSets
 from ftgraph.results.records import FailurePath, FieldRates, ImportanceFactors, SafetyIntegrity, Simulation
 from ftgraph.results.tables import ByComponent, ByOutcome, ByState, Sweep
 from ftgraph.results.uncertainty import Uncertainty
+from ftgraph.studies.allocation import allocate
 from ftgraph.studies.arrangement import arrange
 from ftgraph.studies.field_data import estimate_rates
+from ftgraph.studies.replacement import best_replacement_age
 from ftgraph.studies.sweeps import solve_for, sweep
 from ftgraph.studies.uncertainty import uncertainty
 
@@ -119,6 +125,7 @@ __all__ = [
     "Model",
     "ModelError",
     "PiecewiseHazard",
+    "Replaced",
     "SafetyIntegrity",
     "Simulation",
     "SolverError",
@@ -127,10 +134,13 @@ __all__ = [
     "Uncertainty",
     "Weibull",
     "accumulated_reward",
+    "allocate",
     "apply_data",
     "arrange",
     "availability",
+    "best_replacement_age",
     "block",
+    "capacity_distribution",
     "consecutive",
     "copies",
     "draw",
@@ -163,9 +173,12 @@ __all__ = [
     "mttf_bounds",
     "options",
     "parallel",
+    "phased_unreliability",
     "plot",
     "prime_implicants",
     "probability_bounds",
+    "probability_per_flight_hour",
+    "production_availability",
     "rate_matrix",
     "read",
     "read_event_trees",

@@ -86,7 +86,11 @@ def test_api_reference_lists_every_public_name_once():
 def test_example_runs(script, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [str(script)])
     runpy.run_path(str(script), run_name="__main__")
-    assert capsys.readouterr().out
+    printed, gallery = capsys.readouterr().out, (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    section = gallery.split(f"[{script.name}]")[1].split("\n#")[0]
+    assert printed
+    for shown in re.findall(r"```text\n(.*?)```", section, re.S):
+        assert shown in printed
 
 
 def test_main_example_is_right(tmp_path, monkeypatch, capsys):

@@ -18,7 +18,7 @@ from ftgraph.models.units import dimension_of
 from ftgraph.results.formatting import heading
 from ftgraph.results.minimal_sets import overview
 from ftgraph.results.tables import ByComponent, first_rows
-from ftgraph.solvers.query import as_times
+from ftgraph.solvers.query import as_duration, as_times
 
 MEASURE_KEYS = {entry.key: name for name, entry in SUMMARY.items() if entry.key}
 """A key of the JSON → the measure whose value it holds."""
@@ -133,6 +133,38 @@ def _bounds(model: Model, options: Namespace, summary: Summary) -> Output:
     )
 
 
+def _one_row(title: str, row: Row) -> Output:
+    return Output(row, Section(title, [{key: [value] for key, value in row.items()}]), row)
+
+
+def _flights(model: Model, options: Namespace, summary: Summary) -> Output:
+    found = fg.probability_per_flight_hour(model, options.flight_time, life=options.life)
+    length = as_duration(options.flight_time, "--flight-time")
+    return _one_row("The mean over flights", {"flight_time": length, "probability_per_flight_hour": found})
+
+
+def _capacity(model: Model, options: Namespace, summary: Summary) -> Output:
+    flows = fg.capacity_distribution(model, options.time)
+    listed = [{"flow": flow, "probability": probability} for flow, probability in flows.items()]
+    return Output(listed, Section(f"The flow {_when(summary)}", [flows.to_dict()]))
+
+
+def _production(model: Model, options: Namespace, summary: Summary) -> Output:
+    found = fg.production_availability(model, options.demand, options.time)
+    return _one_row(
+        f"Production {_when(summary)}", {"demand": options.demand, "production_availability": found}
+    )
+
+
+def _when(summary: Summary) -> str:
+    return "in the steady state" if summary.time is None else f"at time {summary.time:.10g}"
+
+
+def _replacement(model: Model, options: Namespace, summary: Summary) -> Output:
+    age, cost_rate = fg.best_replacement_age(model, *options.replacement)
+    return _one_row("The best age at which to replace the whole system", {"age": age, "cost_rate": cost_rate})
+
+
 class Analysis(NamedTuple):
     """An analysis and its flag. ``takes`` lists the other options that apply to it."""
 
@@ -145,6 +177,8 @@ class Analysis(NamedTuple):
     """Whether it has cells in a table of models."""
     needs_state: bool = True
     """Whether it is too large whenever the top event's probability is."""
+    json_key: str | None = None
+    """Its key in the JSON, if that is not its own name."""
 
 
 ANALYSES = {
@@ -164,6 +198,19 @@ ANALYSES = {
     ),
     "sil": Analysis(_sil, "give PFDavg and PFH, with their SIL bands by IEC 61508"),
     "bounds": Analysis(_bounds, "bound the top event's probability, for a tree that is too large to solve", ("rtol",)),
+    "flight_time": Analysis(
+        _flights, "give the probability per flight hour, for flights of this length", ("life",),
+        {"type": time_argument, "metavar": "T"}, needs_state=False, json_key="flights",
+    ),
+    "capacity": Analysis(_capacity, "give the distribution of the flow", in_table=False),
+    "demand": Analysis(
+        _production, "give the production availability for this demand", (), {"type": float, "metavar": "D"},
+        json_key="production",
+    ),
+    "replacement": Analysis(
+        _replacement, "give the best replacement age, for the costs of a planned replacement and of a failure", (),
+        {"type": float, "nargs": 2, "metavar": ("PLANNED", "FAILURE")},
+    ),
 }  # fmt: skip
 
 

@@ -117,6 +117,9 @@ def parser() -> argparse.ArgumentParser:
     )
     sub.add_argument("--max-order", type=int, metavar="N", help="leave out the larger cut sets")
     sub.add_argument("--cutoff", type=float, metavar="P", help="leave out the less probable cut sets")
+    sub.add_argument(
+        "--life", type=time_argument, metavar="T", help="for --flight-time: the life of the aircraft"
+    )
     sub.add_argument("--trials", type=float, metavar="N", help="for --uncertainty; by default 1000")
     sub.add_argument("--seed", type=int, metavar="S", help="makes --uncertainty repeatable")
     sub.add_argument("--rtol", type=float, metavar="R", help="how far apart --bounds may be; by default 0.01")

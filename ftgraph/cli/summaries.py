@@ -67,7 +67,8 @@ def _findings(model: Model, options: Namespace, summary: Summary) -> Findings:
         row |= {f"{name}_low": bounds.low, f"{name}_high": bounds.high}
     for output in outputs.values():
         row |= output.cells or {}
-    values |= {key: outputs[key].value if key in outputs else None for key in asked}
+    for key in asked:
+        values[ANALYSES[key].json_key or key] = outputs[key].value if key in outputs else None
     return Findings(
         {"time": summary.time, **values},
         _facts(summary),

@@ -114,10 +114,11 @@ def group_captions(diagram: BlockDiagram, notation: Notation) -> list[str]:
     lines = []
     for name, members in common_cause_groups(diagram).items():
         attributes = diagram.nodes[name]
-        [factors] = gate_notes(attributes, notation)
-        lines += wrapped(
-            f"Common cause {attributes.get('label') or name} ({factors}): {some(members, str)}", 80
-        )
+        factors = "; ".join(gate_notes(attributes, notation))
+        parts = [f"Common cause {attributes.get('label') or name} ({factors}):", some(members, str)]
+        if len(" ".join(parts)) <= 80:
+            parts = [" ".join(parts)]
+        lines += [line for part in parts for line in wrapped(part, 80)]
     return lines
 
 
@@ -131,7 +132,8 @@ def gate_notes(attributes: Mapping[str, Any], notation: Notation) -> list[str]:
         loads = [f"{working} up: rate × {notation(factor)}" for working, factor in factors]
         return [f"{get('k', 1)} must work", *loads]
     if gate == "common_cause":
-        return [f"{get('model')}: {', '.join(map(notation, attributes['factors']))}"]
+        lists = {get("model"): get("factors"), "detected": get("detected_factors")}
+        return [f"{title}: {', '.join(map(notation, each))}" for title, each in lists.items() if each]
     if gate in ("pand", "por") and not get("inclusive", True):
         return ["no ties"]
     if gate == "spare":

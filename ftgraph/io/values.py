@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ftgraph.errors import ModelError, spelling_hint, suggestion
-from ftgraph.models import Erlang, LinearHazard, Model, PiecewiseHazard, Weibull
+from ftgraph.models import Erlang, LinearHazard, Model, PiecewiseHazard, Replaced, Weibull
 from ftgraph.models.base import check_keywords
 from ftgraph.models.distributions import (
     as_frozen,
@@ -24,7 +24,8 @@ from ftgraph.models.distributions import (
 from ftgraph.models.lifetimes import Distribution, histogram, histogram_bins
 
 _LIFETIMES: dict[str, Any] = {
-    f"${kind.__name__}": kind for kind in (Weibull, Erlang, LinearHazard, PiecewiseHazard, Distribution)
+    f"${kind.__name__}": kind
+    for kind in (Weibull, Erlang, LinearHazard, PiecewiseHazard, Replaced, Distribution)
 }
 _FROM_LIST: dict[str, Callable[[Any], Any]] = {
     "$tuple": tuple,

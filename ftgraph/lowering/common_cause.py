@@ -1,17 +1,16 @@
-"""Common-cause groups: each member becomes an OR of independent events, one for each subset that holds it."""
+"""Common-cause groups: a member fails by any of several independent events, one for each subset that holds it."""
 
 from __future__ import annotations
 
-import collections
 import dataclasses
 import itertools
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from ftgraph.errors import ModelError, TooLargeError
 from ftgraph.lowering.laws import Law
-from ftgraph.lowering.nodes import CommonCause, Dependency, Event, Node
+from ftgraph.lowering.nodes import CommonCause, Event
 from ftgraph.lowering.system import System
 from ftgraph.models.block_diagram import free_name
 from ftgraph.models.expressions.parameters import Parameters
@@ -22,48 +21,7 @@ from ftgraph.models.lifetimes import Lifetime, ScaledHazard
 MAX_EVENTS = 70_000
 
 
-def with_common_causes(system: System) -> System:
-    """Expand the groups. A member's own failure keeps its name; the others are called ``group[a, b]``."""
-    causes = _causes(system)
-    if not causes:
-        return system
-    events: dict[Hashable, int] = {}
-    members = collections.defaultdict(list)
-    for index, own in causes.items():
-        for cause in own:
-            members[cause.name].append(system.nodes[index].name)
-
-    def expand(copy: System, index: int, node: Node) -> int | None:
-        if index not in causes:
-            return None
-        for cause in causes[index]:
-            if cause.name not in events:
-                events[cause.name] = copy.add(cause)
-                copy.priority[cause.name] = _priority([system.priority[name] for name in members[cause.name]])
-        return copy.add_gate("or", [events[cause.name] for cause in causes[index]], node.name)
-
-    expanded = system.rewritten(expand)
-
-    def own_event(index: int) -> int:
-        return events.get(expanded.nodes[index].name, index)
-
-    expanded.constraints = [
-        rule.with_inputs([rule.trigger, *map(own_event, rule.dependents)])
-        if isinstance(rule, Dependency)
-        else rule
-        for rule in expanded.constraints
-        if not isinstance(rule, CommonCause)
-    ]
-    return expanded
-
-
-def _priority(members: list[tuple[float, ...]]) -> tuple[float, ...]:
-    """Return a cause's place in the queue for a crew: just after its most urgent member, smaller causes first."""
-    first, *others = sorted(members)
-    return (*first, len(others), *itertools.chain(*others)) if others else first
-
-
-def _causes(system: System) -> dict[int, list[Event]]:
+def causes_of_members(system: System) -> dict[int, list[Event]]:
     """Return, for each member of a group, the events that bring it down."""
     groups = [rule for rule in system.constraints if isinstance(rule, CommonCause)]
     taken = {node.name for node in system.nodes} if groups else set()
@@ -71,7 +29,9 @@ def _causes(system: System) -> dict[int, list[Event]]:
     for group in groups:
         shared: dict[tuple[int, frozenset[Law]], Law] = {}
         shares = _shares(group.model, group.factors, len(group.inputs))
-        sizes = [size for size, share in enumerate(shares, 1) if share != 0 or size == 1]
+        detected = _shares(group.model, group.detected_factors or group.factors, len(group.inputs))
+        pairs = dict(enumerate(zip(shares, detected, strict=True), 1))
+        sizes = [size for size, pair in pairs.items() if pair != (0, 0) or size == 1]
         if sum(math.comb(len(shares), size) for size in sizes) > MAX_EVENTS:
             raise TooLargeError(
                 f"Common-cause group {group.name!r} needs more than {MAX_EVENTS:,} events. Use the beta model."
@@ -85,7 +45,12 @@ def _causes(system: System) -> dict[int, list[Event]]:
                 taken.add(name)
                 laws = list(dict.fromkeys(system.laws(subset)))
                 if (key := (size, frozenset(laws))) not in shared:
-                    shared[key] = _shared_law(group, _joint_law(laws), shares[size - 1], size > 1)
+                    own, if_detected = (
+                        _shared_law(group, _joint_law(laws), share, size > 1) for share in pairs[size]
+                    )
+                    shared[key] = dataclasses.replace(
+                        own, detected_law=if_detected if group.detected_factors else None
+                    )
                 for member in subset:
                     causes.setdefault(member, []).append(Event(shared[key], name))
     return causes
@@ -113,13 +78,15 @@ def _shares(model: str, factors: Sequence[Quantity], count: int) -> list[Quantit
 
 def _joint_law(laws: Sequence[Law]) -> Law:
     """Return the law of a failure of several members, which is found as soon as the failure of any of them is."""
-    # A member that is repaired without being tested shows its failure at once.
-    revealed = [law for law in laws if law.repaired and not law.tested]
+    # A member that is repaired without being tested shows its failure at once, unless a coverage says otherwise.
+    revealed = [law for law in laws if law.repaired and not (law.tested or law.has_coverage)]
     schedules = list(dict.fromkeys(schedule for law in laws for schedule in law.schedules))
     if revealed or not schedules or len(laws) == 1:
-        return (revealed or laws)[0]
+        return revealed[0] if revealed else min(laws, key=lambda law: not law.latent)
     (first, interval), *others = schedules
-    return dataclasses.replace(laws[0], first_test=first, test_interval=interval, other_tests=tuple(others))
+    return dataclasses.replace(
+        laws[0], first_test=first, test_interval=interval, other_tests=tuple(others), latent=True
+    )
 
 
 def _shared_law(group: CommonCause, law: Law, share: Quantity, common: bool) -> Law:
@@ -138,4 +105,4 @@ def _shared_law(group: CommonCause, law: Law, share: Quantity, common: bool) -> 
             "Use split='probability'.",
             group.name,
         )
-    return dataclasses.replace(law, group=group.name, common=common, **changes)
+    return dataclasses.replace(law, group=group.name, common=common, impossible=share == 0, **changes)

@@ -7,7 +7,7 @@ dominator* turns series and parallel parts into plain OR and AND gates, and keep
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -28,9 +28,16 @@ _SPECIAL_ATTRIBUTES = frozenset(["component", "gate", "k"])
 
 
 def add_diagram(
-    system: System, diagram: BlockDiagram, definitions: Mapping[Any, Mapping[str, Any]], laws: LawReader
-) -> tuple[int, dict[Any, Mapping[str, Any]]]:
-    """Add a diagram's components and gates to a System. Return the top, and the attributes of each spare gate."""
+    system: System,
+    diagram: BlockDiagram,
+    definitions: Mapping[Any, Mapping[str, Any]],
+    laws: LawReader,
+    outputs: Sequence[Any] = (),
+) -> tuple[tuple[int, ...], dict[Any, Mapping[str, Any]]]:
+    """Add a diagram's components and gates to a System. Return its outputs, and the attributes of each spare gate.
+
+    The first output is the top. The others say when each of the blocks and junctions in ``outputs`` passes nothing.
+    """
     events = {
         name: system.add(
             Constant(True, name) if _is_house(attributes) else Event(laws(name, attributes), name)
@@ -44,7 +51,8 @@ def add_diagram(
         )
     # No edge leaves a group, so it lies on no way to the sink.
     connectivity = _Connectivity(GateBuilder(system), diagram, events)
-    return int(unwind(connectivity.whole())), connectivity.ranked
+    top = int(unwind(connectivity.whole()))
+    return (top, *map(connectivity.blocked, outputs)), connectivity.ranked
 
 
 def _is_house(attributes: Mapping[str, Any]) -> bool:
@@ -164,6 +172,12 @@ class _Connectivity:
 
     def whole(self) -> Call:
         return self.gates.any_of([self._own(self.source), (yield self._branch(self.sink, self.source))])
+
+    def blocked(self, name: Any) -> int:
+        """Return the node that is down when a block has failed, or a junction has too few working branches."""
+        return (
+            int(unwind(self._branch(name, self.dominator[name]))) if self._counts(name) else self._own(name)
+        )
 
     def _branch(self, end: Any, start: Any) -> Call:
         """Return the node that is down when ``end`` is cut off from ``start``, one of its dominators."""

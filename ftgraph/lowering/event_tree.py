@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ftgraph.errors import ModelError
-from ftgraph.lowering.common_cause import with_common_causes
+from ftgraph.lowering.expansion import with_independent_events
 from ftgraph.lowering.gate_builder import GateBuilder
 from ftgraph.lowering.lower import transcribe
 from ftgraph.lowering.nodes import SpareGate, make_gate
@@ -23,7 +23,7 @@ def lower_functional_events(logic: FaultTree, events: Sequence[Any], parameters:
     if not events:
         return System()
     transcript = transcribe(logic, parameters, events)
-    system = transcript.pruned(with_common_causes(transcript.system))
+    system = transcript.pruned(with_independent_events(transcript.system))
     marked = mark_active_spares(system, system.outputs)
     if together := _active_units(marked):
         for output, name in zip(system.outputs, events, strict=True):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import enum
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -35,6 +36,15 @@ class Submodel(NamedTuple):
         return self.model.graph.get("parameters")
 
 
+class FailureMode(enum.StrEnum):
+    """How a failure is found, in the words that cut sets use."""
+
+    DETECTED = "detected"
+    UNDETECTED = "undetected"
+    FOUND = "found by test"
+    MISSED = "missed by test"
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Law:
     """How a component fails and is repaired. Equal components share one Law, so ``is`` compares them.
@@ -51,6 +61,10 @@ class Law:
     dormancy: Quantity = 0.0
     test_interval: Quantity | None = None
     first_test: Quantity | None = None
+    diagnostic_coverage: Quantity | None = None
+    test_coverage: Quantity | None = None
+    latent: bool = False
+    """Whether its failures stay hidden because it has a test interval, even if nothing then repairs them."""
     other_tests: tuple[tuple[Quantity, Quantity], ...] = ()
     """The further `schedules` of a common cause whose members are tested at different times."""
     varies: bool = False
@@ -63,6 +77,14 @@ class Law:
     """Whether it is a common-cause event that strikes several members."""
     group: Hashable = None
     """The common-cause group from which it comes."""
+    impossible: bool = False
+    """Whether its group's factors give it no share of the failures."""
+    detected_law: Law | None = None
+    """The law of which the detected mode takes its share, if the group has other factors for that mode."""
+    mode: FailureMode | None = None
+    """The failure mode that it stands for, once a coverage has been expanded."""
+    instantly_renewed_rate: Quantity | None = None
+    """The rate of detected failures that cause no down time, because they are renewed at once."""
     no_data: bool = False
     """Whether nothing says how it fails. Its rate is then a parameter with no value, so that it yields no number."""
 
@@ -75,6 +97,11 @@ class Law:
     def tested(self) -> bool:
         """Whether its failures stay hidden until a periodic test."""
         return self.test_interval is not None
+
+    @property
+    def has_coverage(self) -> bool:
+        """Whether it has yet to be split into failure modes."""
+        return self.diagnostic_coverage is not None or self.test_coverage is not None
 
     @property
     def schedules(self) -> tuple[tuple[Quantity, Quantity], ...]:
@@ -117,6 +144,12 @@ class Law:
         """Return the law of the same component, neither repaired nor tested."""
         return dataclasses.replace(self, repair_rate=None, repair_time=None, test_interval=None)
 
+    def without_instant_renewal(self) -> Law:
+        """Return the law in which a detected failure that would be renewed at once lasts instead."""
+        if self.instantly_renewed_rate is None:
+            return self
+        return dataclasses.replace(self, rate=self.instantly_renewed_rate, instantly_renewed_rate=None)
+
     def check_renewal(self) -> None:
         """Refuse a share of an ageing member's hazard if it is renewed: each share would keep an age of its own."""
         if isinstance(self.lifetime, ScaledHazard) and self.recovers and self.lifetime.share not in (0, 1):
@@ -142,6 +175,25 @@ def all_laws(lowered: System | MarkovChain) -> Iterator[Law]:
         yield law
         if isinstance(law.lifetime, Submodel):
             yield from all_laws(law.lifetime.lowered)
+
+
+def has_detected_failures(lowered: System | MarkovChain) -> bool:
+    """Whether a model has a detected failure mode at any depth. A generated chain lists its components."""
+    if isinstance(lowered, MarkovChain):
+        return any(map(_defines_detected_failures, (lowered.graph.get("components") or {}).values()))
+    return any(
+        law.mode is FailureMode.DETECTED
+        or (isinstance(law.lifetime, Submodel) and has_detected_failures(law.lifetime.lowered))
+        for law in set(lowered.laws())
+    )
+
+
+def _defines_detected_failures(attributes: Mapping[str, Any]) -> bool:
+    if not isinstance(model := attributes.get("lifetime"), Model):
+        return bool(attributes.get("diagnostic_coverage"))
+    if isinstance(model, MarkovChain):
+        return has_detected_failures(model)
+    return any(map(_defines_detected_failures, model.nodes.values()))
 
 
 class LawReader:
@@ -172,6 +224,7 @@ class LawReader:
                 fields[rate] = constant
             elif is_distribution(fields[duration]):
                 fields[duration] = Distribution(fields[duration])
+        fields["latent"] = "test_interval" in fields
         if fields.get("repair_rate") == 0:
             # What a test finds is never repaired either.
             fields.pop("test_interval", None)

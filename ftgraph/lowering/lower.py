@@ -6,9 +6,9 @@ from collections.abc import Collection, Hashable, Sequence
 from typing import Any, NamedTuple
 
 from ftgraph.errors import some, warn
-from ftgraph.lowering.common_cause import with_common_causes
 from ftgraph.lowering.diagram import add_diagram
-from ftgraph.lowering.laws import LawReader
+from ftgraph.lowering.expansion import with_independent_events
+from ftgraph.lowering.laws import FailureMode, Law, LawReader
 from ftgraph.lowering.missing_data import require_data, without_data
 from ftgraph.lowering.nodes import Constraint
 from ftgraph.lowering.order import Definitions, component_ranks, rank_gates, warn_of_open_order
@@ -20,6 +20,7 @@ from ftgraph.models.base import unsupported_kind
 from ftgraph.models.block_diagram import component_definitions
 from ftgraph.models.components import definition_of
 from ftgraph.models.expressions.parameters import Parameters
+from ftgraph.models.gates import FACTOR_KEYWORDS
 from ftgraph.models.graph_access import predecessors_of
 from ftgraph.models.lifetimes import Lifetime
 
@@ -49,14 +50,14 @@ class Transcript(NamedTuple):
         return pruned
 
     def lowered(self) -> System:
-        """Return the System with its common causes as events and its dormant spares marked."""
-        return mark_active_spares(self.pruned(with_common_causes(self.system)))
+        """Return the System with its common causes and failure modes as events and its dormant spares marked."""
+        return mark_active_spares(self.pruned(with_independent_events(self.system)))
 
 
 def lower_every_node(model: Model) -> System:
     """Return the System of a valid tree or diagram, with every node as an output after the top."""
     transcript = transcribe(model)
-    system = with_common_causes(transcript.system)
+    system = with_independent_events(transcript.system)
     system.outputs = (system.top, *range(len(system.nodes)))
     return mark_active_spares(transcript.pruned(system))
 
@@ -78,7 +79,10 @@ def lower(model: Model, parameters: Parameters | None = None) -> System:
 def transcribe(
     model: Model, parameters: Parameters | None = None, outputs: Sequence[Any] | None = None
 ) -> Transcript:
-    """Return a valid tree or diagram node for node. A tree may have other ``outputs`` than its top event."""
+    """Return a valid tree or diagram node for node.
+
+    A tree may have other ``outputs`` than its top event. Those of a diagram come after its top.
+    """
     laws = LawReader(parameters or Parameters(model.graph.get("parameters")), lower)
     system = System(
         crews=model.graph.get("repair_crews"), stops_when_down=bool(model.graph.get("stops_when_down"))
@@ -93,8 +97,7 @@ def transcribe(
             place = "under no gate"
         case BlockDiagram():
             definitions = component_definitions(model)
-            top, gates = add_diagram(system, model, definitions, laws)
-            system.outputs = (top,)
+            system.outputs, gates = add_diagram(system, model, definitions, laws, outputs or ())
             unattached, place = list(definitions), "on no way from the source to the sink"
         case _:
             raise unsupported_kind(model, "This analysis")
@@ -107,15 +110,17 @@ def transcribe(
 def numbered_definitions(definitions: Definitions, system: System) -> dict[Any, dict[str, Any]]:
     """Return the definition of each of a system's events, in order, for a conversion to carry over."""
     found = {}
-    expanded = any(law.common for law in system.laws())
+    expanded = any(law.common or law.mode for law in system.laws())
     for place, event in enumerate(system.events().values(), 1):
         name, law = event.name, event.law
         found[name] = definition_of(definitions.get(name, {})) | {"serial": system.priority[name][1]}
         if expanded:
-            # A common cause has a place between two serials, so all are counted afresh.
+            # A common cause or a failure mode has a place between two serials, so all are counted afresh.
             found[name]["serial"] = place
             found[name].pop("priority", None)
-        if law.group is not None:
+        if law.mode:
+            found[name] = _mode_definition(law) | {"serial": place}
+        elif law.group is not None:
             # Only a chain asks for these, and it has refused whatever is not a rate or a hazard.
             found[name].pop("lifetime", None)
             rate = law.lifetime.hazard_expression() if isinstance(law.lifetime, Lifetime) else law.rate
@@ -124,10 +129,18 @@ def numbered_definitions(definitions: Definitions, system: System) -> dict[Any, 
     return found
 
 
+def _mode_definition(law: Law) -> dict[str, Any]:
+    """Return the keywords of a component that behaves as one failure mode does, if that is not tested."""
+    own = {key: getattr(law, key) for key in ("repair_rate", "repair_time", "dormancy")}
+    detected = {"diagnostic_coverage": 1.0} if law.mode is FailureMode.DETECTED else {}
+    return {"rate": law.rate} | {key: value for key, value in own.items() if value} | detected
+
+
 def group_attributes(model: Model, group: Constraint) -> dict[str, Any]:
     """Return the attributes of a common-cause group, for a conversion to carry over."""
     label = model.nodes[group.name].get("label")
-    own = {"gate": group.kind, **group.keywords, "factors": list(group.keywords["factors"])}
+    own = {"gate": group.kind, **group.keywords}
+    own |= {key: list(own[key]) for key in FACTOR_KEYWORDS if key in own}
     return own if label is None else own | {"label": label}
 
 

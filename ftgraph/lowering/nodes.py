@@ -168,6 +168,8 @@ class CommonCause(_WithInputs):
 
     model: str
     factors: tuple[Quantity, ...]
+    detected_factors: tuple[Quantity, ...]
+    """The factors of the detected failures, or none if ``factors`` serve for those too."""
     splits_probability: bool
 
 
@@ -222,8 +224,9 @@ def make_constraint(
         case "sequence" | "mutex":
             return Restriction(*common)
         case "common_cause":
+            factors, detected = tuple(keywords["factors"]), tuple(keywords.get("detected_factors", ()))
             splits_probability = keywords.get("split") == "probability"
-            return CommonCause(*common, keywords["model"], tuple(keywords["factors"]), splits_probability)
+            return CommonCause(*common, keywords["model"], factors, detected, splits_probability)
     raise _no_engine(kind, name)
 
 

@@ -121,7 +121,7 @@ def _rewritten(
             if inner is not submodel.lowered and isinstance(inner, System):
                 lifetime = submodel._replace(lowered=inner)
                 law = dataclasses.replace(law, lifetime=lifetime, self_healing=inner.recovers())
-        law = with_numbers(law)
+        law = with_numbers(law.without_instant_renewal() if no_crews else law)
         return law.without_repair() if law.repair_rate == 0 or (no_crews and law.recovers) else law
 
     laws = {law: new_law(law) for law in dict.fromkeys(lowered.laws()) if _may_change(law, no_crews)}

@@ -195,6 +195,14 @@ class System:
         """Return the system of other outputs, without whatever cannot affect them."""
         return dataclasses.replace(self, outputs=tuple(outputs)).pruned()
 
+    def with_laws(self, laws: Mapping[Law, Law]) -> System:
+        """Return the system in which some laws have given way to others."""
+        nodes = [
+            Event(laws[node.law], node.name) if isinstance(node, Event) and node.law in laws else node
+            for node in self.nodes
+        ]
+        return dataclasses.replace(self, nodes=nodes)
+
     def subsystem(self, outputs: Sequence[int], members: Iterable[int]) -> System:
         """Return the system of some nodes, which must include their inputs and whatever acts on them."""
         return self.reordered(outputs, sorted(members))

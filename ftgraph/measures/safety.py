@@ -7,6 +7,7 @@ from typing import overload
 import numpy as np
 
 from ftgraph.errors import warn
+from ftgraph.lowering.laws import has_detected_failures
 from ftgraph.measures.availability import mean_over_time, mean_unavailability
 from ftgraph.models import Model
 from ftgraph.results.records import SafetyIntegrity
@@ -25,6 +26,9 @@ def safety_integrity(m: Model, t: Time = None) -> SafetyIntegrity[float, int]: .
 def safety_integrity(m: Model, t: Times) -> SafetyIntegrity[FloatArray, IntArray]: ...
 def safety_integrity(m: Model, t: Time | Times = None) -> SafetyIntegrity:
     """Return the mean probability of failure on demand and the mean failure frequency over [0, t], with their bands.
+
+    As in IEC 61508, the frequency (PFH) leaves out the system failures that a detected failure completes, since that
+    shuts the plant down. Without a ``diagnostic_coverage``, it counts all failures.
 
     The band of the frequency assumes that time is in hours. The standard asks more of a system than these numbers.
     Where a small frequency does not mean a safe system, its band is lowered, and a warning says why.
@@ -45,6 +49,8 @@ def integrity_with_reasons(m: Model, t: Time | Times) -> tuple[SafetyIntegrity, 
     """Return the result of `safety_integrity`, and why a band is lower than that of its number."""
     with compiled_once(m):
         demand, query = mean_unavailability(m, t), Query(m, Question.FREQUENCY)
+        if has_detected_failures(query.compiled.lowered):
+            query.question |= Question.UNDETECTED
         times = query.times(t)
         hourly, first_half = np.asarray(mean_over_time(query, "frequency", np.stack([times, times / 2])))
         doubts = _doubts(query, times, np.asarray(demand), hourly, first_half)

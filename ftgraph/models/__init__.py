@@ -6,6 +6,7 @@ from ftgraph.models.event_tree import EventTree
 from ftgraph.models.fault_tree import FaultTree
 from ftgraph.models.lifetimes import Erlang, LinearHazard, PiecewiseHazard, Weibull
 from ftgraph.models.markov_chain import FAILED, TRUNCATED, MarkovChain
+from ftgraph.models.replacement import Replaced
 from ftgraph.models.structures import (
     block,
     consecutive,
@@ -21,6 +22,7 @@ from ftgraph.models.validation import validate
 
 __all__ = [
     "FAILED", "SINK", "SOURCE", "TRUNCATED", "BlockDiagram", "Erlang", "EventTree", "FaultTree",
-    "LinearHazard", "MarkovChain", "Model", "PiecewiseHazard", "Weibull", "block", "consecutive", "copies",
+    "LinearHazard", "MarkovChain", "Model", "PiecewiseHazard", "Replaced",
+    "Weibull", "block", "consecutive", "copies",
     "k_out_of_n", "load_sharing", "majority", "parallel", "series", "standby", "validate",
 ]  # fmt: skip

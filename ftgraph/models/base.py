@@ -12,18 +12,20 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import networkx as nx
 
 from ftgraph.errors import ModelError, suggestion, warn
+from ftgraph.models.capacities import capacity_problem
 from ftgraph.models.expressions.parameters import DURATION, Parameters, check_quantity, is_count
 from ftgraph.models.expressions.syntax import names_in
 from ftgraph.models.graph_access import attributes_of, is_view
 from ftgraph.models.keywords import RANGES, Dimension, keywords_of
 from ftgraph.models.lifetimes import Lifetime
+from ftgraph.models.replacement import Replaced
 from ftgraph.models.rewards import reward_of
 from ftgraph.models.synonyms import Meaning, keyword_hint, meaning_of
 from ftgraph.models.units import without_unit
 
 SETTINGS = ("name", "parameters", "mission_time", "repair_crews", "stops_when_down")
-_HARMLESS = frozenset(["label", "name", "undeveloped"])
-"""The attributes that change no result, so that a word like one of them may be the user's own."""
+_HARMLESS = frozenset(["label", "name", "undeveloped", "capacity"])
+"""The attributes that change no probability of failure, so that a word like one of them may be the user's own."""
 
 
 def check_keywords(
@@ -205,7 +207,15 @@ def settings_of(model: Model) -> dict[str, Any]:
 
 # The attributes that can mention a parameter: those of components, then of gates, states and the model.
 _QUANTITY_KEYS = frozenset(
-    [*RANGES, *keywords_of(Dimension.DISTRIBUTION), "factors", "switch_success", "initial", "mission_time"]
+    [
+        *RANGES,
+        *keywords_of(Dimension.DISTRIBUTION),
+        "factors",
+        "detected_factors",
+        "switch_success",
+        "initial",
+        "mission_time",
+    ]
 )
 
 
@@ -216,6 +226,7 @@ def _names_used(value: Any) -> Iterator[str]:
         yield from parameter_names(value)
     elif isinstance(value, Lifetime):
         yield from _names_used([quantity for _, quantity in value.quantities()])
+        yield from _names_used(value.lifetime if isinstance(value, Replaced) else None)
     elif isinstance(value, Mapping | list | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
             yield from _names_used(item)
@@ -233,7 +244,8 @@ def parameter_names(model: Model) -> set[str]:
         )
     for attributes in (model.graph, *model.nodes.values(), *model.edges.values()):
         for key in _QUANTITY_KEYS.intersection(attributes):
-            names.update(_names_used(attributes[key]))
+            if key != "capacity" or not (model.kind == "markov-chain" or capacity_problem(attributes)):
+                names.update(_names_used(attributes[key]))
         if "reward" in attributes and model.kind == "markov-chain":
             names.update(_names_used(reward_of(attributes)))
     return names - {"t"}

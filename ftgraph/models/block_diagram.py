@@ -108,6 +108,7 @@ class BlockDiagram(Model):
         model: str,
         factors: Quantity | Iterable[Quantity] | Mapping[int, Quantity],
         split: str = "rate",
+        detected_factors: Quantity | Iterable[Quantity] | Mapping[int, Quantity] | None = None,
     ) -> None:
         """Declare that a share of some identical components' failures strikes several of them at once.
 
@@ -122,7 +123,10 @@ class BlockDiagram(Model):
         """
         self._check_new(name)
         listed = distinct_inputs(name, "common_cause", members)
-        attributes = {"gate": "common_cause", **common_cause_keywords(model, factors, split)}
+        attributes = {
+            "gate": "common_cause",
+            **common_cause_keywords(model, factors, split, detected_factors),
+        }
         check_gate(name, attributes, len(listed))
         if name in self or name in listed:
             raise ModelError(f"The diagram has a node {name!r} already. Give the group another name.", name)
@@ -143,7 +147,8 @@ class BlockDiagram(Model):
         graph : networkx graph
             Its edges pass both ways unless it is directed; parallel edges are separate links.
             A node or an edge can fail if it has the attributes of a component, such as ``rate``.
-            A link is named by its ``name`` attribute, or else after its ends.
+            A link is named by its ``name`` attribute, or else after its ends. A node or an edge that has only
+            a ``capacity`` becomes a junction, which limits the flow and never fails.
         source, sink : hashable
             The terminals. They can fail too.
 
@@ -163,11 +168,16 @@ class BlockDiagram(Model):
         for name, attributes in graph.nodes.items():
             if not diagram._add_if_fallible(name, attributes, unread):
                 diagram.add_junction(name)
+            diagram._copy_capacity(name, attributes)
         for start, end, attributes in graph.edges(data=True):
             link = attributes.get("name")
             if link is None:
                 link = free_name(f"{start}-{end}", diagram)
-            path = [start, link, end] if diagram._add_if_fallible(link, attributes, unread) else [start, end]
+            is_node = diagram._add_if_fallible(link, attributes, unread)
+            if not is_node and (is_node := attributes.get("capacity") is not None):
+                diagram.add_junction(link := free_name(link, diagram))
+            diagram._copy_capacity(link, attributes)
+            path = [start, link, end] if is_node else [start, end]
             nx.add_path(diagram, path)
             if not graph.is_directed():
                 nx.add_path(diagram, reversed(path))
@@ -175,11 +185,16 @@ class BlockDiagram(Model):
         unread.warn()
         return diagram
 
+    def _copy_capacity(self, name: Hashable, attributes: Mapping[str, Any]) -> None:
+        if attributes.get("capacity") is not None:
+            self.nodes[name]["capacity"] = attributes["capacity"]
+
     def _add_if_fallible(
         self, name: Hashable, attributes: Mapping[str, Any], unread: UnreadAttributes
     ) -> bool:
         check_spelling(attributes, frozenset(ATTRIBUTES), repr(name), name)
         keywords = {key: attributes[key] for key in KEYWORDS if attributes.get(key) is not None}
+        keywords.pop("capacity", None)  # it makes no block, and is checked with the model
         for key in sorted(ALTERNATIVES, key=lambda key: key == "mttr"):
             # Only what can be repaired takes an mttr, so that comes last.
             value = attributes.get(key)

@@ -14,7 +14,6 @@ from ftgraph.models.distributions import (
     check_scalar,
     distribution_arguments,
     family_name,
-    is_continuous,
     is_distribution,
     is_named_distribution,
 )
@@ -30,10 +29,13 @@ from ftgraph.models.keywords import (
     VALUE_KEYS,
     Dimension,
 )
-from ftgraph.models.lifetimes import Lifetime
+from ftgraph.models.lifetimes import is_duration
+from ftgraph.models.replacement import Replaced
 from ftgraph.models.units import without_unit
 
 _BUILDER_KEYWORDS = (*KEYWORDS, *ALTERNATIVES)
+_AGREED = tuple(key for key in VALUE_KEYS if key != "capacity")
+"""The keywords on which the blocks of one component must agree. Each block may have its own capacity."""
 
 NO_DATA = "does not say how it fails. Give it a probability, a rate or a lifetime"
 
@@ -94,8 +96,10 @@ def _conflict(given: Mapping[str, Any]) -> str | None:
         row = KEYWORDS[key]
         if row.restores and "probability" in given:
             return f"has a fixed probability, which a {key} cannot change. Give it a rate, or drop {key}"
-        if row.requires and row.requires not in given:
-            return f"has a {key} but no {row.requires}. Add one"
+        for required in row.requires:
+            if required not in given:
+                instead = f" in place of its {failures[0]}" * (required in FAILURE_KEYS)
+                return f"has a {key} but no {required}. Give it one{instead}, or drop {key}"
     return None
 
 
@@ -110,7 +114,7 @@ def _check_value(name: Hashable, key: str, given: Mapping[str, Any]) -> None:
         if isinstance(value, str):
             raise ModelError(f"Component {name!r} has text for its {key}. Give a number.", name)
         check_quantity(value, row.range, f"The {key} of {name!r}", name)
-    elif row.dimension is Dimension.DISTRIBUTION and not _is_duration(value):
+    elif row.dimension is Dimension.DISTRIBUTION and not is_duration(value):
         if row.defines != "failure":
             hint = "Give a distribution such as scipy.stats.lognorm(0.5, scale=8)"
             hint += ", or give the mean as mttr (repair_rate=1/mean)" * (row.defines == "repair")
@@ -120,12 +124,6 @@ def _check_value(name: Hashable, key: str, given: Mapping[str, Any]) -> None:
             hint = "Give a lifetime such as Weibull(2, 1000), a frozen continuous scipy.stats distribution, or a model"
             hint += ". For a constant rate, give the mean as mttf"
         raise ModelError(f"Component {name!r} has the {key} {value!r}. {hint}.", name)
-
-
-def _is_duration(value: Any) -> bool:
-    if is_distribution(value):
-        return is_continuous(value) and bool(value.support()[1] > 0)
-    return isinstance(value, Lifetime)
 
 
 def same_value(first: Any, second: Any) -> bool:
@@ -138,6 +136,8 @@ def same_value(first: Any, second: Any) -> bool:
             and is_named_distribution(first)
             and distribution_arguments(first) == distribution_arguments(second)
         )
+    if isinstance(first, Replaced) and isinstance(second, Replaced):
+        return same_value(first.lifetime, second.lifetime) and same_value(first.age, second.age)
     if isinstance(first, Model) and isinstance(second, Model):
         return nx.utils.graphs_equal(first, second)
     return bool(without_unit(first) == without_unit(second))
@@ -145,7 +145,7 @@ def same_value(first: Any, second: Any) -> bool:
 
 def check_agreement(name: Hashable, first: Mapping[str, Any], second: Mapping[str, Any]) -> None:
     """Raise ModelError if two blocks define one component differently. One with no data takes the other's."""
-    keys: Iterable[str] = VALUE_KEYS
+    keys: Iterable[str] = _AGREED
     if has_data(first) != has_data(second):
         keys = [key for key in keys if (second if has_data(first) else first).get(key) is not None]
     for key in keys:
@@ -159,6 +159,17 @@ def check_agreement(name: Hashable, first: Mapping[str, Any], second: Mapping[st
 
 MEMBERS_OWN = ("test_interval", "first_test", "dormancy")
 """The keywords in which the members of a common-cause group may differ."""
+
+
+def check_detected_factors(group: Hashable, attributes: Mapping[str, Any], member: Mapping[str, Any]) -> None:
+    """Raise ModelError if a common-cause group has factors for detected failures, and its members detect none."""
+    has_factors = attributes.get("detected_factors") is not None
+    if has_factors and has_data(member) and member.get("diagnostic_coverage") is None:
+        raise ModelError(
+            f"Common-cause group {group!r} has detected_factors, but its members have no diagnostic_coverage. "
+            "Give them one, or drop detected_factors.",
+            group,
+        )
 
 
 def check_member(

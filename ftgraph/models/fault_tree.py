@@ -60,7 +60,8 @@ class FaultTree(Model):
         **keywords
             One of ``probability``, ``reliability``, ``rate``, ``mttf`` and ``lifetime``; and any of
             ``repair_rate``, ``mttr``, ``repair_time``, ``dormancy``, ``test_interval``, ``first_test``,
-            ``priority``, ``undeveloped`` and ``label``. A rate or a time may have a unit, as in ``"120 FIT"``.
+            ``diagnostic_coverage``, ``test_coverage``, ``capacity``, ``priority``, ``undeveloped`` and ``label``.
+            A rate or a time may have a unit, as in ``"120 FIT"``.
             An event with no data serves for cut sets, drawings and conversions, and can be given its data later.
 
         Examples
@@ -167,6 +168,7 @@ class FaultTree(Model):
         model: str,
         factors: Quantity | Iterable[Quantity] | Mapping[int, Quantity],
         split: str = "rate",
+        detected_factors: Quantity | Iterable[Quantity] | Mapping[int, Quantity] | None = None,
     ) -> None:
         """Declare that a share of some identical events' failures strikes several of them at once.
 
@@ -180,12 +182,16 @@ class FaultTree(Model):
             β; ρ2 to ρn; α1 to αn; or φ1 to φn.
         split : {"rate", "probability"}
             Whether the factors share out the rate or Q(t).
+        detected_factors : float or sequence, optional
+            The factors of the failures that a ``diagnostic_coverage`` detects, such as β_D. By default ``factors``.
 
         Examples
         --------
         >>> fg.FaultTree().add_common_cause("pumps", ["pump A", "pump B"], "beta", 0.1)
         """
-        self._add_with_inputs(name, "common_cause", members, common_cause_keywords(model, factors, split))
+        self._add_with_inputs(
+            name, "common_cause", members, common_cause_keywords(model, factors, split, detected_factors)
+        )
 
     def add_tree(self, other: FaultTree, prefix: str | None = None) -> Any:
         """Add a copy of another tree, and return the name of its top.

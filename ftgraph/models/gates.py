@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import collections
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,11 +66,13 @@ CONSTRAINTS = {
     "dependency": GateKind(2, keywords=("probability",), ordered=True, ranked=True),
     "sequence": GateKind(2, ordered=True),
     "mutex": GateKind(2),
-    "common_cause": GateKind(2, keywords=("model", "factors", "split")),
+    "common_cause": GateKind(2, keywords=("model", "factors", "split", "detected_factors")),
 }
 """Nodes that have inputs but no output."""
 KINDS = GATES | CONSTRAINTS
 GATE_KEYWORDS = frozenset(keyword for kind in KINDS.values() for keyword in kind.keywords)
+FACTOR_KEYWORDS = ("factors", "detected_factors")
+"""The keywords of a gate that hold several quantities."""
 _DEFAULTS = {
     "k": 1,
     "circular": False,
@@ -115,12 +117,20 @@ def distinct_inputs(
     return list(dict.fromkeys(listed))
 
 
-def common_cause_keywords(model: str, factors: Any, split: str) -> dict[str, Any]:
+def common_cause_keywords(model: str, factors: Any, split: str, detected_factors: Any) -> dict[str, Any]:
     """Return the arguments of ``add_common_cause`` as the attributes of a group."""
+    own = {
+        "model": str(model).lower().removesuffix("-factor"),
+        "factors": _factor_list(factors),
+        "split": split,
+    }
+    return own if detected_factors is None else own | {"detected_factors": _factor_list(detected_factors)}
+
+
+def _factor_list(factors: Any) -> list[Any]:
     if isinstance(factors, Mapping):
-        factors = [factors[level] for level in sorted(factors)]
-    listed = list(factors) if isinstance(factors, Iterable) and not isinstance(factors, str) else [factors]
-    return {"model": str(model).lower().removesuffix("-factor"), "factors": listed, "split": split}
+        return [factors[level] for level in sorted(factors)]
+    return list(factors) if isinstance(factors, Iterable) and not isinstance(factors, str) else [factors]
 
 
 def check_priority(name: Hashable, priority: object) -> None:
@@ -251,21 +261,29 @@ def _check_load_factors(name: Hashable, factors: Any, count: int) -> None:
 
 def _check_common_cause(name: Hashable, attributes: Mapping[str, Any], count: int) -> None:
     needed = {"beta": 1, "mgl": count - 1, "alpha": count, "phi": count}
-    model, factors = attributes.get("model"), attributes.get("factors")
-    owner = f"Common-cause group {name!r}"
+    model, owner = attributes.get("model"), f"Common-cause group {name!r}"
     if not isinstance(model, str) or model not in needed:
         raise ModelError(f"{owner} has the model {model!r}. Choose from {', '.join(needed)}.", name)
     if attributes.get("split", "rate") not in ("rate", "probability"):
         raise ModelError(f"{owner} has split={attributes['split']!r}. Choose 'rate' or 'probability'.", name)
-    if not isinstance(factors, list | tuple) or len(factors) != needed[model]:
-        raise ModelError(
-            f"{owner} has the factors {factors!r}, but the {model} model of {count} members needs "
-            f"a list of {needed[model]}.",
-            name,
-        )
+    for key in FACTOR_KEYWORDS:
+        if (factors := attributes.get(key)) is None and key != "factors":
+            continue
+        if not isinstance(factors, list | tuple) or len(factors) != needed[model]:
+            raise ModelError(
+                f"{owner} has the {key} {factors!r}, but the {model} model of {count} members needs "
+                f"a list of {needed[model]}.",
+                name,
+            )
+        _check_factors(name, model, factors, key.replace("_", " ").removesuffix("s"))
+
+
+def _check_factors(name: Hashable, model: str, factors: Sequence[Any], noun: str) -> None:
     for factor in factors:
-        check_quantity(factor, PROBABILITY, f"A factor of {name!r}", name)
+        check_quantity(factor, PROBABILITY, f"A {noun} of {name!r}", name)
     if not any(isinstance(factor, str) for factor in factors):
         total = sum(factors)
         if (model == "phi" and abs(total - 1) > 1e-4) or (model == "alpha" and total == 0):
-            raise ModelError(f"The {model} factors of {name!r} add up to {total:g}. Make that 1.", name)
+            raise ModelError(
+                f"The {model} {noun}s of {name!r} add up to {total:g}. They must add up to 1.", name
+            )

@@ -11,6 +11,7 @@ from collections.abc import Collection, Mapping
 from typing import Literal, NamedTuple
 
 from ftgraph.models.expressions.parameters import (
+    CAPACITY,
     DURATION,
     FINITE,
     NON_NEGATIVE,
@@ -34,8 +35,8 @@ class Keyword(NamedTuple):
     """Keywords that define the same thing are alternatives: a component has at most one of them."""
     restores: bool = False
     """Whether it brings a failed component back, which a fixed probability rules out."""
-    requires: str | None = None
-    """A keyword without which it has no meaning."""
+    requires: tuple[str, ...] = ()
+    """The keywords without which it has no meaning."""
     mean: str | None = None
     """The keyword that gives the mean time in its place. A rate is the reciprocal of that mean."""
 
@@ -48,7 +49,10 @@ KEYWORDS = {
     "repair_time": Keyword(Dimension.DISTRIBUTION, defines="repair", restores=True, mean="mttr"),
     "dormancy": Keyword(Dimension.FACTOR, NON_NEGATIVE),
     "test_interval": Keyword(Dimension.TIME, POSITIVE_DURATION, restores=True),
-    "first_test": Keyword(Dimension.TIME, DURATION, requires="test_interval"),
+    "first_test": Keyword(Dimension.TIME, DURATION, requires=("test_interval",)),
+    "diagnostic_coverage": Keyword(Dimension.PROBABILITY, PROBABILITY, requires=("rate",)),
+    "test_coverage": Keyword(Dimension.PROBABILITY, PROBABILITY, requires=("rate", "test_interval")),
+    "capacity": Keyword(Dimension.FACTOR, CAPACITY, law=False),
     "priority": Keyword(Dimension.NUMBER, FINITE, law=False),
     "undeveloped": Keyword(Dimension.FLAG, law=False),
     "label": Keyword(Dimension.TEXT, law=False),

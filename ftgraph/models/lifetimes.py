@@ -17,6 +17,8 @@ from ftgraph.models.distributions import (
     as_frozen,
     distribution_arguments,
     family_name,
+    is_continuous,
+    is_distribution,
     is_named_distribution,
     log_tail_integral,
 )
@@ -80,12 +82,24 @@ class Lifetime(ABC):
         """Return the hazard as an expression in ``t``."""
 
     def breakpoints(self) -> list[float]:
-        """Return the ages at which the hazard is not smooth."""
+        """Return the ages at which the hazard is not smooth. If it has a period, return those in the first."""
         return []
+
+    @property
+    def period(self) -> float:
+        """The age from which the hazard repeats itself, or zero if it never does."""
+        return 0.0
 
     def corners(self) -> list[float]:
         """Return `breakpoints`, under the name that version 0.1.0 gave them."""
         return self.breakpoints()
+
+
+def is_duration(value: Any) -> bool:
+    """Whether a value is a lifetime, or a scipy distribution that can serve as one."""
+    if is_distribution(value):
+        return is_continuous(value) and bool(value.support()[1] > 0)
+    return isinstance(value, Lifetime)
 
 
 @dataclass(frozen=True)
@@ -426,3 +440,7 @@ class ScaledHazard(Lifetime):
 
     def breakpoints(self) -> list[float]:
         return self.whole.breakpoints()
+
+    @property
+    def period(self) -> float:
+        return self.whole.period

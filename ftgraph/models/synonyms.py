@@ -26,6 +26,8 @@ _NAMES = {
     "reliability": "r availability success success_probability probability_of_success survival_probability",
     "dormancy": "dorm dormancy_factor",
     "test_interval": "interval tau proof_test proof_test_interval inspection_interval test_period",
+    "diagnostic_coverage": "dc diag_coverage diagnostics_coverage",
+    "test_coverage": "ptc proof_test_coverage",
     "repair_crews": "crews crew n_crews num_crews repairmen repairers repair_teams",
     "mission_time": "mission mission_duration time_horizon",
     "parameters": "params",

@@ -151,13 +151,9 @@ class Wiring:
         return onward
 
     def _merge_settings(self, diagram: BlockDiagram, alone: bool) -> None:
-        for key, value in shared_settings(diagram).items():
-            if not alone:
-                raise ModelError(
-                    f"A part has its own {key}, which would spread to the whole. Set it on the finished "
-                    "diagram, or keep it to the part with block(name, lifetime=part)."
-                )
-            self.settings[key] = value
+        if not alone:
+            refuse_shared_settings(diagram)
+        self.settings.update(shared_settings(diagram))
         merge_settings(self.settings, diagram)
 
     def finish(self, frontier: Sequence[Hashable], renumber: bool = True) -> BlockDiagram:
@@ -216,6 +212,15 @@ def shared_settings(part: Model) -> dict[str, Any]:
     """Return the settings that tie all of a model's components together."""
     given = ((key, part.graph.get(key)) for key in ("repair_crews", "stops_when_down"))
     return {key: value for key, value in given if value is not None and value is not False}
+
+
+def refuse_shared_settings(part: Model) -> None:
+    """Raise ModelError if a part has a setting that would also apply to the parts beside it."""
+    for key in shared_settings(part):
+        raise ModelError(
+            f"A part has its own {key}, which would spread to the whole. Set it on the finished "
+            "diagram, or keep it to the part with block(name, lifetime=part)."
+        )
 
 
 def merge_settings(settings: dict[str, Any], part: Model) -> None:

@@ -121,3 +121,10 @@ class FailurePath(_Path):
         return (
             f"{states}: probability {probability(self.probability, 6)}, mean duration {number(self.duration)}"
         )
+
+
+class ReplacementPolicy(NamedTuple):
+    """The age at which to replace a part, and the long-run cost in each unit of time."""
+
+    age: float
+    cost_rate: float

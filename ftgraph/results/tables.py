@@ -175,6 +175,19 @@ class ByState(dict[Any, Value], Tabular):
         return {name: np.ravel(values).tolist() for name, values in columns.items()}
 
 
+class ByFlow(dict[float, Value], Tabular):
+    """Flow → its probability at ``times``, in rising order of the flow."""
+
+    times: np.ndarray
+
+    def to_dict(self) -> Columns:
+        """Return a row for each flow, or for each flow and time."""
+        columns: Columns = {"flow": [flow for flow in self for _ in range(self.times.size)]}
+        if self.times.ndim:
+            columns["time"] = self.times.ravel().tolist() * len(self)
+        return columns | {"probability": np.ravel(np.array([*self.values()])).tolist()}
+
+
 class Sweep(np.ndarray[tuple[Any, ...], np.dtype[np.float64]], Tabular):
     """An array with its ``parameters``, a dict from name to values. Arrays derived from it have no parameters."""
 

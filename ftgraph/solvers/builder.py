@@ -7,7 +7,7 @@ from typing import assert_never
 
 from ftgraph.engines.bdd.circuit import compile_circuit, compile_outputs
 from ftgraph.errors import ConversionError
-from ftgraph.lowering.laws import Law, Submodel, all_laws
+from ftgraph.lowering.laws import Law, Submodel, all_laws, has_detected_failures
 from ftgraph.lowering.nodes import Event, is_users_name, kind_title
 from ftgraph.lowering.system import System
 from ftgraph.models import Erlang, MarkovChain
@@ -24,6 +24,7 @@ from ftgraph.solvers.proof_tests import ProofTestSolver
 from ftgraph.solvers.renewal_sums import RenewalSumSolver
 from ftgraph.solvers.series import SeriesSolver, series_factors
 from ftgraph.solvers.submodel import SubmodelSolver
+from ftgraph.solvers.undetected import UndetectedSolver, cannot_tell_apart
 
 METHODS = ("bdd", "markov")
 
@@ -42,6 +43,8 @@ class SolverBuilder:
             return self.for_module(self.planner.plan(lowered))
         if self.method == "bdd":
             raise ConversionError("method='bdd' cannot solve a Markov chain. Leave the method out.")
+        if Question.UNDETECTED in self.question and has_detected_failures(lowered):
+            raise cannot_tell_apart("a Markov chain")
         return graph_solver(lowered, Question.FIRST_PASSAGE in self.question)
 
     def _for_plan(self, plan: Plan) -> Solver:
@@ -60,6 +63,9 @@ class SolverBuilder:
         """Return the solver that gives a module's rows."""
         if module not in self._known:
             self._known[module] = self._new_solver(module)
+            if Question.UNDETECTED in self.question and isinstance(module, Law | ElementaryComponents):
+                laws = [module] if isinstance(module, Law) else module.laws
+                self._known[module] = UndetectedSolver(self._known[module], laws)
         return self._known[module]
 
     def _new_solver(self, module: Module) -> Solver:
@@ -84,6 +90,12 @@ class SolverBuilder:
                 f"method='bdd' cannot answer this: {_title(system)} needs a Markov chain, since its components depend "
                 "on one another or it can recover. Leave the method out."
             )
+        if Question.UNDETECTED in self.question and has_detected_failures(system):
+            if any(map(_holds_detected_failures, system.laws())) or not any(
+                law.tested for law in system.laws()
+            ):
+                raise cannot_tell_apart(_title(system))
+            return PeriodicSolver(system, module.first_passage, _title(system), undetected_only=True)
         if self.method is None and (found := cold_standby_branches(system)):
             gate, branches = found
             solvers = list(map(SolverBuilder(Question.FREQUENCY).for_model, branches))
@@ -96,6 +108,12 @@ class SolverBuilder:
         if law.elementary:
             return components.ElementarySolver([law])
         law.check_renewal()
+        if (
+            Question.UNDETECTED in self.question
+            and (law.tested or law.repaired)
+            and _holds_detected_failures(law)
+        ):
+            raise cannot_tell_apart(f"{law.name!r}, which is tested or repaired as a whole")
         if law.share is not None:
             return components.ShareSolver(law, self.for_module(dataclasses.replace(law, share=None)))
         if law.probability is not None:
@@ -118,7 +136,7 @@ class SolverBuilder:
         return _chain_solver(System.of_component(law), False)
 
     def _for_submodel(self, submodel: Submodel, law: Law) -> Solver:
-        question = self.question & Question.FREQUENCY
+        question = self.question & ~Question.FIRST_PASSAGE
         if submodel.until_failure:
             question |= Question.FIRST_PASSAGE
         return SubmodelSolver(
@@ -130,6 +148,10 @@ def _chain_solver(system: System, first_passage: bool) -> Solver:
     """Return the solver that follows all states of a system."""
     tested = any(law.tested for law in all_laws(system))
     return (PeriodicSolver if tested else system_solver)(system, first_passage, _title(system))
+
+
+def _holds_detected_failures(law: Law) -> bool:
+    return isinstance(law.lifetime, Submodel) and has_detected_failures(law.lifetime.lowered)
 
 
 def _is_phase_type(law: Law) -> bool:

@@ -7,6 +7,7 @@ import contextvars
 import functools
 from collections.abc import Hashable, Iterator
 
+from ftgraph.errors import some, warn
 from ftgraph.lowering.laws import all_laws
 from ftgraph.lowering.lower import lower
 from ftgraph.lowering.missing_data import require_data, without_data
@@ -82,7 +83,13 @@ class CompiledModel:
         """What the solvers start from: the System of a tree or a diagram, or the chain itself."""
         require_data(self.missing_data)
         with collector_paused():
-            return with_special_values(self._open, self.parameters)
+            lowered = with_special_values(self._open, self.parameters)
+        if renewed := [law.name for law in all_laws(lowered) if law.instantly_renewed_rate]:
+            warn(
+                f"The detected failures of {some(list(dict.fromkeys(renewed)))} count in no result: with a "
+                "test_interval and no repair time, whatever is found is renewed at once. Give an mttr."
+            )
+        return lowered
 
     @functools.cached_property
     def has_limit(self) -> bool:

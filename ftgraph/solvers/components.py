@@ -13,14 +13,19 @@ from typing import Any
 
 import numpy as np
 
-from ftgraph.errors import ConversionError, ModelError, counted
+from ftgraph.engines import quadrature
+from ftgraph.errors import ConversionError, ModelError, TooLargeError, counted
 from ftgraph.lowering.laws import Law
 from ftgraph.models.expressions.breakpoints import find_breakpoints
 from ftgraph.models.expressions.parameters import PROBABILITY, Parameters
 from ftgraph.models.keywords import RANGES
 from ftgraph.models.lifetimes import Lifetime
-from ftgraph.solvers.base import DownUp, Periodicity, Solver
+from ftgraph.solvers.base import MAX_TESTS, DownUp, Periodicity, Solver
 from ftgraph.solvers.composite import CompositeSolver
+
+_UNDERFLOW = 750
+"""The cumulative hazard from which exp(-H) is zero in floating point."""
+_PERIODS_AHEAD = 256
 
 
 def law_value(law: Law, key: str, parameters: Parameters, times: Any = None) -> Any:
@@ -89,9 +94,7 @@ class ElementarySolver(Solver):
 
     def periodicity(self, parameters: Parameters) -> Periodicity:
         total = self.numbers(parameters)[1:].sum(axis=0)
-        return Periodicity(
-            750 / float(total[total > 0].min(initial=math.inf))
-        )  # exp(-750) underflows to zero
+        return Periodicity(_UNDERFLOW / float(total[total > 0].min(initial=math.inf)))
 
     def mean_life(self, parameters: Parameters) -> float:
         probability, rate, _ = self.numbers(parameters).ravel().tolist()
@@ -139,9 +142,47 @@ class LifetimeSolver(ComponentSolver):
     def breakpoints(self, parameters: Parameters, horizon: float) -> list[float]:
         life = resolved(self.lifetime, self.law.name, parameters)
         breakpoints = life.breakpoints()
+        if life.period:
+            return self._repeated([*breakpoints, *_narrow_peak(life, life.period)], life.period, horizon)
         return breakpoints + (
             _narrow_peak(life, horizon) if horizon < math.inf and len(breakpoints) < 2 else []
         )
+
+    def _repeated(self, ages: list[float], period: float, horizon: float) -> list[float]:
+        """Return the times of some ages in every period up to a horizon, or for an infinite one in the first few."""
+        count = _PERIODS_AHEAD if horizon == math.inf else horizon / period
+        if count > MAX_TESTS:
+            raise TooLargeError(
+                f"Component {self.law.name!r} is replaced more than {MAX_TESTS:,} times by t = {horizon:g}. Give a "
+                "shorter time, or replacement ages and test intervals that have a common period."
+            )
+        times: list[float] = np.add.outer(period * np.arange(int(count) + 1), ages).ravel().tolist()
+        return times
+
+    def period(self, parameters: Parameters) -> float:
+        return resolved(self.lifetime, self.law.name, parameters).period
+
+    def periodicity(self, parameters: Parameters) -> Periodicity:
+        if not (period := self.period(parameters)):
+            return Periodicity()
+        down, up = map(float, np.ravel(self.probabilities(parameters, np.array([period]))))
+        hazard = -math.log1p(-down) if down < 0.5 else -math.log(max(up, 1e-300))
+        return Periodicity(period * math.ceil(_UNDERFLOW / max(hazard, 1e-250)) if down else 0.0, period)
+
+    def delayed(self, parameters: Parameters, delay: float) -> Solver:
+        if delay == math.inf and self.period(parameters):
+            limit = float(self.probabilities(parameters, np.array([delay]))[0][0, 0])
+            return ElementarySolver([Law(self.law.name, probability=limit)])
+        return super().delayed(parameters, delay)
+
+    def mean_life(self, parameters: Parameters) -> float:
+        if not (period := self.period(parameters)):
+            return super().mean_life(parameters)
+        # The periods are alike, and each is the last with the same probability.
+        ends, breakpoints = np.array([period]), self.breakpoints(parameters, period)
+        service = float(quadrature.integrals_from_zero(self.survival(parameters), ends, breakpoints)[0])
+        failure = float(self.probabilities(parameters, np.nextafter(ends, 0))[0][0, 0])
+        return service / failure if failure else math.inf
 
 
 def _narrow_peak(life: Lifetime, horizon: float) -> list[float]:

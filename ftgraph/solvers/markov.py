@@ -62,10 +62,10 @@ def system_solver(system: System, first_passage: bool, title: str) -> MarkovSolv
     return JointMarkovSolver(generate, title, time_independent, outputs)
 
 
-def output_observer(chain: Chain) -> Observer:
+def output_observer(chain: Chain, flows: np.ndarray | None = None) -> Observer:
     """Sum what is down, what is up, and what flows from one to the other."""
     down = (chain.down_mask & 1).astype(float)
-    weights = np.stack([down, 1 - down, chain.failure_rates()])
+    weights = np.stack([down, 1 - down, chain.failure_rates() if flows is None else flows])
     return lambda distributions: distributions @ weights.T
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from ftgraph.engines import dynamics as dy
 from ftgraph.engines import quadrature
 from ftgraph.engines.simulation import clocks
-from ftgraph.engines.simulation.hazards import hazard_table, weibull_table
+from ftgraph.engines.simulation.hazards import hazard_table, periodic_table, weibull_table
 from ftgraph.errors import ConversionError, ModelError, TooLargeError
 from ftgraph.lowering.laws import Law, Submodel
 from ftgraph.lowering.lower import lower
@@ -185,6 +185,10 @@ def _clock(transition: Transition, name: Hashable, parameters: Parameters, horiz
         life = resolved(timing, name, parameters)
         if isinstance(life, Weibull):
             return _Clock(clocks.OWN_AGE, weibull_table(life.shape, life.scale))
+        if life.period:
+            return _Clock(
+                clocks.OWN_AGE, periodic_table(life.cumulative_hazard, life.breakpoints(), life.period)
+            )
         return _Clock(clocks.OWN_AGE, hazard_table(life.cumulative_hazard, life.breakpoints()))
     what = f"The {transition.keyword} of {name!r}"
     if parameters.varies(timing):

@@ -31,20 +31,26 @@ class FailureAtTestError(ConversionError):
 class _Solution:
     """The chain of a tested System, for some values of the parameters."""
 
-    def __init__(self, system: System, first_passage: bool, parameters: Parameters) -> None:
+    def __init__(
+        self, system: System, first_passage: bool, parameters: Parameters, undetected_only: bool
+    ) -> None:
         builder = StateSpaceBuilder(system, parameters, with_tests=True)
         names = builder.schedules()
         self.schedules = [schedule.times(parameters, name) for schedule, name in names.items()]
         self.tested = next(iter(names.values()))
         self.period = common_period(interval for _, interval in self.schedules)
         times, listed = timetable(self.schedules, self.period), list(names)
-        self.chain, self.jumps = builder.tested_chain(
+        self.chain, self.jumps, undetected = builder.tested_chain(
             MERGE if first_passage else CONTINUE,
             [frozenset(listed[each] for each in group) for group in times.groups],
             "estimate the result with fg.simulate",
         )
         outputs = len(system.outputs)
-        observe = output_observer(self.chain) if outputs == 1 else pattern_observer(self.chain, outputs)
+        observe = (
+            output_observer(self.chain, undetected if undetected_only else None)
+            if outputs == 1
+            else pattern_observer(self.chain, outputs)
+        )
         chances = np.array([jump.failure_rates() for jump in self.jumps])
         self.fails_at_tests = outputs == 1 and bool(chances.any())
 
@@ -70,11 +76,15 @@ class _Solution:
 class PeriodicSolver(Solver):
     """The rows are those that `DynamicModule` describes. At the instant of a test, it has not yet acted."""
 
-    def __init__(self, system: System, first_passage: bool, title: str) -> None:
+    def __init__(
+        self, system: System, first_passage: bool, title: str, undetected_only: bool = False
+    ) -> None:
         self.outputs, self.title = len(system.outputs), title
         self.first_passage = self.outputs == 1 and (first_passage or not system.recovers())
         self._counts_every_failure = True
-        self.solution = LatestResult(lambda parameters: _Solution(system, self.first_passage, parameters))
+        self.solution = LatestResult(
+            lambda parameters: _Solution(system, self.first_passage, parameters, undetected_only)
+        )
 
     def _at(self, parameters: Parameters, times: np.ndarray) -> np.ndarray:
         solution = self.solution(parameters)

@@ -24,6 +24,8 @@ class Question(enum.Flag):
     """Count the system as down from its first failure on."""
     FREQUENCY = enum.auto()
     """How often it goes down."""
+    UNDETECTED = enum.auto()
+    """Leave out of the frequency the times at which a detected failure brings it down."""
 
 
 @dataclass(frozen=True, eq=False)

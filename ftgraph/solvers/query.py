@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
+import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -52,6 +53,17 @@ def as_times(t: Any) -> np.ndarray:
     if not (times >= 0).all():
         raise ModelError(f"The time {times[~(times >= 0)].flat[0]:g} is not valid: it must be zero or more.")
     return times
+
+
+def as_duration(value: Any, what: str) -> float:
+    """Return one finite length of time, which may have a unit, or raise a ModelError that says ``what`` it is."""
+    check_unit(value, DURATION, what)
+    length = without_unit(value)
+    if isinstance(length, bool) or not isinstance(length, numbers.Real) or not 0 <= float(length) < np.inf:
+        raise ModelError(
+            f"{what} is {value!r}, but must be a finite time of zero or more, such as 5 or '30 min'."
+        )
+    return float(length)
 
 
 def resolve_times(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ftgraph.engines.bdd.logic import Cone, Logic
 from ftgraph.engines.bdd.minimal_sets import minimal_sets
 from ftgraph.engines.bdd.truncated_sets import Limits, truncated_sets
 from ftgraph.errors import ConversionError
+from ftgraph.lowering.laws import Law
 from ftgraph.lowering.nodes import (
     Constant,
     Constraint,
@@ -97,19 +99,23 @@ class StructureFunction:
         return np.concatenate([solver.frequency(parameters, times) for solver in solvers])[rows]
 
     def _solvers(self, question: Question) -> tuple[list[Solver], list[int]]:
-        """Return the solvers of the distinct laws, and each component's row among theirs."""
         if self.dependence:
             raise ConversionError(
                 f"This needs components that are independent, but {self.dependence}. The other measures allow for that."
             )
-        distinct = dict.fromkeys(self.laws)
-        elementary, others = (
-            [law for law in distinct if law.elementary],
-            [law for law in distinct if not law.elementary],
-        )
-        modules: list[Module] = [*([ElementaryComponents(tuple(elementary))] if elementary else []), *others]
-        row = {law: index for index, law in enumerate([*elementary, *others])}
-        return list(map(SolverBuilder(question).for_module, modules)), [row[law] for law in self.laws]
+        return solvers_of_laws(self.laws, question)
+
+
+def solvers_of_laws(laws: Sequence[Law], question: Question) -> tuple[list[Solver], list[int]]:
+    """Return the solvers of the distinct laws among some, and the row of each law among theirs."""
+    distinct = dict.fromkeys(laws)
+    elementary, others = (
+        [law for law in distinct if law.elementary],
+        [law for law in distinct if not law.elementary],
+    )
+    modules: list[Module] = [*([ElementaryComponents(tuple(elementary))] if elementary else []), *others]
+    row = {law: index for index, law in enumerate([*elementary, *others])}
+    return list(map(SolverBuilder(question).for_module, modules)), [row[law] for law in laws]
 
 
 def _dependence(system: System) -> str | None:

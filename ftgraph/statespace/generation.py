@@ -16,7 +16,7 @@ from ftgraph.engines.markov.explore import CONTINUE, MERGE, Exploration, Request
 from ftgraph.engines.markov.jumps import FIRST_GROUP
 from ftgraph.engines.runtime.settings import settings
 from ftgraph.errors import ConversionError, ModelError, TooLargeError
-from ftgraph.lowering.laws import Law, Submodel
+from ftgraph.lowering.laws import FailureMode, Law, Submodel
 from ftgraph.lowering.nodes import PriorityGate
 from ftgraph.lowering.system import System
 from ftgraph.models import FAILED, TRUNCATED, MarkovChain
@@ -80,8 +80,11 @@ class StateSpaceBuilder:
 
     def tested_chain(
         self, at_failure: int, groups: Sequence[Group], advice: str
-    ) -> tuple[Chain, list[Chain]]:
-        """Return the chain that holds between tests, and the jump that each group of tests makes."""
+    ) -> tuple[Chain, list[Chain], np.ndarray]:
+        """Return the chain that holds between tests, and the jump that each group of tests makes.
+
+        Last comes the rate at which each state is left for a down state through anything but a detected failure.
+        """
         found = self._explore(
             self.parameters.checked, at_failure, by_cause=True, symmetric=True, reduced=True,
             max_states=settings().max_states or MAX_ARRAY_STATES, advice=advice, groups=groups,
@@ -90,7 +93,10 @@ class StateSpaceBuilder:
             self.parameters.checked(term, NON_NEGATIVE, self._title(i)) for i, term in enumerate(self.terms)
         ]
         rates = found.chain.rates * np.array([*terms, 0.0])[np.maximum(found.causes, -1)]
-        return found.chain._replace(rates=rates).keeping(rates > 0), jumps_of(found, len(groups))
+        laws = (self.encoding.events[component].law for component, _ in self.encoding.transitions)
+        counts = np.array([*(law.mode is not FailureMode.DETECTED for law in laws), False])
+        undetected = found.chain._replace(rates=rates * counts[np.maximum(found.causes, -1)]).failure_rates()
+        return found.chain._replace(rates=rates).keeping(rates > 0), jumps_of(found, len(groups)), undetected
 
     def parametric_chain(
         self, at_failure: int, symmetric: bool, cutoff: Cutoff = KEEP_ALL, groups: Sequence[Group] = ()

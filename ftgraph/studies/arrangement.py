@@ -1,7 +1,4 @@
-"""Placing blocks in a series of parallel stages.
-
-A block's *strength* is -ln of its unreliability, so a stage's strength is the sum of its blocks'.
-"""
+"""Placing blocks in a series of parallel stages, by branch and bound."""
 
 from __future__ import annotations
 
@@ -17,13 +14,13 @@ from ftgraph.errors import ModelError, TooLargeError, check_choice
 from ftgraph.models import BlockDiagram, parallel, series
 from ftgraph.models.block_diagram import component_definitions
 from ftgraph.models.expressions.parameters import is_count
-from ftgraph.solvers.plan import Question
-from ftgraph.solvers.query import Query
+from ftgraph.studies.stages import stage_loss, strengths_at
 
 MAX_WORK = 150_000_000
 """The blocks that the search may look at, over all its candidate stages."""
 _WORK_OF_A_BRANCH = 3000
 _TIE = 1e-12
+_GREATEST_STRENGTH = 690.0
 
 Stages = list[list[int]]
 
@@ -63,7 +60,8 @@ def arrange(
     if not diagrams or not all(isinstance(diagram, BlockDiagram) for diagram in diagrams):
         raise ModelError("arrange takes a list of one or more block diagrams. Make each with fg.block.")
     sizes = _sizes(stages, len(diagrams))
-    given = _strengths(diagrams, t)
+    _check_independent(diagrams)
+    given = np.minimum(strengths_at(diagrams, t, "arrange"), _GREATEST_STRENGTH)
     order = np.argsort(-given, kind="stable")
     chosen = _top_down(given[order], sizes)
     if method != "heuristic":
@@ -85,39 +83,14 @@ def _sizes(stages: Any, count: int) -> list[int]:
     return sizes
 
 
-def _strengths(diagrams: list[BlockDiagram], t: float | str | None) -> np.ndarray:
-    if t is not None and np.ndim(t):
-        raise ModelError("arrange takes one time, since the best arrangement changes with it.")
-    shared, seen, strengths = parallel(*dict.fromkeys(diagrams)).graph, set(), []
-    for diagram in diagrams:
-        names = list(component_definitions(diagram))
-        for name in names:
-            if name in seen:
-                raise ModelError(
-                    f"Component {name!r} is in two of the blocks. Use fg.copies, or rename one.", name
-                )
-            seen.add(name)
-        alone = diagram.copy()
-        alone.graph.update(shared)
-        query = Query(alone, Question.FIRST_PASSAGE)
-        if query.recovers:
+def _check_independent(diagrams: list[BlockDiagram]) -> None:
+    seen = set()
+    for name in itertools.chain(*map(component_definitions, diagrams)):
+        if name in seen:
             raise ModelError(
-                f"The block of {names[0]!r} can recover, so a stage's reliability does not follow from its blocks'. "
-                "Drop the repair, or give each block its unavailability as a probability.",
-                names[0],
+                f"Component {name!r} is in two of the blocks. Use fg.copies, or rename one.", name
             )
-        down, up = map(float, query.probabilities(query.times(t)))
-        strengths.append(-math.log(max(down, 1e-300)) if down < 0.5 else -math.log1p(-max(up, 1e-300)))
-    return np.array(strengths)
-
-
-def _loss(strength: float | Sequence[float] | np.ndarray) -> np.ndarray:
-    """Return -ln of the reliability of stages: convex and falling in their strength."""
-    strength = np.maximum(strength, 1e-300)
-    with np.errstate(divide="ignore"):
-        return np.asarray(
-            np.where(strength < 1, -np.log(-np.expm1(-strength)), -np.log1p(-np.exp(-strength)))
-        )
+        seen.add(name)
 
 
 def _top_down(strengths: np.ndarray, sizes: list[int]) -> Stages:
@@ -156,7 +129,7 @@ def _least_loss(strengths: np.ndarray, sizes: tuple[int, ...]) -> np.ndarray:
     for stage in range(stages):
         levels[:, stage] = ((caps[:, stage:] - used) / np.arange(1, stages - stage + 1)).min(axis=1)
         used += levels[:, stage, None]
-    bounds: np.ndarray = _loss(levels).sum(axis=1)
+    bounds: np.ndarray = stage_loss(levels).sum(axis=1)
     return bounds
 
 
@@ -165,7 +138,7 @@ class _Search:
 
     def __init__(self, strengths: np.ndarray, start: Stages) -> None:
         self.strengths, self.best = strengths, start
-        self.loss = float(_loss([strengths[stage].sum() for stage in start]).sum())
+        self.loss = float(stage_loss([strengths[stage].sum() for stage in start]).sum())
         self.reached: dict[tuple[bytes, tuple[int, ...]], float] = {}
         self.splits = functools.cache(_splits)
         self.work = 0
@@ -179,7 +152,7 @@ class _Search:
     def _branch(self, blocks: np.ndarray, sizes: tuple[int, ...], placed: Stages, loss: float) -> None:
         strengths = self.strengths[blocks]
         if len(sizes) == 1:
-            self.best, self.loss = [*placed, blocks.tolist()], loss + float(_loss(strengths.sum()))
+            self.best, self.loss = [*placed, blocks.tolist()], loss + float(stage_loss(strengths.sum()))
             return
         key = strengths.tobytes(), sizes
         if self.reached.get(key, math.inf) <= loss * (1 + _TIE):
@@ -196,7 +169,7 @@ class _Search:
                 )
             taken, left = self.splits(len(blocks), size)
             rest = sizes[: sizes.index(size)] + sizes[sizes.index(size) + 1 :]
-            losses = loss + _loss(strengths[taken].sum(axis=1))
+            losses = loss + stage_loss(strengths[taken].sum(axis=1))
             bounds = losses + _least_loss(strengths[left], rest)
             hopeful = np.flatnonzero(bounds < self.loss * (1 - _TIE))
             choices += [(bounds[row], losses[row], taken[row], left[row], rest) for row in hopeful]

@@ -80,3 +80,22 @@ def test_the_units_and_the_encoding(run, tmp_path):
     assert "ポンプ" in out and "states FIT" in out and "8760" in out and not err
     assert "Units: hours" in run("check", "a.csv", "--encoding", "cp932").out
     assert "a fault tree of 1 gate and 2 events" in run("simulate", PUMPS, "--trials", 100).out
+
+
+def test_flights_capacity_and_replacement(run):
+    monitor = fg.block("monitor", rate=1e-6, test_interval=1000)
+    fg.write(fg.parallel(fg.block("function", rate=1e-5), monitor), "aircraft.csv")
+    found = json.loads(run("analyze", "aircraft.csv", "--flight-time", 5, "--json").out)
+    assert found["flights"]["probability_per_flight_hour"] == close(5.0231956523e-9)
+    assert "5.0232" in run("analyze", "aircraft.csv", "--flight-time", "300 min").out
+    assert "test_interval of 'monitor'" in run("analyze", "aircraft.csv", "--flight-time", 2000, status=2).err
+
+    fg.write(
+        fg.parallel(*fg.copies(fg.block("unit", rate=1e-3, repair_rate=0.1, capacity=50), 3)), "plant.csv"
+    )
+    found = json.loads(run("analyze", "plant.csv", "--capacity", "--demand", 100, "--json").out)
+    assert found["production"]["production_availability"] == close(0.99985344089)
+    assert found["capacity"][0] == {"flow": 0, "probability": close(101.0**-3)}
+
+    fg.write(fg.block("bearing", lifetime=fg.Weibull(2.5, 1000)), "bearing.json")
+    assert "493.047" in run("analyze", "bearing.json", "--replacement", 1, 5).out

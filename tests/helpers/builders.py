@@ -1,5 +1,7 @@
 """Rates and small models that the tests of several modules use."""
 
+import csv
+
 import ftgraph as fg
 
 LAM, MU = 1e-3, 0.1
@@ -72,3 +74,27 @@ def random_reward_chain(rng, decades=1):
     for pair in forward + [rng.sample(range(size), 2) for _ in range(rng.randint(0, 2 * size))]:
         chain.add_transition(*pair, 10 ** rng.uniform(-decades, decades), reward=reward())
     return chain
+
+
+def generators():
+    """Return the 32 generators of the IEEE Reliability Test System (1979) in parallel, with their power in MW."""
+    counts = [5, 4, 6, 4, 3, 4, 3, 1, 2]
+    powers = [12, 20, 50, 76, 100, 155, 197, 350, 400]
+    availabilities = [0.98, 0.9, 0.99, 0.98, 0.96, 0.96, 0.95, 0.92, 0.88]
+    return fg.parallel(
+        *(
+            unit
+            for count, power, availability in zip(counts, powers, availabilities, strict=True)
+            for unit in fg.copies(fg.block(f"{power} MW", reliability=availability, capacity=power), count)
+        )
+    )
+
+
+def fyffe_stages(path):
+    """Return the stages of the allocation problem of Fyffe, Hines and Lee."""
+    stages = {}
+    for row in csv.DictReader(path.read_text().splitlines()):
+        stage = stages.setdefault(row["stage"], [])
+        unit = fg.block(f"{row['stage']}.{len(stage)}", reliability=float(row["reliability"]))
+        stage.append((unit, {key: int(row[key]) for key in ("cost", "weight")}))
+    return list(stages.values())

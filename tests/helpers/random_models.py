@@ -14,7 +14,7 @@ from scipy import stats
 import ftgraph as fg
 from ftgraph.models import validate
 from ftgraph.models.gates import CONSTRAINTS, GATES, JUNCTION_GATES, KINDS
-from ftgraph.models.keywords import FAILURE_KEYS, KEYWORDS, Dimension
+from ftgraph.models.keywords import FAILURE_KEYS, KEYWORDS, REPAIR_KEYS, Dimension
 
 frozen = functools.cache(lambda family, *shapes, scale: getattr(stats, family)(*shapes, scale=scale))
 """Freezing a distribution takes longer than most solves."""
@@ -37,8 +37,9 @@ def duration(rng):
         lambda: fg.PiecewiseHazard([0, 0.6], [rate(rng), rate(rng)]),
         lambda: frozen("expon", scale=rng.choice([0.5, 2.0])),
         lambda: frozen("gamma", rng.choice([2, 1.5]), scale=0.5),
+        lambda: fg.Replaced(fg.Weibull(2, rate(rng)), rng.choice([0.5, 0.75])),
     ]
-    return rng.choices(laws, [10, 3, 1, 1, 1, 1])[0]()
+    return rng.choices(laws, [10, 3, 1, 1, 1, 1, 1])[0]()
 
 
 VALUES = {
@@ -102,6 +103,8 @@ class Drawing:
         row = KEYWORDS[key]
         if row.dimension in (Dimension.DISTRIBUTION, Dimension.TIME) and not row.requires:
             return 0.25 if row.defines == "failure" else 0.1
+        if "rate" in row.requires:  # a coverage multiplies the states
+            return 0.5 if "test_interval" in row.requires else 0.12
         return 0.25 if row.defines == "failure" else 0.6
 
     def law(self, rng):
@@ -116,8 +119,10 @@ class Drawing:
         for key in keys:
             row = KEYWORDS[key]
             taken = row.defines and any(KEYWORDS[other].defines == row.defines for other in law)
-            if not (taken or (row.restores and "probability" in law) or (row.requires or failure) not in law):
+            if not (taken or (row.restores and "probability" in law)) and law.keys() >= set(row.requires):
                 law[key] = value(rng, row.dimension, row.range)
+        if "diagnostic_coverage" in law and "test_interval" in law and law.keys().isdisjoint(REPAIR_KEYS):
+            law["repair_rate"] = rate(rng)  # there is a warning without it
         self.laws.append(law)
         return law
 
@@ -246,7 +251,11 @@ def _add_common_cause(rng, tree, members):
         factors = [value(rng, Dimension.PROBABILITY) for _ in members[1 : 2 if model == "beta" else None]]
     else:
         factors = [0.75, 0.25] if len(members) == 2 else rng.choice([[0.5, 0.375, 0.125], [0.5, 0, 0.5]])
-    tree.add_common_cause("group", members, model, factors, rng.choice(["rate", "rate", "probability"]))
+    detects = "diagnostic_coverage" in tree.nodes[members[0]] and rng.random() < 0.7
+    detected = (factors[::-1] if len(factors) > 1 else probability(rng)) if detects else None
+    tree.add_common_cause(
+        "group", members, model, factors, rng.choice(["rate", "rate", "probability"]), detected
+    )
 
 
 ADD_CONSTRAINT = {

@@ -69,7 +69,7 @@ def test_a_new_keyword_is_validated_and_is_stored_or_refused_by_name(tmp_path):
 def test_each_row_is_consistent(key):
     row = KEYWORDS[key]
     assert (row.range is None) == (row.dimension in (Dimension.DISTRIBUTION, Dimension.FLAG, Dimension.TEXT))
-    assert row.requires in (None, *KEYWORDS)
+    assert set(row.requires) <= KEYWORDS.keys()
     assert is_component({key: 1}) == (key in FAILURE_KEYS)
 
 

@@ -25,6 +25,8 @@ TEST, THEN, ELSE, TEST_LEVEL = range(4)  # columns of ``rows``
 ROWS_END, LEVELS_END, MODULE_ROOT = range(3)  # columns of ``modules``
 _CELLS = 1 << 22
 """The most probabilities held at once, unless a single column needs more."""
+_SMALL_LOGIC = 200
+"""Logic of several outputs with so few nodes is built sooner than it is simplified."""
 _TOLERANCE = 4e-9
 """The relative error that a derivative may have."""
 
@@ -174,7 +176,8 @@ def compile_circuit(logic: Logic, root: int, leaves: int) -> Circuit:
 
 def compile_outputs(logic: Logic, outputs: Sequence[int], leaves: int) -> tuple[Circuit, list[int]]:
     """Return one circuit for several literals of some logic, and their literals in it. Shared gates are built once."""
-    logic, outputs = simplified_outputs(logic, outputs)
+    if len(logic.inputs) > _SMALL_LOGIC:
+        logic, outputs = simplified_outputs(logic, outputs)
     wanted = {literal >> 1 for literal in outputs} - {0}
     used = {literal >> 1 for node in _gathered(logic, wanted).nodes[:-1] for literal in logic.inputs[node]}
     cone = _gathered(logic, wanted - used)

@@ -1,12 +1,12 @@
 """Static variable-ordering heuristics for a module.
 
-They are depth-first traversals with several rankings of a gate's inputs, dynamic weight assignment, and
-FORCE. Each is the best on some real trees and far from it on others, so `portfolio` tries them all.
+They are depth-first traversals with several rankings of a gate's inputs, interleaving, dynamic weight
+assignment, and FORCE. Each is the best on some real trees and far from it on others, so `portfolio` tries them all.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -36,6 +36,8 @@ def _heuristics(module: Module) -> Iterator[list[int]]:
             users[literal >> 1] += 1
             height[gate] = max(height[gate], height[literal >> 1] + 1)
     size = [bits.bit_count() for bits in support]
+    if module.also or not module.has_root:
+        yield interleaved(module, [(-size[node], -users[node]) for node in range(len(size))])
     yield depth_first(module, lambda node, placed: (-size[node], -users[node]))
 
     def unplaced_for_each_user(node: int, placed: int) -> tuple[float, int]:
@@ -77,6 +79,29 @@ def depth_first(
         else:
             order.append(node)
             placed |= 1 << node
+    return order
+
+
+def interleaved(module: Module, ranks: Sequence[tuple[int, int]]) -> list[int]:
+    """Fujii's order for several outputs: a depth-first walk that puts new variables after the node last met again."""
+    following, last, cursor = {0: 0}, {0: 0}, 0
+    pending = [len(module.inputs) - 1]
+    while pending:
+        if (node := pending.pop()) < 0:
+            last[-node] = cursor
+        elif node in last:
+            cursor = last[node] or cursor
+        elif inputs := module.inputs[node]:
+            children = [literal >> 1 for literal in inputs]
+            if node not in module.diagrams or module.diagrams[node].symmetric:
+                children.sort(key=ranks.__getitem__)
+            pending += [-node, *reversed(children)]
+        else:
+            following[node], following[cursor] = following[cursor], node
+            last[node] = cursor = node
+    order = [following[0]]
+    while following[order[-1]]:
+        order.append(following[order[-1]])
     return order
 
 

@@ -76,6 +76,12 @@ def hazard_table(
     return table
 
 
+def periodic_table(cumulative: Function, breakpoints: list[float], period: float) -> np.ndarray:
+    """Return the table of a hazard that repeats: the rows of its first period, and a last row of infinities."""
+    table = hazard_table(cumulative, breakpoints, period * (1 - 1e-14))
+    return np.concatenate([table, [[math.inf, math.inf]]]) if table[-1, LOG_HAZARD] > -230 else table
+
+
 @jitable
 def _look_up(table: np.ndarray, first: int, last: int, column: int, value: float) -> float:
     """Interpolate the other column, in the rows from ``first`` to ``last`` inclusive, which must span the value."""
@@ -92,6 +98,28 @@ def _look_up(table: np.ndarray, first: int, last: int, column: int, value: float
 @jitable
 def hazard_by(table: np.ndarray, first: int, last: int, age: float) -> float:
     """Return the cumulative hazard at an age."""
+    if table[last, LOG_AGE] < math.inf:
+        return _hazard_by(table, first, last, age)
+    if age == math.inf:
+        return math.inf
+    count, rest = divmod(age, math.exp(table[last - 1, LOG_AGE]))
+    return count * math.exp(table[last - 1, LOG_HAZARD]) + _hazard_by(table, first, last - 1, rest)
+
+
+@jitable
+def age_at(table: np.ndarray, first: int, last: int, hazard: float) -> float:
+    """Return the age at which the cumulative hazard reaches a value, which may be never."""
+    if table[last, LOG_AGE] < math.inf:
+        return _age_at(table, first, last, hazard)
+    if hazard == math.inf:
+        return math.inf
+    count, rest = divmod(hazard, math.exp(table[last - 1, LOG_HAZARD]))
+    period = math.exp(table[last - 1, LOG_AGE])
+    return count * period + (min(_age_at(table, first, last - 1, rest), period) if rest > 0 else 0.0)
+
+
+@jitable
+def _hazard_by(table: np.ndarray, first: int, last: int, age: float) -> float:
     position = math.log(age) if age > 0 else -math.inf
     if table[first, LOG_AGE] < position < table[last, LOG_AGE]:
         return _look_up(table, first, last, LOG_AGE, position)
@@ -100,8 +128,7 @@ def hazard_by(table: np.ndarray, first: int, last: int, age: float) -> float:
 
 
 @jitable
-def age_at(table: np.ndarray, first: int, last: int, hazard: float) -> float:
-    """Return the age at which the cumulative hazard reaches a value, which may be never."""
+def _age_at(table: np.ndarray, first: int, last: int, hazard: float) -> float:
     position = math.log(hazard)
     if table[first, LOG_HAZARD] < position <= table[last, LOG_HAZARD]:
         return _look_up(table, first, last, LOG_HAZARD, position)

@@ -22,7 +22,7 @@ KEYS = {
     ),
     "edges": frozenset(["source", "target", "order", "switch", "rate", "label"]),
 }
-_QUANTITIES = frozenset([*RANGES, "switch_success", "initial", "mission_time"])
+_QUANTITIES = frozenset([*RANGES, "switch_success", "initial", "mission_time"]) - {"capacity"}
 # The words of tables and of Galileo, which here would change nothing.
 _REFUSED = (
     "mttf",

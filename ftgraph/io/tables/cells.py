@@ -15,9 +15,10 @@ from ftgraph.io.numerals import is_numeral, number, numeral, whole
 from ftgraph.io.reading import keyword
 from ftgraph.io.tables.grid import Cell, text_of
 from ftgraph.io.values import Decoder, encode
-from ftgraph.models import Erlang, LinearHazard, Model, PiecewiseHazard, Weibull
+from ftgraph.models import Erlang, LinearHazard, Model, PiecewiseHazard, Replaced, Weibull
 from ftgraph.models.expressions.parameters import is_count
 from ftgraph.models.expressions.syntax import FUNCTIONS, Quantity, names_in
+from ftgraph.models.gates import FACTOR_KEYWORDS
 from ftgraph.models.keywords import ALTERNATIVES, KEYWORDS, RANGES, Dimension, keywords_of
 from ftgraph.models.units import dimension_of, without_unit
 
@@ -26,9 +27,11 @@ COUNTS = ("k", "min", "max", "repair_crews")
 FLAGS = (*keywords_of(Dimension.FLAG), "circular", "inclusive", "top", "stops_when_down")
 _NUMBERS = (*COUNTS, *keywords_of(Dimension.NUMBER))
 _DISTRIBUTIONS = keywords_of(Dimension.DISTRIBUTION)
-NUMERIC = (*QUANTITIES, *_NUMBERS, "initial", "reward", "value", "factors")
+NUMERIC = (*QUANTITIES, *_NUMBERS, "initial", "reward", "value", *FACTOR_KEYWORDS)
 _TRUTH = dict.fromkeys(["true", "yes", "y", "x", "1"], True) | dict.fromkeys(["false", "no", "n", "0"], False)
-_LIFETIMES = {kind.__name__.lower(): kind for kind in (Weibull, Erlang, LinearHazard, PiecewiseHazard)}
+_LIFETIMES = {
+    kind.__name__.lower(): kind for kind in (Weibull, Erlang, LinearHazard, PiecewiseHazard, Replaced)
+}
 _CALL = re.compile(r"([A-Za-z]\w*+)\s*+\((.*)\)", re.DOTALL)
 _MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
 _HAS_UNIT = "has a unit. Give the number alone, in the one unit of time that the whole model uses"
@@ -75,7 +78,7 @@ class Values:
             return _TRUTH[text.lower()]
         if column in _DISTRIBUTIONS:
             return self.distribution(text, KEYWORDS[column].mean)
-        if column == "factors":
+        if column in FACTOR_KEYWORDS:
             return self.factors(text) if isinstance(cell, str) else [cell]
         if column in ("model", "split"):
             return keyword(text).removesuffix("_factor")
@@ -170,7 +173,15 @@ class Values:
             if key is None or key in arguments:
                 form = ", ".join(order + ["loc=...", "scale=..."] * (tag == "scipy"))
                 raise ModelError(f"The arguments of {text!r} do not fit. Write it as {call[1]}({form}).")
-            arguments[key] = self.argument(piece[named.end() :] if named else piece)
+            given = piece[named.end() :] if named else piece
+            if key == "lifetime" and tag == "Replaced":
+                if given.lower().startswith(name):
+                    raise ModelError(
+                        "The lifetime of Replaced is replaced already. Keep one of the two ages."
+                    )
+                arguments[key] = self.distribution(given, None)
+            else:
+                arguments[key] = self.argument(given)
         if "phases" in arguments:
             arguments["phases"] = whole(arguments["phases"])
         return self.decode({f"${tag}": arguments})

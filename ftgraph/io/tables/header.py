@@ -150,7 +150,9 @@ def intended(word: str, columns: Collection[str]) -> str | None:
     if word in _PLAIN_WORDS or word in KNOWN:
         return None
     # A word like these was the user's own before they were columns.
-    columns = [column for column in columns if column not in ("reliability", "undeveloped", "reward")]
+    columns = [
+        column for column in columns if column not in ("reliability", "undeveloped", "reward", "capacity")
+    ]
     for column in columns:
         # Two letters swapped, or one wrong, in a short word: too much for the measure below.
         wrong = sum(a != b for a, b in zip(word, column, strict=False))

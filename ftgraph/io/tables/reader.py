@@ -222,7 +222,12 @@ class _Reader:
             attributes["component"] = self.names.get(shown, shown)
         given = table.take_all(row, COMPONENT_COLUMNS)
         table.refuse_rest(row, f"The {kind or 'block'} {name!r}")
-        if given.keys() - {"label"} or not attributes or declared or (self.is_bare and shown == name):
+        if (
+            given.keys() - {"label", "capacity"}
+            or not attributes
+            or declared
+            or (self.is_bare and shown == name)
+        ):
             attributes.update(new_definition(name, given), serial=self.model._next_serial())
             self.check_data(name, declared)
         else:

@@ -16,6 +16,8 @@ from ftgraph.io.tables.cells import COUNTS, NUMERIC, QUANTITIES
 from ftgraph.io.tables.grid import DASHES, Cell, Sheet, column_letters, names_of, text_of
 from ftgraph.io.tables.header import COLUMNS, COMPONENT_COLUMNS, EXTENSION, NEEDED, Header, column_of
 from ftgraph.io.text import Path, suffix_of
+from ftgraph.models.capacities import capacity_problem
+from ftgraph.models.expressions.syntax import names_in
 from ftgraph.models.keywords import FAILURE_KEYS, TEXT_KEYS, Dimension, keywords_of
 
 NAMES = ("name", "from", "to", *TEXT_KEYS, "same_as", "parameter")
@@ -26,7 +28,7 @@ _FRACTIONS = (
     "initial",
     "value",
 )
-_MISPLACED = {*COMPONENT_COLUMNS, "inputs", "after"} - {"reliability", "undeveloped"}
+_MISPLACED = {*COMPONENT_COLUMNS, "inputs", "after"} - {"reliability", "undeveloped", "capacity"}
 _AS_COMMENT = "start its name with # if it is a note"
 _NO_UNITS = "but ftgraph converts no units. Give probabilities as 0.05 or 5%, and use one unit of time"
 
@@ -51,6 +53,22 @@ def _reliability_is_data(words: list[str], body: list[tuple[int, list[Cell]]]) -
         if is_value and row.keys().isdisjoint([*FAILURE_KEYS, "mttf", "inputs", "k", "gate", "same_as"]):
             return True
     return False
+
+
+def _capacity_note(words: list[str], body: list[tuple[int, list[Cell]]]) -> tuple[int, str] | None:
+    """Return the line of a cell which shows that the column capacity holds notes, and the reason."""
+    rows = [(line, dict(zip(words, cells, strict=False))) for line, cells in body]
+    parameters = {row.get("parameter") for _, row in rows}
+    for line, row in rows:
+        cell = row.get("capacity", "")
+        if cell in ("", *DASHES):
+            continue
+        if row.get("inputs", "") not in ("", *DASHES):
+            return line, "a gate has no capacity"
+        is_text = isinstance(cell, str) and not is_numeral(cell) and cell.lower() != "inf"
+        if is_text and (capacity_problem({"capacity": cell}) or not names_in(str(cell)) <= parameters):
+            return line, f"{cell!r} is neither a number nor an expression in the table's parameters"
+    return None
 
 
 class TableRows:
@@ -131,6 +149,10 @@ class TableRows:
             known -= {"parameter", "setting", "value"}
         if "reliability" in words and not _reliability_is_data(words, body):
             known.discard("reliability")
+        if "capacity" in known and "capacity" in words and (note := _capacity_note(words, body)):
+            known.discard("capacity")
+            message = f"The column capacity is not read, since {note[1]}. Correct that, or {_AS_COMMENT}."
+            self.report(note[0], message, doubt=True)
         filled: dict[int, list[Cell]] = {}
         for _, cells in body:
             for index, cell in enumerate(cells):

@@ -20,6 +20,7 @@ from ftgraph.io.text import Path, suffix_of
 from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import parameter_names, unsupported_kind
 from ftgraph.models.block_diagram import free_name, terminals, without_groups
+from ftgraph.models.capacities import capacity_problem
 from ftgraph.models.components import has_data, is_component
 from ftgraph.models.gates import builder_keywords, ordered_inputs
 from ftgraph.models.graph_access import attributes_of, predecessors_of, successors_of
@@ -138,6 +139,8 @@ class _Writer:
         done = done if name in self.numbered else ("serial", *done)
         if self.is_bare and self.nodes[name].keys().isdisjoint(["component", "k", "terminal"]):
             done = ("declared", *done)
+        if capacity_problem(self.nodes[name]):
+            keys = [key for key in keys if key != "capacity"]
         return self.cells(self.nodes[name], (*keys, "label"), repr(name), done, **true_name)
 
     def in_order(self) -> Iterator[tuple[Any, dict[str, Any]]]:
@@ -180,7 +183,7 @@ class _Writer:
         for name, attributes in self.in_order():
             keys = [
                 *(_gate_columns(attributes) if "gate" in attributes else ["k"]),
-                *(KEYWORDS if is_component(attributes) else ()),
+                *(KEYWORDS if is_component(attributes) else ["capacity"]),
             ]
             shown = attributes.get("component")
             same_as = self.names.get(shown, shown if _fits(shown) and shown not in (SOURCE, SINK) else None)

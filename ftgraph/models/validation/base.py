@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from ftgraph.errors import ModelError, suggestion, warn
 from ftgraph.models.base import Model, check_spelling, unsupported_kind
+from ftgraph.models.capacities import capacity_problem
 from ftgraph.models.components import (
     check_component,
     is_component,
@@ -128,6 +129,9 @@ class Validator(ABC, Generic[M]):
             # Version 0.1.0 let this be an attribute of the user's own.
             warn(f"The undeveloped of {name!r} is {flag!r}. It only changes the symbol: write True or False.")
             attributes = {**attributes, "undeveloped": None}
+        if problem := capacity_problem(attributes, f"The capacity of {name!r}"):
+            warn(f"{problem} Until it is corrected, the measures of capacity refuse the model.")
+            attributes = {**attributes, "capacity": None}
         check_component(name, attributes)
         for key, allowed in RANGES.items():
             if isinstance(attributes.get(key), str):
@@ -139,6 +143,7 @@ class Validator(ABC, Generic[M]):
                 raise ModelError(
                     f"{name!r} holds itself, or models over {MAX_NESTING} deep. Flatten it.", name
                 )
-            for problem in self.validator_for(inner, self.parameters.definitions, self.depth + 1).run():
-                raise ModelError(f"In the lifetime of {name!r}: {problem}", name)
-        self.checked.add(definition)
+            for error in self.validator_for(inner, self.parameters.definitions, self.depth + 1).run():
+                raise ModelError(f"In the lifetime of {name!r}: {error}", name)
+        if not problem:
+            self.checked.add(definition)

@@ -8,6 +8,7 @@ from typing import Any
 from ftgraph.errors import ModelError, some
 from ftgraph.models.base import check_flag
 from ftgraph.models.components import (
+    check_detected_factors,
     check_member,
     is_component,
 )
@@ -109,3 +110,4 @@ class TreeValidator(Validator[FaultTree]):
         for member in members:
             groups = sum(nodes[parent].get("gate") == "common_cause" for parent in self.model.pred[member])
             check_member(name, member, members[0], nodes, groups)
+        check_detected_factors(name, nodes[name], nodes[members[0]])
