@@ -43,12 +43,23 @@ def decimal_marks(texts: Iterable[str]) -> str:
     return "".join(sorted({parts[1] for parts in map(_parts, texts) if parts and not parts[2]}))
 
 
-def number(text: str, marks: str) -> float | None:
-    """Return the value of a numeral, or None for other text. 1,500 needs ``marks`` to be the comma alone."""
+def group_marks(texts: Iterable[str]) -> str:
+    """Return the marks that some numerals, such as 1,000,000, show to separate thousands."""
+    found = (_GROUPED.fullmatch(text) for text in texts if not _EITHER.fullmatch(text))
+    return "".join({each[2] for each in found if each})
+
+
+def number(text: str, marks: str, groups: str = "") -> float | None:
+    """Return the value of a numeral, or None for other text.
+
+    1,500 needs the decimal ``marks`` to be the comma alone, or the comma to be only among the marks of ``groups``.
+    """
     parts = _parts(text)
     if parts is None:
         return None
     plain, mark, either = parts
+    if either and mark in groups and mark not in marks:
+        return float(plain.replace(".", ""))
     if either and mark != marks:
         decimals = re.sub("[.,][0-9]{3}", r"\g<0>0", text)
         raise ModelError(

@@ -18,12 +18,13 @@ from ftgraph.models.keywords import ALTERNATIVES, KEYWORDS
 from ftgraph.models.units import parse_unit
 
 _NAMES = {
-    "rate": "lam lambda lamda lmbda λ failure_rate fail_rate failrate failurerate hazard hazard_rate fr",
+    "rate": "lam lambda lamda lmbda λ failure_rate fail_rate failrate failurerate hazard hazard_rate fr "
+    "transition_rate",
     "repair_rate": "mu μ repair repairrate restoration_rate recovery_rate",
     "mttf": "mtbf mean_life mean_lifetime mean_time_to_failure time_to_failure mean_time_between_failures",
     "mttr": "mdt mrt downtime mean_down_time mean_repair_time mean_time_to_repair time_to_repair repair_duration",
     "probability": "p q prob pfd unreliability unavailability failure_probability probability_of_failure p_fail",
-    "reliability": "r availability success success_probability probability_of_success survival_probability",
+    "reliability": "r availability success survival success_probability probability_of_success survival_probability",
     "dormancy": "dorm dormancy_factor",
     "test_interval": "interval tau proof_test proof_test_interval inspection_interval test_period",
     "diagnostic_coverage": "dc diag_coverage diagnostics_coverage",
@@ -118,5 +119,8 @@ def keyword_hint(name: str, given: Any, known: Collection[str]) -> str:
 
 def gate_hint(word: object, kinds: Collection[str]) -> str:
     """Return `` Did you mean 'x'?`` for an unknown kind of gate, but never name a kind with other logic."""
-    kind = _GATE_SYNONYMS.get(str(word).lower()) or misspelling(word, kinds)
+    text = str(word).lower()
+    kind = _GATE_SYNONYMS.get(text) or misspelling(word, kinds)
+    if kind and text not in _GATE_SYNONYMS and text[:1] != kind[0] and sorted(text) != sorted(kind):
+        return ""  # the first letter tells many gates apart, as in sand and pand, or rdep and fdep
     return f" Did you mean {kind!r}?{_CAUTIONS.get(kind, '')}" if kind and kind in kinds else ""

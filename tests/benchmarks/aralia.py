@@ -83,7 +83,15 @@ def beside_scram(trees, repeats, processes):
     compare("Probability", *totals[:2], "SCRAM", 0.15)
     compare("Probability, cut-set count and importance", *totals[2:4], "SCRAM", 0.5)
     if processes:
-        print(f"Whole processes: ftgraph {totals[4]:.3g} s, SCRAM {totals[5]:.3g} s")
+        print(f"A process for each tree: ftgraph {totals[4]:.3g} s, SCRAM {totals[5]:.3g} s")
+        command = [sys.executable, "-m", "ftgraph", "analyze", "--each", *(path for path, _ in trees)]
+        compare(
+            "One process for all, with --each",
+            process_seconds(*command, repeats=repeats),
+            totals[5],
+            "SCRAM",
+            0.5,
+        )
     return totals[1]
 
 

@@ -75,7 +75,7 @@ def test_a_tested_system_leads_with_its_mean(run):
 
 
 def test_the_units_and_the_encoding(run, tmp_path):
-    (tmp_path / "a.csv").write_bytes("name,after,rate\nポンプ,,1000 FIT\n".encode("cp932"))
+    (tmp_path / "a.csv").write_bytes("name,after,rate (FIT)\nポンプ,,1000\n".encode("cp932"))
     out, err = run("analyze", "a.csv", "--encoding", "cp932", "--time", "1 year", "--cut-sets")
     assert "ポンプ" in out and "states FIT" in out and "8760" in out and not err
     assert "Units: hours" in run("check", "a.csv", "--encoding", "cp932").out

@@ -66,6 +66,8 @@ def _changed_duration(law, change):
             return with_numbers(law, change)
         case fg.Weibull():
             return fg.Weibull(change(law.shape, 0), change(law.scale, 1))
+        case fg.Replaced():
+            return fg.Replaced(_changed_duration(law.lifetime, change), change(law.age, 1))
         case fg.Erlang():
             return fg.Erlang(law.phases, change(law.rate, -1))
         case fg.LinearHazard():
@@ -94,7 +96,7 @@ def with_numbers(model, change):
                 held[key] = change(old, 0 if "rate" in held else -1)
             elif key == "factors" and isinstance(old, dict):
                 held[key] = {working: change(factor, 0) for working, factor in old.items()}
-            elif key == "factors":
+            elif key in ("factors", "detected_factors"):
                 held[key] = [change(factor, 0) for factor in old]
     return other
 

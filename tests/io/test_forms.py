@@ -206,9 +206,8 @@ def test_numbers_that_have_one_reading(read, written, beside, delimiter, value):
         ("1.5*10-3", "8", ",", "exponent"),
         ("1000+-100", "8", ",", "range"),
         ("1/8.760", "8", ";", "ambiguous"),
-        ("1e3/h", "8", ",", "has a unit"),
-        ("5 years", "8", ",", "has a unit"),
-        ("n/a", "8", ",", "no number"),
+        ("1e3/h", "8", ",", "does not fit mttf"),
+        ("tbd", "8", ",", "no number"),
         ("#DIV/0!", "8", ",", "no number"),
         ("long", "8", ",", "no number"),
     ],
@@ -249,16 +248,11 @@ def test_a_comma_that_shifts_the_cells(read, row, words):
         ("repair_rte", "Did you mean 'repair_rate'"),
         ("MTRR", "Did you mean 'mtt"),
         ("MTBF", "Did you mean 'mttf'"),
-        ("mu", "Did you mean 'repair_rate'"),
         ("lable", "Did you mean 'label'"),
-        ("MTTR (days)", "converts no units"),
-        ("probability (%)", "converts no units"),
-        ("probability %", "converts no units"),
-        ("probability (1/h)", "converts no units"),
-        ("repair rate (h)", "converts no units"),
-        ("MTTR (1/h)", "converts no units"),
-        ("Rate", "repeats rate"),
-        ("inputs", "has no column"),
+        ("MTTR (vendor)", "not a known unit"),
+        ("probability (1/h)", "does not fit"),
+        ("repair rate (h)", "does not fit"),
+        ("MTTR (1/h)", "does not fit"),
     ],
 )
 def test_columns_that_are_refused(read, column, words):
@@ -266,11 +260,10 @@ def test_columns_that_are_refused(read, column, words):
         read(f"name,after,rate,{column}\na,,0.1,0.5\n")
 
 
-def test_a_column_in_percent_is_read_if_each_cell_has_the_sign(read):
+def test_a_column_in_percent(read):
     text = "name,after,probability (%)\na,,5%\nb,a,10 %\n"
     assert fg.unreliability(read(text)) == pytest.approx(1 - 0.95 * 0.9)
-    with pytest.raises(fg.FormatError, match="converts no units"):
-        read(text + "c,b,1\n")
+    assert fg.unreliability(read(text + "c,b,1\n")) == pytest.approx(1 - 0.95 * 0.9 * 0.99)
 
 
 @pytest.mark.parametrize(
@@ -284,9 +277,13 @@ def test_a_column_in_percent_is_read_if_each_cell_has_the_sign(read):
         ("name,after,rate,T1\na,,0.1,8760", "'T1' is not read"),
         ("name,after,rate,Anzahl\na,,0.1,2", "'Anzahl' is not read"),
         ("name,after,rate,voting\na,,0.1,1oo2", "'voting' is not read"),
-        ("name,after,rate,Einheit\na,,100,FIT", "Column D gives the unit 'FIT'"),
-        (",,years\nname,after,mttf\na,,10", "'years' gives a unit"),
-        ("Failures per million hours\nname,after,rate\na,,10", "gives a unit"),
+        ("name,after,rate,notes\na,,100,given in FIT", "'notes' gives the unit 'FIT'"),
+        ("name,after,mttf\na,,5 years\nb,a,8", "line 3.*no unit and counts in hours"),
+        ("name,after,rate (1/year),test_interval\na,,0.1,1", "test_interval.*no unit"),
+        ("name,after,mttf,mttr,unit\na,,500,2,days", "used for mttr, not mttf"),
+        ("name,after,rate,unit\na,,500,kW", "'unit' is not read"),
+        (",,years\nname,after,mttf\na,,10", "'years' gives the unit"),
+        ("Failures per million hours\nname,after,rate\na,,10", "gives the unit"),
         ("name,rate,after,notes\na,0.1,,\nb,0.1,,\nc,0.1,a,b", "line 4.*names another row"),
         ("name;rate;after;\na;0.1;;\nb;0.1;;\nc;0.1;a;b", "line 4.*names another row"),
         ("from,to,rate,status\nok,worn,1,down\nworn,off,1,down", "'status' is not read"),

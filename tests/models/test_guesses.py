@@ -162,8 +162,8 @@ def test_galileo_suggests_nothing_with_another_meaning(line, tmp_path):
 
 def test_the_hint_for_a_column(tmp_path):
     path = tmp_path / "m.csv"
-    path.write_text("name,after,FIT\na,,120\n")
-    with pytest.raises(fg.FormatError, match="from FIT to hours"):
+    path.write_text("name,after,probability,FIT\na,,0.1,120\n")
+    with pytest.raises(fg.FormatError, match=r"Did you mean 'rate \(FIT\)'"):
         fg.read(path)
     path.write_text("name,after,rate,success probability\na,,1,0.9\n")
     with pytest.warns(fg.FtgraphWarning, match="Did you mean 'reliability'"):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from ftgraph.errors import FormatError, ModelError, suggestion
+from ftgraph.io.galileo.dependencies import force_gates
 from ftgraph.io.galileo.events import read_attributes, read_event
 from ftgraph.io.galileo.syntax import Word, split
 from ftgraph.io.numerals import decimal_marks, number
@@ -33,12 +34,14 @@ _NO_END = "Add the ';' that is missing"
 def load(paths: Sequence[Path], top: Hashable) -> FaultTree:
     """Return the fault tree of a Galileo file."""
     with collector_paused():
-        return _Reader(paths[0]).read(top)
+        return Reader(paths[0]).build(*split(read_text(paths[0]), paths[0]), top)
 
 
-class _Reader:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+class Reader:
+    """Makes a fault tree of the statements of a file. Slips are looked for only if it ``is_typed`` by hand."""
+
+    def __init__(self, path: Path, is_typed: bool = True) -> None:
+        self.path, self.is_typed = path, is_typed
         self.tree = FaultTree()
         self.found: list[FormatError] = []
         self.doubts: list[FormatError] = []
@@ -47,8 +50,10 @@ class _Reader:
         self.parameters: dict[str, str] = {}
         self.top: Word | None = None
 
-    def read(self, top: Hashable) -> FaultTree:
-        statements, extensions = split(read_text(self.path), self.path)
+    def build(
+        self, statements: list[list[Word]], extensions: list[tuple[int, dict[str, Any]]], top: Hashable
+    ) -> FaultTree:
+        """Return the tree, or raise FormatError."""
         values = {b.text for words in statements for a, b in itertools.pairwise(words) if a.text == "="}
         self.marks = decimal_marks(values) or "."
         for line, extension in extensions:
@@ -62,6 +67,10 @@ class _Reader:
             self.attempt(words[0].line, f"In {written!r}: ", self.define, self.name(written), words)
         self.attempt(self.top.line if self.top else 1, "", self.settle_top, top)
         lines = {self.name(written): words[0].line for written, words in self.definitions.items()}
+        self.moved: dict[Any, Any] = {}
+        for name, attributes in list(attributes_of(self.tree).items()) if not self.found else ():
+            if attributes.get("gate") == "dependency":
+                self.attempt(lines[name], f"In {name!r}: ", force_gates, self.tree, name, self.moved)
         whole = not self.found
         for problem in model_problems(self.tree, None, whole):
             # A statement with a problem leaves its node undefined, which needs no second message.
@@ -70,10 +79,10 @@ class _Reader:
         raise_all(self.found)
         self.settle_dormancy()
         # Every file names a top, so doing so is no sign that a second one is meant.
-        for name in top_candidates(self.tree) if top is None else ():
+        for name in top_candidates(self.tree) if top is None and self.is_typed else ():
             if name != self.tree.top and successors_of(self.tree)[name]:
                 message = f"No gate uses {name!r}, and it is not the toplevel. Is it missing from a list?"
-                self.doubts.append(FormatError(message, self.path, lines[name]))
+                self.doubts.append(FormatError(message, self.path, lines.get(name, 1)))
         warn_all(self.doubts)
         return self.tree
 
@@ -223,7 +232,11 @@ class _Reader:
         """Make a missing dorm 0 under csp and 1 elsewhere, and doubt one that contradicts its gate."""
         nodes = attributes_of(self.tree)
         written = {self.name(text): words for text, words in self.definitions.items()}
-        spares = {name: words[1].keyword for name, words in written.items() if words[1].keyword in _SPARES}
+        spares = {
+            self.moved.get(name, name): words[1].keyword
+            for name, words in written.items()
+            if words[1].keyword in _SPARES
+        }
 
         def events_under(keyword: str, first: int) -> list[Any]:
             gates = [name for name, kind in spares.items() if kind == keyword]

@@ -7,6 +7,7 @@ from typing import Any
 
 from ftgraph.errors import FormatError, ModelError, suggestion
 from ftgraph.io import limits
+from ftgraph.io.galileo import storm_json
 from ftgraph.io.node_link.normalization import KEYS, proper_value, with_proper_keys, with_stored_keywords
 from ftgraph.io.node_link.source import Place, parse, places
 from ftgraph.io.node_link.writer import VERSION
@@ -28,7 +29,13 @@ def load(paths: Sequence[Path], top: Hashable) -> Model:
     [path] = paths
     text = read_text(path)
     with collector_paused():
-        model, found = build(with_proper_keys(parse(text, path), "file"), top, path)
+        document = parse(text, path)
+        if storm_json.is_storm_json(document):
+            nodes = {
+                place[1]: line for place, line in places(text) if len(place) == 2 and place[0] == "nodes"
+            }
+            return storm_json.load(document, nodes, top, path)
+        model, found = build(with_proper_keys(document, "file"), top, path)
     if found:
         found = [(_folded(place), message) for place, message in found]
         wanted = {place[:length] for place, _ in found for length in range(len(place) + 1)}

@@ -1,7 +1,9 @@
 """Tables: CSV, TSV and XLSX.
 
-``delimited`` and ``xlsx_reader`` turn a file into a ``grid`` of cells. ``rows`` finds its ``header`` and rows,
-and ``table`` gives the values of their ``cells``. ``reader``, ``chains`` and ``data`` make a model of those.
+``delimited`` and ``xlsx_reader`` turn a file into a ``grid`` of cells. ``search`` finds each table by its ``header``,
+as a ``layout``, which ``outlines`` and ``links`` rewrite in the standard form. ``rows`` gives its rows with their
+``units``, ``unread`` questions all else, and ``table`` gives the values of the ``cells``. ``reader``, ``chains`` and
+``data`` make a model of those.
 On the way out, ``writer`` turns a model into rows, and ``columns`` saves rows through ``delimited`` or
 ``xlsx_writer``.
 """

@@ -20,7 +20,7 @@ from ftgraph.models.expressions.parameters import is_count
 from ftgraph.models.expressions.syntax import FUNCTIONS, Quantity, names_in
 from ftgraph.models.gates import FACTOR_KEYWORDS
 from ftgraph.models.keywords import ALTERNATIVES, KEYWORDS, RANGES, Dimension, keywords_of
-from ftgraph.models.units import dimension_of, without_unit
+from ftgraph.models.units import dimension_of, parse_unit, without_unit
 
 QUANTITIES = (*RANGES, *ALTERNATIVES, "switch_success", "mission_time")
 COUNTS = ("k", "min", "max", "repair_crews")
@@ -34,7 +34,6 @@ _LIFETIMES = {
 }
 _CALL = re.compile(r"([A-Za-z]\w*+)\s*+\((.*)\)", re.DOTALL)
 _MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
-_HAS_UNIT = "has a unit. Give the number alone, in the one unit of time that the whole model uses"
 # Each of these would pass for arithmetic or for a parameter.
 _TRAPS = {
     "is a date or a time of day, which a spreadsheet makes of entries such as 1.5 or 1/2. Type the number again": (
@@ -47,26 +46,38 @@ _TRAPS = {
     "is ambiguous: '.' may mark decimals or thousands. Remove it, or add a 0 to the decimals": (
         r"[\d.,]++\s*+/\s*+[1-9]\d{0,2}\.\d{3}"
     ),
-    _HAS_UNIT: (
-        r"[\d.,]++(e[-+]?\d++)?\s*+(/|per)?\s*+(h|hrs?|hours?|d|days?|yrs?|years?|weeks?|months?|fit|min)"
-    ),
     "is no number. Give one, or leave the cell empty": (
         r"n\.?/?a\.?|nan|null|none|tb[cd]|unknown|true|false|e[-+]\d+|#.*"
     ),
 }
 
 
+_WITH_UNIT = re.compile(
+    r"([-+]?[\d.,][\d.,' ’\xa0\u202f]{0,60}?(?:[eE][-+]?\d{1,3})?)\s*+([^\d\s.,+*^%-].{0,60}|1(?:e-?\d+)?\s?/.{1,30})"
+)
+_DIVISORS = re.compile(r"(?i)/\s*(?!(h|hrs?|hours?|d|days?|yrs?|years?|weeks?|months?|min)$)")
+"""After a slash, any other word is a parameter."""
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """Split ``120 FIT`` or ``48h`` into its numeral and its unit. ``1e-3/a`` is arithmetic, and has no unit."""
+    found = _WITH_UNIT.fullmatch(text)
+    if found and is_numeral(found[1]) and parse_unit(found[2]) and not _DIVISORS.match(found[2]):
+        return found[1], found[2]
+    return text, ""
+
+
 def _trap(text: str) -> str | None:
-    if dimension_of(text):
-        return _HAS_UNIT
+    if dimension_of(text) or split_unit(text)[1]:
+        return "has a unit, which is not read here. Give the number alone, in hours"
     return next((cause for cause, form in _TRAPS.items() if re.fullmatch(form, text, re.IGNORECASE)), None)
 
 
 class Values:
     """Reads cells. ``marks`` holds the decimal marks that the rest of the table uses."""
 
-    def __init__(self, marks: str) -> None:
-        self.marks = marks
+    def __init__(self, marks: str, groups: str = "") -> None:
+        self.marks, self.groups = marks, groups
         self.decode = Decoder()
         self.read: Callable[[str, Cell], Any] = functools.cache(self._read)
 
@@ -90,7 +101,7 @@ class Values:
 
     def quantity(self, text: str) -> Quantity:
         """Return a number, or an expression that parses."""
-        if (value := number(text, self.marks)) is not None:
+        if (value := number(text, self.marks, self.groups)) is not None:
             return value
         if text.lower() in ("inf", "infinity", "∞"):
             return math.inf

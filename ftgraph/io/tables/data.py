@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
-from ftgraph.errors import ModelError
-from ftgraph.io.reading import component_nodes, early_suggestion, model_problems, undefined_events
+from ftgraph.errors import FormatError, ModelError
+from ftgraph.io.reading import component_nodes, early_suggestion, model_problems, undefined_events, warn_all
 from ftgraph.io.tables.cells import house_state
 from ftgraph.io.tables.header import COMPONENT_COLUMNS, EXTENSION, VALUE_COLUMNS
+from ftgraph.io.tables.layout import Layout
 from ftgraph.io.tables.rows import Row
+from ftgraph.io.tables.search import Contents
 from ftgraph.io.tables.table import InputTable
+from ftgraph.io.tables.unread import sheet_doubt
 from ftgraph.io.text import Path
 from ftgraph.models import MarkovChain, Model
 from ftgraph.models.base import parameter_names
@@ -19,8 +23,37 @@ from ftgraph.models.keywords import ALTERNATIVES, FAILURE_KEYS, KEYWORDS, REPAIR
 
 
 def apply(model: Model, path: Path) -> Model:
-    """Return a copy of a model with the data of a table."""
-    table = InputTable(path, ["data"], parameter_names(model))
+    """Return a copy of a model with the data of a file."""
+    contents = Contents(path)
+    tables = [each for each in contents.tables if each.kind == "data"]
+    models = [each for each in contents.tables if each.kind != "markov-chain"]
+    if not has_one_set_of_data(tables):
+        tables = [contents.one_of(tables or models, wants_data=True)]
+    changed, lacks_units = apply_tables(model, path, tables)
+    doubts = (sheet_doubt(sheet, lacks_units) for sheet in contents.notes)
+    warn_all([FormatError(doubt, path) for doubt in doubts if doubt])
+    return changed
+
+
+def has_one_set_of_data(tables: Sequence[Layout]) -> bool:
+    """Whether some tables of data complement each other: one each for the components, parameters and settings."""
+    return bool(tables) and all(
+        sum(word in each.words for each in tables) <= 1 for word in ("name", "parameter", "setting")
+    )
+
+
+def apply_tables(model: Model, path: Path, tables: Sequence[Layout]) -> tuple[Model, bool]:
+    """Return a copy of a model with the data of some tables, and whether any time or rate in them lacks a unit."""
+    declared = {name for each in tables for name in each.texts(each.place("parameter")) if name}
+    lacks_units = False
+    for layout in sorted(tables, key=lambda each: "name" not in each.words):
+        table = InputTable(path, layout, "data", parameter_names(model) | declared)
+        model = _apply_table(model, table)
+        lacks_units |= table.lacks_units
+    return model, lacks_units
+
+
+def _apply_table(model: Model, table: InputTable) -> Model:
     changed = model.copy()
     nodes = component_nodes(changed)
     # A component may be shown by several blocks, and is found by its own name or by any of theirs.

@@ -10,14 +10,15 @@ from typing import Any
 
 from ftgraph.errors import FormatError
 from ftgraph.io import limits
-from ftgraph.io.tables.grid import Cell, Sheet
-from ftgraph.io.tables.header import NEEDED, SEARCHED_ROWS, find_header
+from ftgraph.io.tables.grid import Line, Sheet, Style
+from ftgraph.io.tables.header import NEEDED, SEARCHED_ROWS, kind_of, known_columns
 from ftgraph.io.text import Path, read_text
 
 # A spreadsheet would run such text as a formula, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*+(?:\s*+[-=+@]|[\t\r])")
 _NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]')
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)
+_INDENTED_COLUMNS = 4
 
 
 def load(path: Path) -> Sheet:
@@ -28,21 +29,22 @@ def load(path: Path) -> Sheet:
     delimiters = declared[1] if declared else ",;\t|"
     limits.check_limit(max(map(text.count, delimiters)), limits.MAX_CELLS, "cells", path)
 
-    def merit(delimiter: str) -> tuple[bool, int]:
-        first = []
+    def merit(delimiter: str) -> tuple[bool, int, int]:
+        best = False, 0, 0
         with contextlib.suppress(FormatError):
-            for row in itertools.islice(_rows(text, delimiter, path), SEARCHED_ROWS):
-                first.append(row)
-                if find_header([row]).kind in NEEDED:
+            for _, cells in itertools.islice(_rows(text, delimiter, path, {}), SEARCHED_ROWS):
+                known = known_columns(cells)
+                best = max(best, (bool(kind := kind_of(known)), len(known) * (len(known) > 1), len(cells)))
+                if kind in NEEDED:
                     break
-        header = find_header(first)
-        return bool(header.kind), header.known
+        return best
 
-    delimiter = max(delimiters, key=merit)
-    return Sheet(list(_rows(text, delimiter, path)), delimiter)
+    delimiter, styles = max(delimiters, key=merit), dict[tuple[int, int], Style]()
+    return Sheet(list(_rows(text, delimiter, path, styles)), delimiter, styles=styles)
 
 
-def _rows(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[Cell]]]:
+def _rows(text: str, delimiter: str, path: Path, styles: dict[tuple[int, int], Style]) -> Iterator[Line]:
+    """Yield the rows that are not empty, and note the indents of their first cells in ``styles``."""
     sign = re.escape(delimiter)
     blank = rf"[^\S\n{sign}]*+"
     # Quotes that close within the line but not at the cell's end, as in '"Big" pump', are part of the text.
@@ -69,6 +71,9 @@ def _rows(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[Cel
                 stripped = [
                     cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell for cell in stripped
                 ]
+            for index, cell in enumerate(cells[:_INDENTED_COLUMNS]):
+                if cell[:1].isspace() and stripped[index]:
+                    styles[line, index] = Style(len(cell) - len(cell.lstrip()))
             yield line, stripped
         start, line = end, line + text.count("\n", start, end)
 

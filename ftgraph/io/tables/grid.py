@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from ftgraph.errors import ModelError
@@ -22,12 +23,29 @@ class Unreadable(NamedTuple):
 Cell = str | float | Unreadable
 
 
-class Sheet(NamedTuple):
-    """Rows of cells, each with its line. A text file has a delimiter, and a workbook's sheet a title."""
+Line = tuple[int, list[Cell]]
+"""The number of a row in its file, and its cells."""
 
-    rows: list[tuple[int, list[Cell]]]
+
+class Style(NamedTuple):
+    """What the look of a cell says beyond its value."""
+
+    indent: int = 0
+    unit: str = ""
+    is_struck: bool = False
+    raised: str = ""
+    """Its text with a ^ before each superscript, if it has one."""
+
+
+class Sheet(NamedTuple):
+    """Rows of cells. A text file has a delimiter, and a workbook's sheet a title."""
+
+    rows: list[Line]
     delimiter: str = ""
     title: str = ""
+    styles: Mapping[tuple[int, int], Style] = MappingProxyType({})
+    """The styles that matter, by line and column."""
+    hidden: frozenset[int] = frozenset()
 
 
 def column_letters(index: int) -> str:

@@ -1,8 +1,9 @@
-"""The columns of each kind of table, the search for the header, and what to make of other columns."""
+"""The columns of each kind of table, what the titles of a header mean, and which kind of table they start."""
 
 from __future__ import annotations
 
 import difflib
+import functools
 import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -11,14 +12,7 @@ from ftgraph.errors import misspelling, spelling_hint
 from ftgraph.io.reading import keyword
 from ftgraph.io.tables.grid import Cell
 from ftgraph.models.gates import DIAGRAM_KINDS, GATE_KEYWORDS
-from ftgraph.models.keywords import (
-    ALTERNATIVES,
-    KEYWORDS,
-    TEXT_KEYS,
-    VALUE_KEYS,
-    Dimension,
-    keywords_of,
-)
+from ftgraph.models.keywords import ALTERNATIVES, FAILURE_KEYS, KEYWORDS, REPAIR_KEYS, TEXT_KEYS, VALUE_KEYS
 from ftgraph.models.synonyms import SYNONYMS, meaning_of
 from ftgraph.models.units import parse_unit
 
@@ -26,21 +20,17 @@ SEARCHED_ROWS = 100
 EXTENSION = "ftgraph"
 """The column that holds, as JSON, what no other column can."""
 _GATE_COLUMN_ORDER = (
-    "k",
-    "min",
-    "max",
-    "circular",
-    "inclusive",
-    "switch",
-    "switch_success",
-    "model",
-    "factors",
-)
+    "k", "min", "max", "circular", "inclusive", "switch", "switch_success", "model", "factors",
+)  # fmt: skip
 GATE_COLUMNS = (*_GATE_COLUMN_ORDER, *sorted(GATE_KEYWORDS.difference(_GATE_COLUMN_ORDER, KEYWORDS)))
 _JUNCTION_KEYWORDS = {"switch", *(key for kind in DIAGRAM_KINDS.values() for key in kind.keywords)}
 _JUNCTION_COLUMNS = tuple(column for column in GATE_COLUMNS if column in _JUNCTION_KEYWORDS)
 VALUE_COLUMNS = tuple(dict.fromkeys([*VALUE_KEYS, *ALTERNATIVES]))
 COMPONENT_COLUMNS = (*VALUE_COLUMNS, *TEXT_KEYS)
+FAILURE_COLUMNS, REPAIR_COLUMNS = (
+    frozenset([*keys, *(key for key, stored in ALTERNATIVES.items() if stored in keys)])
+    for keys in (FAILURE_KEYS, REPAIR_KEYS)
+)
 _SHARED = ("parameter", "setting", "value", EXTENSION)
 COLUMNS = {
     "fault-tree": ("name", "type", "inputs", *GATE_COLUMNS, "top", *COMPONENT_COLUMNS, *_SHARED),
@@ -55,96 +45,127 @@ NEEDED = {
 }
 KNOWN = frozenset(column for columns in COLUMNS.values() for column in columns)
 
-_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
-_HOURS = re.compile(r"(1|per|failures_per|in)?_?(h|hrs?|hours?)(_1)?")
-_OTHER_UNITS = (
-    r"(FITs?|(?i:fpmh|yrs?|years?|months?|weeks?|days?|minutes|(million|10\^?6|10⁶|1e\+?0?6) ?h[ours]*))"
-)
-UNIT_ALONE = re.compile(rf"[(\[]?(\w* ?(/|per) ?)?({_OTHER_UNITS}|%|/[ay])(\^?-1)?[)\]]?|1/[ay]")
-"""A cell that is a unit other than hours."""
-UNIT_IN_TEXT = re.compile(rf"(\b(in|per) |/ ?){_OTHER_UNITS}\b")
-_NAME_COLUMNS = ("id", "tag", "event", "component")
-# A column under one of these synonyms is an error. Under any other it gets a warning.
-_REFUSED = (
-    "lambda",
-    "λ",
-    "fit",
-    "mu",
-    "μ",
-    "repair",
+_STRUCTURE = {
+    "name": r"((gate|event|basic_event|block|component|node|item)_)?(id|name|tag)|(basic_)?event|component|block"
+    r"|node|item|element|equipment|identifier",
+    "type": r"(gate|node|event|logic)_(type|kind)|logic|operator|kind",
+    "inputs": r"(gate_)?inputs?|child(ren)?|causes|(input|child|branch|cause)_?(\d+|[a-z])",
+    "after": r"predecessors?|previous|follows|upstream|fed_by",
+    "next": r"next|successors?|downstream|feeds",
+    "parent": r"parents?(_(gate|id|name|event))?|(input|output)_to|feeds_into",
+    "level": r"level|depth|outline|wbs|no|nr|number",
+    "step": r"level_\d+",
+    "from": r"(from|source|start)_(state|node)",
+    "to": r"(to|target|end)_(state|node)",
+}
+"""What other titles may stand for. ``next``, ``parent``, ``level`` and ``step`` belong to other layouts."""
+_VAGUE = (
     "p",
-    "q",
-    "prob",
-    "unavailability",
-    "mtbf",
-    "mdt",
-    "dorm",
+    "r",
+    "fr",
+    "repair",
     "interval",
+    "proof_test",
+    "downtime",
+    "mdt",
+    "mean_down_time",
+    "availability",
+    "dc",
+    "tau",
 )
+"""The synonyms that could mean another keyword too, and so are not read."""
+_OWN_TITLES = {"failure_rate": "rate", "failure_probability": "probability"}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+# A column under one of these synonyms is an error if it is not read. Under any other it gets a warning.
+_REFUSED = (
+    "lambda", "λ", "fit", "mu", "μ", "repair", "p", "q", "prob", "unavailability", "mtbf", "mdt", "dorm",
+    "interval",
+)  # fmt: skip
 _PLAIN_WORDS = ("date", "data", "state", "rated", "rating", "table", "time", "mode", "team", "site", "gates")
-_CLERICAL = re.compile(
-    r"(.*_)?(cost|price|date|rev|revision|version|page|sheet|ref|reference|id|no|nr|tag|code|model|notes?|comments?"
-    r"|remarks?|source|description)|(part|serial|item)_number|year|item|row|line|unit|min|max|"
-)
-_TELLING = re.compile(
-    r"voting|redundancy|standby|ccf|common_cause|distribution|proof_test$|time_to_repair|^(up|down|system_\w+)$"
-)
 
 
-class Header(NamedTuple):
-    """Which row is the header, the kind of table that it starts, if any, and how many columns are known."""
+class Title(NamedTuple):
+    """A cell of a header: the column that it names, its unit, and whether that is the column's own name."""
 
-    row: int = 0
-    kind: str = ""
-    known: int = 0
+    word: str = ""
+    unit: str = ""
+    is_own: bool = True
 
 
 def column_of(cell: Cell) -> str:
-    """Return the column that a header cell names. One that starts with # is a comment, and names none."""
+    """Return the words of a header cell, without its unit. One that starts with # is a comment, and has none."""
     if not isinstance(cell, str) or cell.startswith("#"):
         return ""
-    word = keyword(_UNIT.sub("", cell[:200]))
-    return {"failure_rate": "rate", "failure_probability": "probability"}.get(word, word)
+    word = keyword(_BRACKETS.sub("", cell[:200]))
+    return _OWN_TITLES.get(word, word)
 
 
-def foreign_unit(cell: str, column: str) -> str | None:
-    """Return the unit that a header gives, unless it is hours for a time, or their inverse for a rate."""
-    if sign := re.search("[%‰]", cell):
-        return sign[0]
-    found = _UNIT.search(cell)
-    if not found or not keyword(found[1]):
-        return None
-    word = keyword(found[1])
-    is_inverse = "/" in found[1] or bool(re.search("per|1", word))
-    is_rate, is_probability = (
-        column in keywords_of(Dimension.RATE),
-        column in keywords_of(Dimension.PROBABILITY),
-    )
-    fits = column == "value" or (not is_probability and is_inverse == is_rate)
-    return None if fits and _HOURS.fullmatch(word) else found[1]
-
-
-def find_header(rows: Sequence[tuple[int, list[Cell]]]) -> Header:
-    """Return the first row that starts a table, or else the one that comes nearest."""
-    best = Header()
-    for row, (_, cells) in enumerate(rows[:SEARCHED_ROWS]):
-        known = KNOWN.intersection(map(column_of, cells[:1000]))
-        kind = next((kind for kind, needed in NEEDED.items() if known.issuperset(needed)), "")
-        if not kind and (
-            ("name" in known and known.intersection(COMPONENT_COLUMNS))
-            or ("value" in known and known & {"parameter", "setting"})
+@functools.lru_cache(maxsize=1024)
+def title_of(cell: Cell) -> Title:
+    """Return what a header cell means, whatever the other cells are."""
+    if not (word := column_of(cell)):
+        return Title()
+    text = str(cell)[:200]
+    unit = found[1].strip() if (found := _BRACKETS.search(text)) and keyword(found[1]) else ""
+    unit = sign[0] if (sign := re.search("[%‰]", text)) else unit
+    if word == "probability" and SYNONYMS.get(keyword(unit)) in ("reliability", "up", "down"):
+        return Title("probability" if SYNONYMS[keyword(unit)] == "down" else "reliability")
+    if word in KNOWN:
+        return Title(word, unit)
+    if role := next((role for role, form in _STRUCTURE.items() if re.fullmatch(form, word)), None):
+        return Title(role, "", False)
+    # Without brackets, a unit is whatever follows the name, as in "MTTF, years".
+    cuts = [] if unit else [found.end() for found in re.finditer(r"[\s,_]+(in\s+)?|(?=/)", text)]
+    for stem, rest in [
+        (word, unit),
+        *((keyword(text[:cut]).removesuffix("_in"), text[cut:]) for cut in cuts),
+    ]:
+        meaning = None if stem in _VAGUE else meaning_of(stem)
+        rest = rest if rest == unit else rest.replace("_", " ")
+        if (
+            meaning
+            and meaning.key in VALUE_COLUMNS
+            and (rest == unit or (parse_unit(rest) and rest not in "adsy"))
         ):
-            kind = "data"
-        if kind in NEEDED:
-            return Header(row, kind, len(known))
-        best = max(best, Header(row, kind, len(known)), key=lambda header: (bool(header.kind), header.known))
-    return best
+            return Title(meaning.key, rest or meaning.unit, False)
+    return Title(word, unit)
+
+
+def titles_of(cells: Sequence[Cell], loosely: bool) -> list[Title]:
+    """Return the columns of a header. Another name counts only for what no column gives under its own name.
+
+    The names of the structure count only if the header is read ``loosely``.
+    """
+    titles = list(map(title_of, cells))
+    taken = {title.word for title in titles if title.is_own}
+    for group in (FAILURE_COLUMNS, REPAIR_COLUMNS):
+        taken |= group if taken & group else set()
+    for index, (word, _, is_own) in enumerate(titles):
+        if is_own:
+            continue
+        is_list = word in ("inputs", "type", "step")
+        if (word in _STRUCTURE and not loosely) or (word in taken and not is_list):
+            titles[index] = Title(column_of(cells[index]))
+        taken.add(word)
+    return titles
+
+
+def kind_of(words: Collection[str]) -> str:
+    """Return the kind of table that some columns make, or nothing."""
+    for kind, needed in NEEDED.items():
+        if all(word in words for word in needed):
+            return kind
+    has_data = "name" in words and any(word in words for word in COMPONENT_COLUMNS)
+    return "data" if has_data or ("value" in words and ("parameter" in words or "setting" in words)) else ""
+
+
+def known_columns(cells: Sequence[Cell]) -> set[str]:
+    """Return the columns that a row would have as a header."""
+    return {title.word for title in map(title_of, cells[:1000]) if title.word in KNOWN or not title.is_own}
 
 
 def intended(word: str, columns: Collection[str]) -> str | None:
     """Return the column for which an unknown one looks like a misspelling."""
-    if word in _NAME_COLUMNS and "name" in columns:
-        return "name"
     if word in _REFUSED and (meaning := meaning_of(word)) and meaning.key in columns:
         return meaning.key
     if word in _PLAIN_WORDS or word in KNOWN:
@@ -162,14 +183,11 @@ def intended(word: str, columns: Collection[str]) -> str | None:
 
 
 def column_hint(word: str, columns: Collection[str], nearest: str | None = None) -> str:
-    """Return a sentence that names the column which was meant, and says if its numbers must change."""
+    """Return a sentence that names the column which was meant, with its unit."""
     meaning = meaning_of(word) or meaning_of(nearest or misspelling(word, [*columns, *SYNONYMS]))
     if meaning and meaning.key in columns:
-        unit = parse_unit(meaning.unit)
-        convert = (
-            f" Convert its numbers from {meaning.unit} to hours first." if unit and unit.size != 1 else ""
-        )
-        return f" Did you mean {meaning.key!r}?{meaning.caution}{convert}"
+        title = f"{meaning.key} ({meaning.unit})" if meaning.unit else meaning.key
+        return f" Did you mean {title!r}?{meaning.caution}"
     return f" Did you mean {nearest!r}?" if nearest else spelling_hint(word, columns) * (not meaning)
 
 
@@ -177,8 +195,3 @@ def is_total(name: object) -> bool:
     """Whether a row's name is what people call the sum below a table, or is commented out."""
     sums = r"(sub|grand_)?totals?(_|$)|(sum|summe|gesamt|average|mean)$"
     return bool(re.match(sums, keyword(str(name))) or re.match(r"#\D", str(name)))
-
-
-def is_telling(word: str, numbers: bool) -> bool:
-    """Whether an unknown column may bear on the result. Numbers may, under a name in any language."""
-    return bool(_TELLING.search(word)) or (numbers and not _CLERICAL.fullmatch(word))

@@ -7,13 +7,16 @@ from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
 from ftgraph.errors import FormatError, ModelError
-from ftgraph.io.reading import early_suggestion, keyword, kind_title, model_problems
+from ftgraph.io.reading import early_suggestion, keyword, kind_title, model_problems, warn_all
 from ftgraph.io.tables.cells import house_state
 from ftgraph.io.tables.chains import read_chain
-from ftgraph.io.tables.data import apply
-from ftgraph.io.tables.header import COMPONENT_COLUMNS, EXTENSION, NEEDED, is_total
+from ftgraph.io.tables.data import apply_tables, has_one_set_of_data
+from ftgraph.io.tables.header import COMPONENT_COLUMNS, EXTENSION, FAILURE_COLUMNS, NEEDED, is_total
+from ftgraph.io.tables.outlines import VOTE
 from ftgraph.io.tables.rows import Row
+from ftgraph.io.tables.search import Contents
 from ftgraph.io.tables.table import InputTable
+from ftgraph.io.tables.unread import sheet_doubt
 from ftgraph.io.text import Path
 from ftgraph.models import SINK, SOURCE, BlockDiagram, FaultTree, MarkovChain, Model
 from ftgraph.models.base import collector_paused
@@ -21,20 +24,26 @@ from ftgraph.models.block_diagram import is_group
 from ftgraph.models.components import NO_DATA, has_data, is_component, new_definition
 from ftgraph.models.gates import DIAGRAM_KINDS, KINDS, builder_keywords
 from ftgraph.models.graph_access import attributes_of
-from ftgraph.models.keywords import ALTERNATIVES, FAILURE_KEYS
 from ftgraph.models.synonyms import gate_hint
 
-_TYPES = {kind.replace("_", ""): kind for kind in (*KINDS, "event", "house")} | {"basic": "event"}
+_TYPES = {kind.replace("_", ""): kind for kind in (*KINDS, "event", "house")} | dict.fromkeys(
+    ["basic", "be", "primary", "undeveloped"], "event"
+)
 _EVENT_COLUMNS = {"event": COMPONENT_COLUMNS, "house": ("probability",)}
-_FAILURE_COLUMNS = {*FAILURE_KEYS, *(key for key, stored in ALTERNATIVES.items() if stored in FAILURE_KEYS)}
 _DEFAULTS: dict[str, dict[str, Any]] = {"dependency": {"probability": 1}, "common_cause": {"split": "rate"}}
 
 
 def load(paths: Sequence[Path], top: Hashable, kind: str | None = None) -> Model:
     """Return the model of a table. If that holds only the structure, its components have no data."""
     with collector_paused():
-        table = InputTable(paths[0], [kind] if kind in NEEDED else NEEDED)
-        model, lines, is_bare, implied = _read(table)
+        contents = Contents(paths[0], kind)
+        models = [each for each in contents.tables if each.kind in NEEDED]
+        layout = contents.one_of([each for each in models if each.kind == kind] or models, wants_data=False)
+        table = InputTable(paths[0], layout, layout.kind)
+        data = (each for each in contents.tables if each.kind == "data")
+        model, lines, is_bare, implied = _read(
+            table, {name for each in data for name in each.texts(each.place("name"))}
+        )
         model.graph.update(table.graph)
         if not table.rows and not table.found:
             table.report(table.header_line, "The table has no rows below its header. Add them.")
@@ -44,23 +53,37 @@ def load(paths: Sequence[Path], top: Hashable, kind: str | None = None) -> Model
             # What a bad row leaves missing shows up again here, and needs no second message.
             if whole or (line and line not in faulty and "cannot be reached" not in str(problem)):
                 table.report(line or table.header_line, str(problem))
-        takes_data = is_bare and len(table.data_sheets) == 1
-        for title in () if takes_data else table.data_sheets:
-            message = f"The sheet {title!r} is not read. Apply its data with apply_data, or hide it."
-            table.doubts.append(FormatError(message, table.path))
         table.finish()
     for name in implied:
         # It may be a misspelling, so it stays undefined until data names it.
         del model.nodes[name]["declared"]
-    return apply(model, table.path) if takes_data else model
+    return _with_other_sheets(model, contents, table, is_bare)
 
 
-def _read(table: InputTable) -> tuple[Model, dict[Any, int], bool, list[Any]]:
+def _with_other_sheets(model: Model, contents: Contents, table: InputTable, is_bare: bool) -> Model:
+    """Apply a file's data to a bare structure, and account for the sheets that are not read."""
+    data = [each for each in contents.tables if each.kind == "data"]
+    if not has_one_set_of_data(data):
+        data = [each for each in data if each.is_standard]
+    used, lacks_units = [table.layout], table.lacks_units
+    if is_bare and has_one_set_of_data(data):
+        model, lacks_units = apply_tables(model, table.path, data)
+        used += data
+    doubts = [sheet_doubt(sheet, lacks_units) for sheet in contents.notes]
+    for other in contents.tables:
+        if not any(other is each for each in used):
+            advice = "Apply its data with apply_data, or hide it" if other.kind == "data" else "Hide it"
+            doubts.append(f"The sheet {other.sheet.title!r} is not read. {advice}.")
+    warn_all([FormatError(doubt, table.path) for doubt in doubts if doubt])
+    return model
+
+
+def _read(table: InputTable, data_names: Collection[str]) -> tuple[Model, dict[Any, int], bool, list[Any]]:
     """Return the model, the line of each node, whether it is a bare structure, and the events that have no row."""
     match table.kind:
         case FaultTree.kind | BlockDiagram.kind:
             is_bare = not any(map(_gives_law, table.rows))
-            reader = _Reader(table, is_bare)
+            reader = _Reader(table, is_bare, data_names)
             return *reader.read(), is_bare, reader.implied
         case MarkovChain.kind:
             return *read_chain(table), False, []
@@ -72,18 +95,35 @@ def _read(table: InputTable) -> tuple[Model, dict[Any, int], bool, list[Any]]:
 
 def _gives_law(row: Row) -> bool:
     """Whether a row says how a component fails. A dependency and a house event have a probability too."""
-    laws = row.cells.keys() & _FAILURE_COLUMNS
+    laws = row.cells.keys() & FAILURE_COLUMNS
     is_other = "inputs" in row.cells or keyword(row.cells.get("type")).startswith("house")
     return bool(laws - {"probability"} if is_other else laws)
 
 
+def _read_vote(row: Row, inputs: int, counts_failures: bool) -> None:
+    """Replace a vote such as ``2oo3`` in the column k by its number."""
+    if not (vote := VOTE.fullmatch(str(row.cells.get("k")))):
+        return
+    k, n = map(int, vote.groups())
+    if n != inputs:
+        raise ModelError(f"The vote {vote[0]!r} is over {n} inputs, but the row lists {inputs}. Correct one.")
+    if counts_failures and k != n - k + 1:
+        raise ModelError(
+            f"Does {vote[0]!r} count the inputs that must work, or those whose failure fails the gate? Give the type "
+            f"atleast, with k = {n - k + 1} for the former or k = {k} for the latter."
+        )
+    row.cells["k"] = float(k)
+
+
 class _Reader:
-    def __init__(self, table: InputTable, is_bare: bool) -> None:
-        self.table = table
+    def __init__(self, table: InputTable, is_bare: bool, data_names: Collection[str]) -> None:
+        self.table, self.data_names = table, data_names
         self.is_bare = is_bare
         self.names: dict[Any, Any] = {}
         """The true name of each row's node, which an extension may give."""
         self.implied: list[Any] = []
+        self.unplaced: list[Any] = []
+        """The blocks whose row does not say what they come after."""
         self.lines: dict[Any, int] = {}
         self.edges: list[tuple[Any, Any, dict[str, Any]]] = []
 
@@ -111,6 +151,7 @@ class _Reader:
             self.nodes[name].update(attributes)
         if not is_tree:
             self.connect()
+            self.check_bypasses()
         elif len(tops := [name for name in self.nodes if self.nodes[name].get("top") is True]) > 1:
             table.report(self.lines[tops[1]], f"{tops[0]!r} is marked as the top already. Keep one.")
             del self.nodes[tops[1]]["top"]
@@ -132,6 +173,13 @@ class _Reader:
         """Return the nodes that a cell names."""
         table, cell = self.table, row.cells.get(column)
         items = table.take(row, column) or []
+        if (
+            len(items) == 1
+            and items[0] not in self.names
+            and items[0] not in self.data_names
+            and (words := items[0].split())
+        ):
+            items = words if all(each in self.names or each in self.data_names for each in words) else items
         for item in items:
             if item not in self.names and self.implies_events:
                 self.model.add_event(item)
@@ -174,7 +222,14 @@ class _Reader:
         inputs, written, is_top = self.listed(row, "inputs"), table.take(row, "type"), table.take(row, "top")
         if written is None and (has_inputs or (row.cells.keys() <= {"label"} and not self.is_bare)):
             raise ModelError(f"{name!r} has no type. Give it a kind of gate, or 'event'.")
+        if written and VOTE.fullmatch(written) and "k" not in row.cells:
+            written, row.cells["k"] = "atleast", written
         kind = self.kind(row, written or "event", ("event", "house", *KINDS), name)
+        _read_vote(row, len(inputs), counts_failures=kind == "atleast")
+        if keyword(written).startswith("undeveloped"):
+            row.cells.setdefault("undeveloped", "true")
+        if kind == "house" and (state := str(row.cells.get("probability")).lower()) in ("true", "false"):
+            row.cells["probability"] = float(state == "true")
         if kind not in KINDS and has_inputs:
             raise ModelError(f"Event {name!r} has inputs. Give it a kind of gate as its type.")
         switch = self.switch(row) if kind == "spare" else None
@@ -202,6 +257,7 @@ class _Reader:
             raise ModelError(
                 f"{name!r} looks like a sum or a comment. Remove the row, or write {SOURCE} as its 'after'."
             )
+        self.unplaced += [name] * ("after" not in row.cells and not is_source)
         before = self.listed(row, "after") if "after" in row.cells or is_source else [self.names[SOURCE]]
         written = table.take(row, "gate")
         self.edges += [
@@ -213,6 +269,7 @@ class _Reader:
             self.edges.append((switch, name, {"switch": True}))
         if len({*before, name}) <= len(before):
             raise ModelError(f"{name!r} comes after itself, or after one block twice. Correct the list.")
+        _read_vote(row, len(before), counts_failures=False)
         attributes.update(
             table.take_all(row, builder_keywords(kind) if kind else ["k"]), **{"gate": kind} if kind else {}
         )
@@ -249,3 +306,14 @@ class _Reader:
             shown = self.nodes[name].get("component")
             if shown in diagram and is_component(self.nodes[shown]):
                 self.nodes[shown].setdefault("component", shown)
+
+    def check_bypasses(self) -> None:
+        """Question a block that connects to no other, since it alone then keeps the system up."""
+        for name in () if self.table.found else self.unplaced:
+            is_alone = set(self.model.succ[name]) == {self.names[SINK]} and not self.has_sink_row
+            if is_alone and (len(self.unplaced) < len(self.lines) or "total" in str(name).lower()):
+                message = (
+                    f"{name!r} comes after no block, and no block after it, so it bypasses all the others. If "
+                    f"it is a sum or a note, remove the row. Otherwise write {SOURCE} as its 'after'."
+                )
+                self.table.report(self.lines[name], message, doubt=True)

@@ -1,21 +1,22 @@
-"""Finding a table in a file: its sheet, header, columns and rows, with every problem reported at its place."""
+"""The columns and the rows of one table, with every problem reported at its place."""
 
 from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ftgraph.errors import FormatError, ModelError
-from ftgraph.io import limits
 from ftgraph.io.numerals import is_numeral
-from ftgraph.io.reading import keyword, kind_title
-from ftgraph.io.tables import delimited, header, xlsx_reader
-from ftgraph.io.tables.cells import COUNTS, NUMERIC, QUANTITIES
-from ftgraph.io.tables.grid import DASHES, Cell, Sheet, column_letters, names_of, text_of
-from ftgraph.io.tables.header import COLUMNS, COMPONENT_COLUMNS, EXTENSION, NEEDED, Header, column_of
-from ftgraph.io.text import Path, suffix_of
+from ftgraph.io.tables import unread
+from ftgraph.io.tables.cells import COUNTS, NUMERIC
+from ftgraph.io.tables.grid import DASHES, Cell, Line, column_letters
+from ftgraph.io.tables.header import COLUMNS, FAILURE_COLUMNS
+from ftgraph.io.tables.layout import Layout, is_blank
+from ftgraph.io.tables.units import TableUnits
+from ftgraph.io.tables.unread import AS_COMMENT
+from ftgraph.io.text import Path
 from ftgraph.models.capacities import capacity_problem
 from ftgraph.models.expressions.syntax import names_in
 from ftgraph.models.keywords import FAILURE_KEYS, TEXT_KEYS, Dimension, keywords_of
@@ -28,22 +29,20 @@ _FRACTIONS = (
     "initial",
     "value",
 )
-_MISPLACED = {*COMPONENT_COLUMNS, "inputs", "after"} - {"reliability", "undeveloped", "capacity"}
-_AS_COMMENT = "start its name with # if it is a note"
-_NO_UNITS = "but ftgraph converts no units. Give probabilities as 0.05 or 5%, and use one unit of time"
 
 
 class Row(NamedTuple):
-    """The cells of a row that are not empty, by column. Reading a cell takes it out."""
+    """The cells of a row that are not empty, and their units, by column. Reading a cell takes it out."""
 
     line: int
     cells: dict[str, Cell]
+    units: dict[str, str]
 
 
-def _reliability_is_data(words: list[str], body: list[tuple[int, list[Cell]]]) -> bool:
+def _reliability_is_data(words: list[str], body: list[Line]) -> bool:
     """Whether some component has only its reliability. Otherwise that column holds notes or results."""
     for _, cells in body:
-        row = {word: cell for word, cell in zip(words, cells, strict=False) if cell not in ("", *DASHES)}
+        row = {word: cell for word, cell in zip(words, cells, strict=False) if not is_blank(cell)}
         cell = row.get("reliability", "")
         is_value = (
             isinstance(cell, float)
@@ -55,7 +54,7 @@ def _reliability_is_data(words: list[str], body: list[tuple[int, list[Cell]]]) -
     return False
 
 
-def _capacity_note(words: list[str], body: list[tuple[int, list[Cell]]]) -> tuple[int, str] | None:
+def _capacity_note(words: list[str], body: list[Line]) -> tuple[int, str] | None:
     """Return the line of a cell which shows that the column capacity holds notes, and the reason."""
     rows = [(line, dict(zip(words, cells, strict=False))) for line, cells in body]
     parameters = {row.get("parameter") for _, row in rows}
@@ -72,30 +71,44 @@ def _capacity_note(words: list[str], body: list[tuple[int, list[Cell]]]) -> tupl
 
 
 class TableRows:
-    """The rows of a file's one table of the ``wanted`` kinds."""
+    """The rows of a table, read as one of a ``kind``."""
 
-    def __init__(self, path: Path, wanted: Collection[str]) -> None:
-        self.path = path
+    def __init__(self, path: Path, layout: Layout, kind: str) -> None:
+        self.path, self.layout, self.kind = path, layout, kind
+        self.sheet, self.header_line = layout.sheet, layout.line
         self.found: list[FormatError] = []
         self.doubts: list[FormatError] = []
         self.faulty: set[int] = set()
         """The lines that have a problem, and so might show false ones."""
-        self.sheet, start = self._choose(wanted)
-        self.kind = start.kind if start.kind in wanted else "data"
-        self.header_line, titles = self.sheet.rows[start.row]
-        limits.check_limit(len(titles), limits.MAX_COLUMNS, "columns", path, self.header_line)
-        body = [(line, cells) for line, cells in self.sheet.rows[start.row + 1 :] if cells != titles]
-        self.columns = self._columns(titles, body)
-        self._check_above(self.sheet.rows[: start.row])
-        self.rows = list(self._rows(len(titles), body))
+        known = self._known_columns()
+        self.columns = self._columns(known)
+        units = TableUnits(layout, self.columns)
+        unread.check_columns(layout, kind, known, self.columns)
+        unread.check_styles(layout)
+        self.rows = list(self._rows(units))
         for column in self.columns.keys() & {"inputs", "after"}:
-            self._check_spills(column, body)
+            for line, message in unread.spills(layout, column, self.columns):
+                self.report(line, message, column, doubt=True)
+        self.report_layout()
+
+    def report_layout(self) -> None:
+        """Take over the problems and the doubts that the layout has collected."""
+        for found, doubt in ((self.layout.problems, False), (self.layout.doubts, True)):
+            for line, message in found:
+                self.report(line, message, doubt=doubt)
+            found.clear()
 
     def report(self, line: int, message: str, column: str | None = None, *, doubt: bool = False) -> None:
         """Keep a problem, or a doubt, which is only a warning."""
         if column is not None:
-            cell = f"cell {column_letters(self.columns[column])}{line} ({column})"
-            message = f"In {cell if self.sheet.title else f'the column {column}'}: {message}"
+            index = self.columns.get(
+                column, self.columns.get("rate", 0)
+            )  # a rate per demand is a probability
+            is_in_sheet = self.sheet.title and index < self.layout.width and not self.layout.is_rearranged
+            place = (
+                f"cell {column_letters(index)}{line} ({column})" if is_in_sheet else f"the column {column}"
+            )
+            message = f"In {place}: {message}"
         (self.doubts if doubt else self.found).append(FormatError(message, self.path, line))
         if not doubt:
             self.faulty.add(line)
@@ -109,193 +122,76 @@ class TableRows:
             if line not in self.faulty:
                 self.report(line, str(error))
 
-    def _choose(self, wanted: Collection[str]) -> tuple[Sheet, Header]:
-        is_workbook = suffix_of(self.path) == ".xlsx"
-        sheets = xlsx_reader.load(self.path) if is_workbook else [delimited.load(self.path)]
-        starts = [(sheet, header.find_header(sheet.rows)) for sheet in sheets if sheet.rows]
-        tables = [(sheet, start) for sheet, start in starts if start.kind]
-        fitting = [(sheet, start) for sheet, start in tables if start.kind in wanted]
-        if not fitting and "data" in wanted:
-            fitting = [(sheet, start) for sheet, start in tables if start.kind != "markov-chain"]
-        if len(fitting) > 1:
-            titles = ", ".join(repr(sheet.title) for sheet, _ in fitting)
-            raise FormatError(f"The sheets {titles} each hold a table. Hide all but one.", self.path)
-        if not fitting:
-            raise self._no_header(starts, wanted)
-        self.data_sheets = [sheet.title for sheet, start in tables if start.kind == "data"]
-        return fitting[0]
-
-    def _no_header(self, starts: list[tuple[Sheet, Header]], wanted: Collection[str]) -> FormatError:
-        if not starts:
-            return FormatError("The table is empty.", self.path, 1)
-        sheet, start = max(starts, key=lambda each: each[1].known)
-        line, cells = sheet.rows[start.row]
-        if "data" in wanted:
-            keys = ["name", *COMPONENT_COLUMNS, "parameter", "value"]
-            needs = "name with rate, probability or another keyword of a component; or parameter and value"
-        else:
-            keys = [key for needed in NEEDED.values() for key in needed]
-            needs = "; ".join(f"{', '.join(keys)} for a {kind_title(kind)}" for kind, keys in NEEDED.items())
-        slips = [(cell, header.intended(column_of(cell), keys)) for cell in cells[:100]]
-        hint = "".join(f" Did you mean {key!r} for {cell!r}?" for cell, key in slips if key)
-        if not hint and start.kind == "data":
-            hint = " Apply a table of component data to a model with apply_data."
-        return FormatError(f"No row is a header with the columns needed: {needs}.{hint}", self.path, line)
-
-    def _columns(self, titles: list[Cell], body: list[tuple[int, list[Cell]]]) -> dict[str, int]:
-        words = list(map(column_of, titles))
-        known = set(COLUMNS[self.kind])
+    def _known_columns(self) -> set[str]:
+        words, body, known = self.layout.words, self.layout.body, set(COLUMNS[self.kind])
         if "value" not in words or not {"parameter", "setting"}.intersection(words):
             known -= {"parameter", "setting", "value"}
         if "reliability" in words and not _reliability_is_data(words, body):
             known.discard("reliability")
         if "capacity" in known and "capacity" in words and (note := _capacity_note(words, body)):
             known.discard("capacity")
-            message = f"The column capacity is not read, since {note[1]}. Correct that, or {_AS_COMMENT}."
+            message = f"The column capacity is not read, since {note[1]}. Correct that, or {AS_COMMENT}."
             self.report(note[0], message, doubt=True)
-        filled: dict[int, list[Cell]] = {}
-        for _, cells in body:
-            for index, cell in enumerate(cells):
-                if cell != "" and (index >= len(words) or words[index] not in known):
-                    filled.setdefault(index, []).append(cell)
+        return known
+
+    def _columns(self, known: set[str]) -> dict[str, int]:
         columns: dict[str, int] = {}
-        for index, (title, word) in enumerate(zip(titles, words, strict=True)):
-            if word not in known:
-                continue
-            if columns.setdefault(word, index) != index:
+        for index, word in enumerate(self.layout.words):
+            if word in known and columns.setdefault(word, index) != index:
+                title = self.layout.cells[index]
                 self.report(
-                    self.header_line, f"The column {title!r} repeats {word}. Keep one, or {_AS_COMMENT}."
+                    self.header_line, f"The column {title!r} repeats {word}. Keep one, or {AS_COMMENT}."
                 )
-            elif word in (*QUANTITIES, "lifetime", "repair_time", "value") and (
-                unit := header.foreign_unit(str(title), word)
-            ):
-                own = (cells[index] for _, cells in body if index < len(cells))
-                if unit == "%" and all(cell in ("", *DASHES) or str(cell).endswith("%") for cell in own):
-                    continue
-                message = (
-                    f"The column {title!r} is in {unit!r}, {_NO_UNITS}. Then take the unit out of the header."
-                )
-                self.report(self.header_line, message)
-        absent = sorted(known - columns.keys() - {EXTENSION, "min", "max", "model", "top", "gate"})
-        for index in sorted(filled)[:1000]:
-            if index < len(titles) or self.sheet.title:
-                title = titles[index] if index < len(titles) else ""
-                self._check_extra(index, title, filled[index], absent, columns)
         return columns
 
-    def _check_extra(
-        self, index: int, title: Cell, cells: list[Cell], absent: list[str], present: Collection[str]
-    ) -> None:
-        """Let a column go unread in silence only if it does not look meant for the model."""
-        word, line = column_of(title), self.header_line
-        numbers = any(isinstance(cell, float) or is_numeral(str(cell)) for cell in cells)
-        if not index and cells[:2] in (["1", "2"], [1, 2]):
-            numbers = False  # they count the rows
-        if str(title).startswith("#"):
-            return
-        if unit := next(filter(header.UNIT_ALONE.fullmatch, map(str, cells)), None):
-            self.report(
-                line, f"Column {column_letters(index)} gives the unit {unit!r}, {_NO_UNITS}.", doubt=True
-            )
-        elif title == "":
-            if numbers and index:
-                self.report(
-                    line,
-                    f"Column {column_letters(index)} has numbers but no name, so it is not read.",
-                    doubt=True,
-                )
-        elif numbers and word in ("reliability", "availability"):
-            message = f"The column {title!r} is not read. Give the probability of failure, or {_AS_COMMENT}."
-            self.report(line, message, doubt=True)
-        elif misspelling := header.intended(word, absent):
-            hint = header.column_hint(word, absent, misspelling)
-            self.report(line, f"The column {title!r} is unknown.{hint} Otherwise {_AS_COMMENT}.")
-        elif word in _MISPLACED and self.kind != "data":
-            self.report(
-                line,
-                f"The table of a {kind_title(self.kind)} has no column {title!r}. Remove it, or {_AS_COMMENT}.",
-            )
-        elif (
-            header.is_telling(word, numbers)
-            or (word, self.kind) == ("component", "block-diagram")
-            or (word in ("state", "status") and self.kind == "markov-chain" and "system" not in present)
-            or header.intended(word, [key for key in present if key in NUMERIC or len(key) > 5])
-        ):
-            hint = header.column_hint(word, COLUMNS[self.kind])
-            self.report(
-                line, f"The column {title!r} is not read. Rename it, or {_AS_COMMENT}.{hint}", doubt=True
-            )
+    def _is_empty(self, key: str, cell: Cell) -> bool:
+        if key in NAMES or key == "value":
+            return cell == "" or (key == "value" and cell in DASHES)
+        # As new data, n/a would leave the old number in place.
+        return cell in ("", *DASHES) if self.kind == "data" and key in FAILURE_COLUMNS else is_blank(cell)
 
-    def _check_above(self, rows: list[tuple[int, list[Cell]]]) -> None:
-        for line, cells in rows:
-            below = [cells[at] for key, at in self.columns.items() if key in QUANTITIES and at < len(cells)]
-            first = next(cell for cell in cells if cell != "")
-            if re.match("mission_time|repair_crews|stops_when_down", keyword(first)) or any(
-                isinstance(cell, float) or is_numeral(str(cell)) for cell in below
-            ):
-                message = "This row is above the header, so it is not read. Move it below, or remove it."
-                self.report(line, message, doubt=True)
-            for text in map(str, cells):
-                if header.UNIT_ALONE.fullmatch(text) or header.UNIT_IN_TEXT.search(text):
-                    self.report(line, f"{text[:80]!r} gives a unit, {_NO_UNITS}.", doubt=True)
-
-    def _check_spills(self, column: str, body: list[tuple[int, list[Cell]]]) -> None:
-        """A list without its quotes, or typed with one name to a cell, runs on into the next column."""
-        own, place = self.columns["name"], self.columns[column]
-        next_to = next((key for key, index in self.columns.items() if index == place + 1), None)
-        if next_to and (next_to != "label" or self.sheet.delimiter not in (",", ";", "|")):
-            return
-
-        def text(cells: list[Cell], at: int) -> str:
-            return text_of(cells[at]) if at < len(cells) and isinstance(cells[at], str | float) else ""
-
-        rows = [(line, text(cells, own), text(cells, place), text(cells, place + 1)) for line, cells in body]
-        lists = {name: {name, *names_of(listed)} for _, name, listed, _ in rows if name}
-        for line, name, listed, beside in rows:
-            # A column of parents names other rows too, but those list this one.
-            if (
-                name
-                and listed
-                and beside in lists
-                and beside not in lists[name]
-                and name not in lists[beside]
-            ):
-                message = (
-                    f"The next cell, {beside!r}, names another row. If it is part of this list, put the "
-                )
-                self.report(
-                    line, message + "whole list in one cell, which in CSV takes quotes.", column, doubt=True
-                )
-
-    def _rows(self, width: int, body: list[tuple[int, list[Cell]]]) -> Iterator[Row]:
+    def _rows(self, units: TableUnits) -> Iterator[Row]:
+        layout, width = self.layout, len(self.layout.cells)
         # Some programs end every row but the header with a delimiter.
-        widest = max(width, min((len(cells) for _, cells in body), default=0))
-        for line, cells in body:
+        widest = max(width, min((len(cells) for _, cells in layout.body), default=0))
+        styles = {} if layout.is_rearranged or not self.sheet.title else self.sheet.styles
+        for line, cells in layout.body:
             named = {
                 key: cell
                 for key, index in self.columns.items()
-                if index < len(cells)
-                and (cell := cells[index]) != ""
-                and (cell not in DASHES or key in NAMES)
+                if index < len(cells) and (cell := cells[index]) != "" and not self._is_empty(key, cell)
             }
-            if self.sheet.delimiter == "," and (cut := self._cut_number(cells, width)):
+            for key in named if styles else ():
+                if key in NUMERIC and (style := styles.get((line, self.columns[key]))) and style.raised:
+                    named[key] = self._power_of_ten(line, key, style.raised)
+            if self.sheet.delimiter == "," and (cut := self._cut_number(line, cells, width)):
                 message = f"{cut} may be one number, cut in two by its comma. Put it in quotes, or use a decimal point."
                 self.report(line, message)
-            elif self.sheet.delimiter and (len(cells) > widest or any(cells[width:])):
+            elif self.sheet.delimiter and (
+                len(cells) > widest or any(cells[layout.width : layout.added_from])
+            ):
                 self.report(
                     line,
-                    f"The row has {len(cells)} cells, but the header has {width}. Put quotes round any cell that "
-                    f"holds {self.sheet.delimiter!r}, or name the last column.",
+                    f"The row has {len(cells)} cells, but the header has {layout.width}. Put quotes round any cell "
+                    f"that holds {self.sheet.delimiter!r}, or name the last column.",
                 )
             if line in self.faulty:
                 named = {key: cell for key, cell in named.items() if key == "name"}
             if named:
-                yield Row(line, named)
+                yield Row(line, named, units.of_row(line, cells, named))
 
-    def _cut_number(self, cells: list[Any], width: int) -> str | None:
+    def _power_of_ten(self, line: int, column: str, text: str) -> str:
+        """Return a number with a superscript as ``5e-4``. Any other superscript may be a footnote."""
+        found = re.fullmatch(r"(?:([\d.,]+)\s*[x×*·]\s*)?10\^([-−–+]?\d+)(\s.*)?", text)
+        if not found:
+            self.report(line, f"{text!r} has a superscript. Type it as a number such as 5e-4.", column)
+            return text
+        return f"{found[1] or 1}e{re.sub('[−–]', '-', found[2])}{found[3] or ''}"
+
+    def _cut_number(self, line: int, cells: list[Any], width: int) -> str | None:
         """Find a decimal comma without quotes, which may leave a row that is valid and wrong."""
         for key, index in self.columns.items():
-            if key not in NUMERIC or index + 1 >= len(cells) or not cells[index].isdigit():
+            if key not in NUMERIC or index + 1 >= len(cells) or not str(cells[index]).isdigit():
                 continue
             whole, rest = cells[index : index + 2]
             if (
@@ -315,4 +211,7 @@ class TableRows:
                 or (not is_read and (not rest.isdigit() or self.columns.get("label") == index + 1))
             ):
                 return f"In the column {key}: {whole},{rest}"
+            if is_read and len(rest) == 3 and rest.isdigit() and key == "mttf" and int(whole) < int(rest):
+                message = f"{whole},{rest} is read as two numbers. If it is one, remove its comma."
+                self.report(line, message, key, doubt=True)
         return None

@@ -199,7 +199,12 @@ class _Writer:
                 self.refused.append(f"{name!r}, to which nothing leads")
             row |= self.connections(name, predecessors[name], "after")
             row |= {"name": self.names[name], "gate": attributes.get("gate"), "same_as": same_as}
-            if row["after"] == SOURCE and name != source and not is_total(name):
+            if (
+                row["after"] == SOURCE
+                and name != source
+                and not is_total(name)
+                and sink not in successors[name]
+            ):
                 row["after"] = None
             if name == sink:
                 last.append(row)

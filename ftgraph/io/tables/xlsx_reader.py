@@ -15,8 +15,9 @@ from xml.parsers import expat
 
 from ftgraph.errors import FormatError
 from ftgraph.io import limits
-from ftgraph.io.tables.grid import Cell, Sheet, Unreadable
+from ftgraph.io.tables.grid import Cell, Sheet, Style, Unreadable
 from ftgraph.io.text import Path, read_bytes
+from ftgraph.models.units import parse_unit
 
 _DATE_FORMATS = frozenset(map(str, [*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)]))
 _NO_DATE_CODE = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\[\]]*\]|general', re.IGNORECASE)
@@ -30,6 +31,8 @@ _UNCOMPUTED = Unreadable(
 # What a damaged archive, or a part that lacks what it should have, ends in.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, expat.ExpatError, EOFError, OSError, RuntimeError,
            LookupError, ValueError, OverflowError)  # fmt: skip
+
+_PLAIN = Style()
 
 Attributes = dict[str, str]
 
@@ -69,13 +72,26 @@ def _unescaped(text: str) -> str:
     return text.replace("\r\n", "\n").strip()
 
 
+def _unit_of_format(code: str) -> str:
+    """Return the unit that a number format shows after the number, as ``0.0" FIT"`` does."""
+    pieces = re.findall(r'"([^"]*)"|\\(.)|(/)', code[:200].split(";")[0])
+    text = "".join(map("".join, pieces)).strip()
+    return text if parse_unit(text) else ""
+
+
+def _is_on(attributes: Attributes) -> bool:
+    return attributes.get("val", "1") not in ("0", "false", "none")
+
+
 class _Workbook:
     def __init__(self, archive: zipfile.ZipFile, path: Path) -> None:
         self.archive, self.path = archive, path
         self.parts = {info.filename.lower(): info for info in archive.infolist()}
         self.bytes = self.cells = self.rows = 0
         self.strings: list[str] = []
+        self.string_styles: dict[int, Style] = {}
         self.date_styles: set[str] = set()
+        self.styles: dict[str, Style] = {}
         self.stale = False
 
     def spend(self, size: int = 0, cells: int = 0) -> None:
@@ -86,7 +102,10 @@ class _Workbook:
             limits.check_limit(self.cells, limits.MAX_CELLS, "cells", self.path)
 
     def scan(self, part: str, handlers: dict[str, Callable[[Attributes, dict[str, str]], None]]) -> None:
-        """As an element ends, give its handler its attributes, and the text of the v, f and t inside it."""
+        """As an element ends, give its handler its attributes, and the text of the v, f and t inside it.
+
+        The texts also say if it holds a ``strike`` or an ``indent``, and give it ``raised`` if it has a superscript.
+        """
         info = self.parts[part.lower()]
         if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError("it is not packed as workbooks are")
@@ -97,6 +116,7 @@ class _Workbook:
         trail: list[tuple[str, Attributes]] = []
         pieces: list[str] = []
         runs: list[str] = []
+        raised: list[int] = []
         texts: dict[str, str] = {}
 
         def start(tag: str, attributes: Attributes) -> None:
@@ -110,8 +130,20 @@ class _Workbook:
             if tag in ("v", "f"):
                 texts[tag] = "".join(pieces)
             elif tag == "t" and trail and trail[-1][0] != "rPh":  # not the guide to pronunciation
-                runs.extend(pieces)
+                runs.append("".join(pieces))
+            elif tag == "strike" and _is_on(attributes):
+                texts[tag] = "1"
+            elif tag == "alignment":
+                texts["indent"] = attributes.get("indent", "0")
+            elif tag == "vertAlign" and attributes.get("val") == "superscript":
+                raised.append(len(runs))
             elif tag in handlers:
+                if raised:
+                    places = set(raised)
+                    texts["raised"] = _unescaped(
+                        "".join("^" * (i in places) + run for i, run in enumerate(runs))
+                    )
+                    raised.clear()
                 texts["t"], texts["parent"] = "".join(runs), trail[-1][0] if trail else ""
                 handlers[tag](attributes, texts)
                 texts.clear()
@@ -133,7 +165,7 @@ class _Workbook:
 
         def keep(attributes: Attributes, texts: dict[str, str]) -> None:
             if texts["parent"] == parent:
-                found.append(attributes)
+                found.append(texts | attributes)
                 limits.check_limit(len(found), limits.MAX_NODES, "styles or sheets", self.path)
 
         self.scan(part, {tag: keep})
@@ -157,16 +189,9 @@ class _Workbook:
         links = self.links(book)
         parts = dict(links.values())
         if "sharedStrings" in parts:
-            self.scan(
-                parts["sharedStrings"], {"si": lambda _, texts: self.strings.append(_unescaped(texts["t"]))}
-            )
+            self.scan(parts["sharedStrings"], {"si": self.add_string})
         if "styles" in parts:
-            dates = dict.fromkeys(_DATE_FORMATS, True)
-            for entry in self.elements(parts["styles"], "numFmt", "numFmts"):
-                code = _NO_DATE_CODE.sub("", entry["formatCode"])
-                dates[entry["numFmtId"]] = bool(re.search("[dmyhs]", code, re.IGNORECASE))
-            styles = enumerate(self.elements(parts["styles"], "xf", "cellXfs"))
-            self.date_styles = {str(index) for index, style in styles if dates.get(style.get("numFmtId", ""))}
+            self.read_styles(parts["styles"])
         # A program that cannot compute formulas stores 0 for each, and asks for them to be computed on loading.
         self.stale = any(
             entry.get("fullCalcOnLoad") in ("1", "true")
@@ -176,10 +201,52 @@ class _Workbook:
         for sheet in self.elements(book, "sheet", "sheets"):
             [(kind, part)] = [links[link] for key, link in sheet.items() if key.endswith(":id")]
             if kind == "worksheet" and sheet.get("state", "visible") == "visible":
-                found.append(Sheet(self.rows_of(part), title=sheet["name"]))
+                found.append(self.sheet(part, sheet["name"]))
         return found
 
-    def rows_of(self, part: str) -> list[tuple[int, list[Cell]]]:
+    def add_string(self, _: Attributes, texts: dict[str, str]) -> None:
+        if "strike" in texts or "raised" in texts:
+            self.string_styles[len(self.strings)] = Style(
+                is_struck="strike" in texts, raised=texts.get("raised", "")
+            )
+        self.strings.append(texts["t"])
+
+    def read_styles(self, part: str) -> None:
+        dates, units = dict.fromkeys(_DATE_FORMATS, True), {}
+        for entry in self.elements(part, "numFmt", "numFmts"):
+            code = _NO_DATE_CODE.sub("", entry["formatCode"])
+            dates[entry["numFmtId"]] = bool(re.search("[dmyhs]", code, re.IGNORECASE))
+            units[entry["numFmtId"]] = _unit_of_format(entry["formatCode"])
+        struck = {
+            str(index) for index, font in enumerate(self.elements(part, "font", "fonts")) if "strike" in font
+        }
+        for index, entry in enumerate(self.elements(part, "xf", "cellXfs")):
+            form = entry.get("numFmtId", "")
+            if dates.get(form):
+                self.date_styles.add(str(index))
+            style = Style(int(entry.get("indent", 0)), units.get(form, ""), entry.get("fontId") in struck)
+            if any(style):
+                self.styles[str(index)] = style
+
+    def style(self, attributes: Attributes, texts: dict[str, str], value: Cell) -> Style:
+        style = self.styles.get(attributes.get("s", "0"), _PLAIN)
+        if not isinstance(value, str):
+            return style
+        is_shared = attributes.get("t") == "s"
+        text = self.strings[int(texts["v"])] if is_shared else texts["t"]
+        inner = self.string_styles.get(int(texts["v"]), _PLAIN) if is_shared else _PLAIN
+        is_struck = style.is_struck or inner.is_struck or "strike" in texts
+        return Style(
+            1000 * style.indent + len(text) - len(text.lstrip()),
+            "",
+            is_struck,
+            inner.raised or texts.get("raised", ""),
+        )
+
+    def sheet(self, part: str, title: str) -> Sheet:
+        styles: dict[tuple[int, int], Style] = {}
+        in_row: dict[int, Style] = {}
+        hidden = set()
         rows: dict[int, list[Cell]] = {}
         cells: list[Cell] = []
         line, column = 0, -1
@@ -194,6 +261,8 @@ class _Workbook:
             column = _column(attributes["r"].rstrip("0123456789")) if "r" in attributes else column + 1
             if (value := self.value(attributes, texts)) != "":
                 put(cells, column, value)
+                if any(style := self.style(attributes, texts, value)):
+                    in_row[column] = style
             else:
                 self.spend(cells=1)
 
@@ -204,6 +273,10 @@ class _Workbook:
                 raise ValueError(f"row {line} is out of order")
             if cells:
                 rows[line] = cells
+                styles.update({(line, index): style for index, style in in_row.items()})
+                in_row.clear()
+                if attributes.get("hidden") in ("1", "true"):
+                    hidden.add(line)
                 self.rows += 1
                 limits.check_limit(self.rows, limits.MAX_NODES, "rows", self.path)
             cells, column = [], -1
@@ -217,7 +290,9 @@ class _Workbook:
             for value in rows.get(first, [])[index : index + 1]:
                 for below in lines[bisect.bisect(lines, first) : bisect.bisect(lines, last)]:
                     put(rows[below], index, value)
-        return list(rows.items())
+                    if (first, index) in styles:
+                        styles[below, index] = styles[first, index]
+        return Sheet(list(rows.items()), "", title, styles, frozenset(hidden))
 
     def value(self, attributes: Attributes, texts: dict[str, str]) -> Cell:
         kind, stored = attributes.get("t", "n"), texts.get("v", "")
@@ -228,7 +303,7 @@ class _Workbook:
         if kind in ("inlineStr", "str") or not stored:
             return _unescaped(texts["t"] or stored)
         if kind == "s":
-            return self.strings[int(stored)]
+            return _unescaped(self.strings[int(stored)])
         if kind == "b":
             return "FALSE" if stored in ("0", "false") else "TRUE"
         if kind == "e":

@@ -117,7 +117,6 @@ def test_another_top(read):
         ("b or b;", "cycle"),
         ("b;", "Nothing follows"),
         ("b or a; d pdep a b;", "needs a probability"),
-        ("b or a; d fdep a b;", "basic events only"),
         ("b or a; a lambda=2;", "line 1 already"),
         ("b or a; toplevel b;", "line 1 already"),
         ('"b or a;', "never closed"),

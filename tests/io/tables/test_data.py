@@ -99,7 +99,7 @@ def test_a_bare_structure_takes_its_numbers_from_data(tmp_path, text):
         (GATES.replace("valve", "vlave") + EVENTS, "'vlave' is not defined"),
         (GATES + "valve,event,,0.1\n", "'a' is not defined"),
         (GATES + "valve,event,,0.1\na,event\nb,event\n", "'a' does not say how it fails"),
-        (GATES.replace("and,", "2oo2,"), "how many inputs of 'atleast' fail"),
+        (GATES.replace("and,", "2oo2,"), "count the inputs that must work"),
     ],
 )
 def test_a_slip_in_a_structure_is_caught(tmp_path, capsys, text, words):

@@ -118,7 +118,7 @@ CHAIN += "works,broken,1,down\n"
     ("text", "words"),
     [
         (TREE + "g,adn,a,,", "Did you mean 'and'"),
-        (TREE + "g,2oo3,a,,", "unknown type"),
+        (TREE + "g,2oo3,a,,", "over 3 inputs"),
         (TREE + "g,,a,,", "no type"),
         (TREE + "g,or,A,,", "Did you mean 'a'"),
         (TREE + "g,or,a|g,,", "cycle"),
