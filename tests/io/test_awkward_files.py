@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import warnings
 
 import pytest
@@ -211,7 +212,9 @@ def test_the_json_that_storm_writes(tmp_path):
     dft = pytest.importorskip("stormpy.dft")
     statements = ["toplevel t", "t or v s p", "v 2of3 a b c", "s wsp d e", "p pand f g", "x pdep=0.3 a g"]
     statements += [f"{name} lambda=0.{n} dorm=0.5" for n, name in enumerate("abcdefg", 1)]
-    (path := tmp_path / "m.dft").write_text("".join(f"{each};\n" for each in statements))
+    (path := tmp_path / "m.dft").write_text(
+        re.sub(r"\b([a-z])\b", r'"\1_"', "".join(f"{each};\n" for each in statements))
+    )
     dft.export_dft_json_file(dft.load_dft_galileo_file(str(path)), str(tmp_path / "m.json"))
     assert fg.unreliability(fg.read(tmp_path / "m.json"), 1) == close(fg.unreliability(fg.read(path), 1))
 

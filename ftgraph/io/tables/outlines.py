@@ -89,7 +89,7 @@ def _levels(layout: Layout) -> list[int]:
     """Return the depths that a column gives, as 0, 1, 2 or as 1, 1.1, 1.1.1."""
     if (index := layout.place("level")) is None:
         return []
-    texts = [text.rstrip(".") or "0" for text in layout.texts(index)]
+    texts = [text.removesuffix(".0").rstrip(".") or "0" for text in layout.texts(index)]
     if not all(re.fullmatch(r"\d{1,6}(\.\d+)*", text) for text in texts):
         return []
     is_dotted = any("." in text for text in texts)

@@ -60,6 +60,11 @@ class Contents:
         hint = "".join(f" Did you mean {key!r} for {cell!r}?" for cell, key in slips if key)
         if not hint and any(table.kind == "data" for table in self.tables):
             hint = " Apply a table of component data to a model with apply_data."
+        if not wants_data:
+            hint += (
+                " A tree whose gates are named in English may also have a column parent or level. A matrix of rates "
+                "needs the same states in its first row and its first column."
+            )
         return FormatError(f"No row is a header with the columns needed: {needs}.{hint}", self.path, line)
 
 
