@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 from report_page import Report
 
 import ftgraph as fg
+from ftgraph.cli import main
 from ftgraph.engines.runtime import jit
 
 settings.register_profile(
@@ -64,3 +65,17 @@ def browser(tmp_path_factory):
     running = Browser(tmp_path_factory.mktemp("profile"))
     yield running
     running.close()
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Return a function that runs the command, checks its status, and returns stdout and stderr."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments, status=0):
+        found = main(list(map(str, arguments)))
+        printed = capsys.readouterr()
+        assert found == status, printed.err
+        return printed
+
+    return command

@@ -59,7 +59,7 @@ def tree_of_chain(chain: MarkovChain) -> FaultTree:
             tree.graph.pop(setting, None)
     if has_rewards(chain):
         warn(
-            "A tree or a diagram cannot hold rewards, so the chain's are left behind. Keep the chain for "
+            "A tree or a diagram cannot hold rewards, so those of the chain are not converted. Keep the chain for "
             "fg.expected_reward and fg.accumulated_reward."
         )
     return tree

@@ -57,11 +57,11 @@ def to_markov_chain(
     if isinstance(m, MarkovChain):
         if states != "auto":
             raise ConversionError(
-                f"The model is a chain already, so states={states!r} cannot apply. Drop it."
+                f"The model is already a Markov chain, so states={states!r} cannot apply. Remove it."
             )
         if max_failures is not None:
             raise ConversionError(
-                "The model is a chain already, so max_failures cannot apply. Give it the tree or the diagram."
+                "The model is already a Markov chain, so max_failures cannot apply. Give it the tree or the diagram."
             )
         return lumping.lump(m) if lump else m.copy()
     transcript = transcribe(m)

@@ -19,7 +19,7 @@ def network_picture(diagram: BlockDiagram, options: DrawingOptions) -> Canvas:
     wiring = without_groups(diagram)
     if options.root is not None and options.root not in wiring:
         raise ModelError(
-            f"The root {options.root!r} is a common-cause group, which has no place in the wiring. Choose a block."
+            f"The root {options.root!r} is a common-cause group, which is not connected in the diagram. Choose a block."
         )
     steps = options.nodes_to_draw(wiring, terminals(diagram)[:1])
     labels = DiagramLabels(diagram, options, steps)

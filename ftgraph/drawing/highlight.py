@@ -6,6 +6,7 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ftgraph.errors import ModelError, suggestion
+from ftgraph.lowering.laws import FailureMode
 from ftgraph.models import BlockDiagram, EventTree, FaultTree, MarkovChain, Model
 from ftgraph.models.block_diagram import common_cause_groups
 from ftgraph.models.event_paths import end_states_of, sequence_of
@@ -30,6 +31,7 @@ def read_highlight(model: Model, given: object) -> Highlight:
     working: list[Hashable] = []
     for item in _items(model, given, known):
         name, failed = item if _is_literal(item) and not _is_in(item, known) else (item, True)
+        name = name if _is_in(name, known) else _without_mode(name, known)
         found = [name] if _is_in(name, known) else _common_cause(name, groups)
         if not found:
             hint = suggestion(name, known)
@@ -82,6 +84,14 @@ def _is_in(name: object, known: Collection[Any]) -> bool:
 
 def _is_literal(item: object) -> bool:
     return isinstance(item, tuple) and len(item) == 2 and isinstance(item[1], bool)
+
+
+def _without_mode(event: Any, known: Collection[Any]) -> Any:
+    """Return the component or the common cause that a failure mode such as ``a (detected)`` belongs to."""
+    for mode in FailureMode if isinstance(event, str) else ():
+        if (stem := event.removesuffix(f" ({mode})")) != event:
+            return next((name for name in known if str(name) == stem), stem)
+    return event
 
 
 def _groups(model: Model) -> dict[Any, list[Any]]:

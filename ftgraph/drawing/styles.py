@@ -10,7 +10,6 @@ from ftgraph.drawing.colours import graphviz_colour
 from ftgraph.errors import warn
 from ftgraph.results.formatting import visible
 
-STYLE_ATTRIBUTES = ("color", "fillcolor", "style", "tooltip")
 HIGHLIGHT_COLOR = "#c0271d"
 HIGHLIGHT_FILL = "#fbd9d5"
 HIGHLIGHT_WIDTH = 2.0

@@ -20,7 +20,7 @@ def extension_text(extension: dict[str, Any]) -> str:
     try:
         return json.dumps(encode(extension))
     except RecursionError:
-        raise ModelError("a value that holds itself") from None
+        raise ModelError("a value that contains itself") from None
 
 
 def read_extension(text: str) -> dict[str, Any]:

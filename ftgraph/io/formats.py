@@ -66,7 +66,9 @@ FORMATS = (
 _BY_SUFFIX = {suffix: entry for entry in FORMATS for suffix in entry.suffixes}
 _SUFFIX_HINTS = {
     **dict.fromkeys([".xls", ".xlsm", ".xlsb", ".ods"], " In the spreadsheet, save it as .xlsx."),
-    **dict.fromkeys([".svg", ".png", ".pdf", ".html"], " Pictures come from draw, and pages from report."),
+    **dict.fromkeys(
+        [".svg", ".png", ".pdf", ".html"], " Use draw for a picture, and report for an HTML page."
+    ),
     ".txt": " If a spreadsheet saved it, name it .tsv.",
 }
 

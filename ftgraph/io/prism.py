@@ -67,7 +67,7 @@ def dump(model: MarkovChain, path: Path) -> bytes:
     if model.graph.get("first_passage_only"):
         doubts.append(
             "This chain ends at the first failure of a system that can recover, which the PRISM language cannot "
-            "say. Ask the file only for reliability and MTTF, or convert the model with states='all'."
+            "say. Use the file only for reliability and MTTF, or convert the model with states='all'."
         )
     if not has_rewards(model) and any(reward_of(held) for _, held in with_reward(model)):
         doubts.append(

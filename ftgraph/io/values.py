@@ -21,7 +21,8 @@ from ftgraph.models.distributions import (
     is_distribution,
     is_named_distribution,
 )
-from ftgraph.models.lifetimes import Distribution, histogram, histogram_bins
+from ftgraph.models.histograms import histogram, histogram_bins
+from ftgraph.models.lifetimes import Distribution
 
 _LIFETIMES: dict[str, Any] = {
     f"${kind.__name__}": kind

@@ -216,7 +216,7 @@ class _Connectivity:
             return self.gates.fewer_up_than(attributes.get("k", 1), branches, name)
         if gate == "load_sharing" and len(branches) == 1:
             raise ModelError(
-                f"Load-sharing junction {name!r} has one branch. Give it more, or drop it.", name
+                f"Load-sharing junction {name!r} has one branch. Give it more, or remove it.", name
             )
         index = self.gates.add(make_gate(gate, branches, name, gate_data(attributes), switch is not None))
         if KINDS[gate].ranked:

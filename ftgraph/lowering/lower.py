@@ -44,7 +44,7 @@ class Transcript(NamedTuple):
         if pruned is not whole:
             kept = {node.name for node in pruned.nodes}
             if unused := [name for name in self.unattached if name not in kept]:
-                message = f"Left out, being {self.unattached_place}: {some(unused)}."
+                message = f"Left out, because they are {self.unattached_place}: {some(unused)}."
                 warn(message)
         warn_of_open_order(pruned, self.definitions, self.ranked_gates)
         return pruned
@@ -98,7 +98,7 @@ def transcribe(
         case BlockDiagram():
             definitions = component_definitions(model)
             system.outputs, gates = add_diagram(system, model, definitions, laws, outputs or ())
-            unattached, place = list(definitions), "on no way from the source to the sink"
+            unattached, place = list(definitions), "on no path from the source to the sink"
         case _:
             raise unsupported_kind(model, "This analysis")
     system.priority = component_ranks(definitions)

@@ -142,7 +142,7 @@ def top_terms(system: System) -> tuple[list[int], set[int]]:
 
 
 def without_late_repair(system: System) -> System:
-    """Drop the repair of each component whose failure alone ends the first passage."""
+    """Remove the repair of each component whose failure alone ends the first passage."""
 
     @functools.cache
     def unrepaired(law: Law) -> Law:

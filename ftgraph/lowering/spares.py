@@ -63,7 +63,7 @@ def _check_disjoint(system: System, modules: dict[int, set[int]]) -> None:
             if owners.setdefault(index, unit) != unit:
                 raise ModelError(
                     f"{_title(system, index)} is part of two units under spare gates, so it is not clear when it "
-                    "is dormant. Take it out of both, and wire it in beside them.",
+                    "is dormant. Remove it from both units, and connect it outside them.",
                     system.nodes[index].name,
                 )
 

@@ -69,7 +69,7 @@ def probability_bounds(
 def check_rtol(rtol: float) -> None:
     """Raise ModelError unless a relative tolerance is valid."""
     if not (isinstance(rtol, numbers.Real) and rtol >= 0):
-        raise ModelError(f"rtol is {rtol!r}, but must be a number from 0, such as 0.01.")
+        raise ModelError(f"rtol is {rtol!r}, but must be zero or more, such as 0.01.")
 
 
 def _bounded(query: Query, t: Time | Times, rtol: float) -> np.ndarray:

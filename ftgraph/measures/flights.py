@@ -86,8 +86,7 @@ def _check_tests(model: Model, system: System, parameters: Parameters, length: f
             if isinstance(group, CommonCause) and len({law.latent for law in written.laws(group.inputs)}) > 1:
                 raise ConversionError(
                     f"Only some members of common-cause group {group.name!r} have a test_interval. Give the others "
-                    "the flight time as theirs.",
-                    group.name,
+                    "the flight time as theirs."
                 )
 
 

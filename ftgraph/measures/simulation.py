@@ -132,7 +132,9 @@ def simulate(
         message = f"The relative precision {rtol:g} was not reached in {limit:,} trials."
         warn(message + " Try method='rare'." * (not rare and time is not None))
     elif rare and (sample := tally.sample).spread > sample.mean * sample.size / math.sqrt(_FEW):
-        message = f"The estimate rests on fewer than {_FEW} of the trials, so its interval may be too low. Run more."
+        message = (
+            f"The estimate rests on under {_FEW} trials, so its interval may be too low. Run more trials."
+        )
         warn(message)
     return result(tally)
 
@@ -142,7 +144,7 @@ def trial_count(trials: float | None, default: int) -> int:
     if trials is None:
         return default
     if not isinstance(trials, numbers.Real) or not 2 <= float(trials) < 2**62 or float(trials) % 1:
-        raise ModelError(f"trials is {trials!r}, but must be a whole number from 2.")
+        raise ModelError(f"trials is {trials!r}, but must be a whole number of at least 2.")
     return int(float(trials))
 
 

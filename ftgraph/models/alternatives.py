@@ -69,7 +69,7 @@ def stored_keywords(
     if stored.get("probability") is not None and written.get("repair_rate") == "mttr":
         raise ModelError(
             f"The {written['probability']} of {owner} is fixed, so an mttr cannot change it. Give a rate or an "
-            "mttf in its place, or drop mttr.",
+            "mttf in its place, or remove mttr.",
             node,
         )
     return stored

@@ -97,7 +97,9 @@ class BlockDiagram(Model):
         """
         self._check_new(name)
         if not is_count(k) or k < 1:
-            raise ModelError(f"Junction {name!r} has k={k!r}, but k must be a whole number from 1.", name)
+            raise ModelError(
+                f"Junction {name!r} has k={k!r}, but k must be a whole number of at least 1.", name
+            )
         self._mark_terminals()
         self.add_node(name, k=k)
 

@@ -95,11 +95,11 @@ def _conflict(given: Mapping[str, Any]) -> str | None:
     for key in given:
         row = KEYWORDS[key]
         if row.restores and "probability" in given:
-            return f"has a fixed probability, which a {key} cannot change. Give it a rate, or drop {key}"
+            return f"has a fixed probability, which a {key} cannot change. Give it a rate, or remove {key}"
         for required in row.requires:
             if required not in given:
                 instead = f" in place of its {failures[0]}" * (required in FAILURE_KEYS)
-                return f"has a {key} but no {required}. Give it one{instead}, or drop {key}"
+                return f"has a {key} but no {required}. Give it one{instead}, or remove {key}"
     return None
 
 
@@ -167,7 +167,7 @@ def check_detected_factors(group: Hashable, attributes: Mapping[str, Any], membe
     if has_factors and has_data(member) and member.get("diagnostic_coverage") is None:
         raise ModelError(
             f"Common-cause group {group!r} has detected_factors, but its members have no diagnostic_coverage. "
-            "Give them one, or drop detected_factors.",
+            "Give them one, or remove detected_factors.",
             group,
         )
 

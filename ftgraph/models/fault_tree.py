@@ -246,7 +246,7 @@ class FaultTree(Model):
     def top(self, name: Hashable) -> None:
         if name not in self or self.nodes[name].get("gate") in CONSTRAINTS:
             raise ModelError(
-                f"The top {name!r} is no gate or event of this tree.{suggestion(name, self)}", name
+                f"The top {name!r} is not a gate or an event of this tree.{suggestion(name, self)}", name
             )
         for attributes in attributes_of(self).values():
             attributes.pop("top", None)

@@ -175,11 +175,13 @@ def ordered_inputs(
     switches = [other for other in inputs if edges[other].get("switch")]
     if switches:
         if gate != "spare" or len(switches) > 1:
-            raise ModelError(f"Gate {name!r} has a switch too many. Only a spare gate has one.", name)
+            raise ModelError(
+                f"Gate {name!r} has a switch that it cannot take. Only a spare gate may have one.", name
+            )
         inputs.remove(switches[0])
     if KINDS[gate].ordered and len({edges[other].get("order") for other in inputs}) < len(inputs):
         raise ModelError(
-            f"The order of the inputs of {gate} gate {name!r} matters, but is not settled. "
+            f"The order of the inputs of {gate} gate {name!r} matters, but is not defined. "
             "Give each of its edges a different 'order' attribute.",
             name,
         )
@@ -215,7 +217,7 @@ def check_gate(name: Hashable, attributes: Mapping[str, Any], count: int) -> Non
     for keyword in GATE_KEYWORDS.intersection(attributes):
         if keyword not in kind.keywords and attributes[keyword] is not None:
             raise ModelError(
-                f"The {gate} gate {name!r} takes no {keyword}. Drop it, or change the kind.", name
+                f"The {gate} gate {name!r} takes no {keyword}. Remove it, or change the kind.", name
             )
     if not kind.keywords:
         return

@@ -334,7 +334,7 @@ def check_whole(chain: MarkovChain) -> None:
     if chain.graph.get("first_passage_only"):
         raise ConversionError(
             "This chain ends at the first failure of a system that can recover, so it gives only reliability, "
-            "MTTF and their like. Convert the model again with states='all'."
+            "MTTF and related measures. Convert the model again with states='all'."
         )
 
 

@@ -30,8 +30,8 @@ def add_tree(tree: FaultTree, other: FaultTree, prefix: str | None) -> Any:
     for key, value in shared_settings(other).items():
         if prefix or value != tree.graph.get(key):
             raise ModelError(
-                f"The added tree has its own {key}, which would spread to the whole. Set it on the finished "
-                "tree, or keep it to the part with add_event(name, lifetime=part)."
+                f"The added tree has its own {key}, which would then apply to the whole model. Set it on the finished "
+                "tree, or confine it to the part with add_event(name, lifetime=part)."
             )
     settings = tree.graph | {"parameters": dict(tree.graph.get("parameters") or {})}
     merge_settings(settings, other)

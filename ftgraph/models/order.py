@@ -22,7 +22,7 @@ _RANKED_KINDS = tuple(name for name, kind in KINDS.items() if kind.ranked)
 
 
 def rank_number(attributes: Mapping[str, Any], key: str) -> float | None:
-    """Return a node's ``priority`` or ``serial``, or None if it is no number."""
+    """Return a node's ``priority`` or ``serial``, or None if it is not a number."""
     value = attributes.get(key)
     return (
         value if isinstance(value, int | float) else float(value) if isinstance(value, numbers.Real) else None

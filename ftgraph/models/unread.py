@@ -82,7 +82,7 @@ def on_component(name: str, value: Any, attributes: Mapping[str, Any]) -> str | 
     if not meaning:
         return None
     if not (found := rewritten(meaning, value, KEYWORDS)):
-        return f"It is no valid {meaning.key} either. Give the component a {ALTERNATIVES[meaning.key]}."
+        return f"It is not a valid {meaning.key} either. Give the component a {ALTERNATIVES[meaning.key]}."
     if rival(found[0], attributes) not in (None, found[0]):
         return None  # a note beside a law of another form, such as the mean of a lifetime
     return _write(*found, attributes, meaning.caution)
@@ -92,7 +92,7 @@ def on_gate(name: str, value: Any, attributes: Mapping[str, Any]) -> str | None:
     """Advise on an attribute of a gate or a junction. A probability there is most often a stored result."""
     meaning = None if name in KEYWORDS else _law_meaning(name, value)
     if meaning and meaning.key in _COMPONENT_ONLY:
-        return f"Only a component has that. Give each component its {ALTERNATIVES.get(meaning.key, meaning.key)}."
+        return f"That belongs to a component. Give each one its {ALTERNATIVES.get(meaning.key, meaning.key)}."
     return None
 
 
@@ -138,5 +138,5 @@ def on_model(name: str, value: Any, attributes: Mapping[str, Any]) -> str | None
     if meaning.key in SETTINGS:
         return _write(meaning.key, meaning.value(value), attributes)
     if meaning.key in _COMPONENT_ONLY:
-        return "It is no setting of a model. Give it to each component, or put it in parameters={...} and use it."
+        return "It is not a setting of a model. Give it to each component, or put it in parameters={...} and use it."
     return None

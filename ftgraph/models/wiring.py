@@ -56,7 +56,7 @@ class Wiring:
         return name
 
     def add_junction(self, attributes: Mapping[str, Any], name: Hashable = None) -> Hashable:
-        """Add a node that is no block, and return it."""
+        """Add a node that is not a block, and return it."""
         while name is None or name in self.nodes:
             self._junctions += 1
             name = f"<junction {self._junctions}>"
@@ -174,7 +174,7 @@ class Wiring:
         for name, attributes, members in self._groups.values():
             if unknown := [member for member in members if member not in blocks]:
                 raise ModelError(
-                    f"Common-cause group {name!r} acts on {unknown[0]!r}, which is no block. Correct the name.",
+                    f"Common-cause group {name!r} acts on {unknown[0]!r}, which is not a block. Correct the name.",
                     name,
                 )
             node = free_name(name, self.nodes)
@@ -218,8 +218,8 @@ def refuse_shared_settings(part: Model) -> None:
     """Raise ModelError if a part has a setting that would also apply to the parts beside it."""
     for key in shared_settings(part):
         raise ModelError(
-            f"A part has its own {key}, which would spread to the whole. Set it on the finished "
-            "diagram, or keep it to the part with block(name, lifetime=part)."
+            f"A part has its own {key}, which would then apply to the whole model. Set it on the finished "
+            "diagram, or confine it to the part with block(name, lifetime=part)."
         )
 
 

@@ -62,8 +62,7 @@ def _are_renewed(laws: Iterable[Law]) -> list[bool]:
 def _cannot_renew(law: Law) -> ConversionError:
     return ConversionError(
         f"{law.name!r} is as new at the start of each flight, but depends on a component with a latent failure. "
-        "That is supported only if it has a constant rate and no repair. Give it those, or a test_interval.",
-        law.name,
+        "That is supported only if it has a constant rate and no repair. Give it those, or a test_interval."
     )
 
 

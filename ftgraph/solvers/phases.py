@@ -56,22 +56,17 @@ class Phase:
             events = (index for index, event in system.of_type(Event).items() if event.name in needed)
             system = system.with_outputs([system.top, *events])
         for node in [*map(system.nodes.__getitem__, system.dynamic_gates()), *system.constraints]:
-            raise self._refusal(f"the {kind_title(node)} {node.name!r}", "Use static gates", node.name)
+            raise self._refusal(f"the {kind_title(node)} {node.name!r}", "Use static gates")
         for name, law in self.laws.items():
             if law.recovers and name in needed:
-                raise self._refusal(
-                    f"{name!r}, which is repaired, tested or can recover", "Remove that", name
-                )
+                raise self._refusal(f"{name!r}, which is repaired, tested or can recover", "Remove that")
         if self.system.negates_change():
-            raise self._refusal(
-                "a gate that negates a failure, so that it can recover", "Remove that gate", None
-            )
+            raise self._refusal("a gate that negates a failure, so that it can recover", "Remove that gate")
 
-    def _refusal(self, what: str, advice: str, node: Hashable) -> ConversionError:
+    def _refusal(self, what: str, advice: str) -> ConversionError:
         return ConversionError(
             f"Phase {self.number} has {what}. A phased mission needs independent components that stay failed. "
-            f"{advice}, or write the mission as one MarkovChain whose rates depend on t.",
-            node,
+            f"{advice}, or write the mission as one MarkovChain whose rates depend on t."
         )
 
 

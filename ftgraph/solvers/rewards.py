@@ -26,7 +26,9 @@ from ftgraph.models.rewards import checked_reward, earning_rate, reward_title, w
 from ftgraph.solvers.markov import Solution
 from ftgraph.statespace.from_graph import graph_arrays
 
-_NO_LIMIT = "The rates or the rewards vary with time, and the reward has no limit to be found. Give a time."
+_NO_LIMIT = (
+    "The rates or the rewards vary with time, and the reward has no limit that can be computed. Give a time."
+)
 _LATE = np.array([1e60, 1e80])
 """The times at which a formula is taken to show how it behaves for ever."""
 

@@ -38,5 +38,5 @@ class SubmodelSolver(CompositeSolver):
         return self.inner.mean_life(self.inside(parameters))
 
     def describe(self, parameters: Parameters) -> Iterator[str]:
-        yield f"{self.name!r} and its like, a model of its own:"
+        yield f"{self.name!r} and others of its kind, each a submodel:"
         yield from (f"  {line}" for line in self.inner.describe(self.inside(parameters)))

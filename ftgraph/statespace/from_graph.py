@@ -53,7 +53,7 @@ def graph_arrays(graph: MarkovChain, parameters: Parameters, until_failure: bool
                 initial_quantity(attributes), COMPUTED_INITIAL, f"The initial probability of {state!r}", state
             )
     if abs(initial.sum() - 1) > 1e-9:
-        raise ModelError(f"The initial probabilities add up to {initial.sum():.10g}. Make that 1.")
+        raise ModelError(f"The initial probabilities add up to {initial.sum():.10g}. They must add up to 1.")
     chain = Chain.from_edges(sources, targets, np.array(rates, float), initial.clip(0, 1), down_mask)
     return fold_constant_terms(
         ChainArrays(chain, np.array(term_of, np.int32), tuple(zip(terms, called, strict=True))), parameters

@@ -106,7 +106,7 @@ class StateSpaceBuilder:
             lambda quantity, *_: polynomial(quantity) if isinstance(quantity, str) else float(quantity),
             at_failure, by_cause=True, symmetric=symmetric, reduced=False,
             max_states=settings().max_states or MAX_GRAPH_STATES, cutoff=cutoff, groups=groups,
-            advice="use lump=True or max_failures, or ask the model itself for the measure, which needs no graph",
+            advice="use lump=True or max_failures, or compute the measure on the model itself, which needs no graph",
         )  # fmt: skip
         names: list[Hashable] = [*range(len(found.keys))]
         names += [TRUNCATED] * (cutoff != KEEP_ALL) + [FAILED] * (at_failure == MERGE)
@@ -119,13 +119,13 @@ class StateSpaceBuilder:
                 return 0.0
             raise ConversionError(
                 f"Component {law.name!r} has no Markov form here: it is tested periodically, and a chain has no "
-                "fixed times. Ask the model itself for the measure, or estimate the result with fg.simulate."
+                "fixed times. Compute the measure on the model itself, or estimate the result with fg.simulate."
             )
         if timing is law.repair_time:
             raise _no_markov_form(law, "its repair time is neither exponential nor Erlang")
         if self.with_tests and (isinstance(timing, Lifetime) or self.parameters.varies(timing)):
             raise _no_markov_form(
-                law, "with periodic tests a chain needs constant rates, and its own changes"
+                law, "its rate is not constant, and a chain with periodic tests needs constant rates"
             )
         on_own_age = isinstance(timing, Lifetime) or (
             isinstance(law.lifetime, Submodel) and self.parameters.varies(timing)
@@ -133,7 +133,7 @@ class StateSpaceBuilder:
         if on_own_age and not self.encoding.ages_freely(component):
             raise _no_markov_form(
                 law,
-                "its hazard depends on its age, which waiting, load or repair sets apart from the system's time",
+                "it has a non-constant hazard and is repaired, on standby or load-sharing",
             )
         try:
             return timing.hazard_expression() if isinstance(timing, Lifetime) else timing

@@ -61,7 +61,7 @@ def allocate(
     """
     listed = _checked_stages(stages)
     if not is_count(max_units) or max_units < 1:
-        raise ModelError(f"max_units is {max_units!r}, but must be a whole number from 1.")
+        raise ModelError(f"max_units is {max_units!r}, but must be a whole number of at least 1.")
     resources = _limited_resources(listed, limits)
     amounts = [
         np.array([[taken.get(key, 0) for key in resources] for _, taken in stage], float) for stage in listed

@@ -78,7 +78,7 @@ def _sizes(stages: Any, count: int) -> list[int]:
     sizes = list(stages) if isinstance(stages, Iterable) else []
     if not all(is_count(size) and size > 0 for size in sizes) or sum(sizes) != count:
         raise ModelError(
-            f"stages is {stages!r}. Give the number of equal stages, or sizes from 1 that add up to {count}."
+            f"stages is {stages!r}. Give the number of equal stages, or positive sizes that add up to {count}."
         )
     return sizes
 

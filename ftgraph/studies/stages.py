@@ -41,7 +41,7 @@ def _strength(diagram: BlockDiagram, settings: dict[str, Any], t: float | str | 
         name = next(iter(component_definitions(diagram)))
         raise ModelError(
             f"The block of {name!r} can recover, so the reliability of a stage does not follow from that of its "
-            "blocks. Drop the repair, or give each block its unavailability as a probability.",
+            "blocks. Remove the repair, or give each block its unavailability as a probability.",
             name,
         )
     down, up = map(float, query.probabilities(query.times(t)))

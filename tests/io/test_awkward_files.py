@@ -105,7 +105,7 @@ def test_a_bridge_of_links(tmp_path):
         (",a,b,c\na,-2,0,0\nb,2,-1,0\nc,0,1,0", "diagonal of 'a' is -2"),
         ('name,type,inputs,probability\ng,1oo2,"a, b",\na,,,0.1\nb,,,0.1', "k = 2 for the former or k = 1"),
         ("name,gate,parent,rate\ng,or,,\na,,G,0.1", "line 3: 'G', in the column 'parent', has no row"),
-        ("name,type,inputs,rate\ng,or,a,\ng,and,b,\na,,,1\nb,,,1", "'g' is defined on line 2"),
+        ("name,type,inputs,rate\ng,or,a,\ng,and,b,\na,,,1\nb,,,1", "'g' is already defined on line 2"),
         ("from,to,name,probability\n1,2,a,0.1\n3,2,b,0.1", "start at '1', '3'"),
     ],
 )
@@ -229,7 +229,7 @@ def test_the_json_that_storm_writes(tmp_path):
         ({"rate": "-1"}, "rate of 'a'"),
         ({"id": "7"}, "'id 1' is not defined"),
         ({"id": "0"}, "'id' of its own"),
-        ({"children": 3}, "no list"),
+        ({"children": 3}, "not a list"),
     ],
 )
 def test_refusals_of_storms_json(tmp_path, change, message):

@@ -207,9 +207,9 @@ def test_numbers_that_have_one_reading(read, written, beside, delimiter, value):
         ("1000+-100", "8", ",", "range"),
         ("1/8.760", "8", ";", "ambiguous"),
         ("1e3/h", "8", ",", "does not fit mttf"),
-        ("tbd", "8", ",", "no number"),
-        ("#DIV/0!", "8", ",", "no number"),
-        ("long", "8", ",", "no number"),
+        ("tbd", "8", ",", "not a number"),
+        ("#DIV/0!", "8", ",", "not a number"),
+        ("long", "8", ",", "not a number"),
     ],
 )
 def test_numbers_that_do_not(read, written, beside, delimiter, words):

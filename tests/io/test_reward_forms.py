@@ -38,7 +38,7 @@ def test_a_table_by_hand(tmp_path):
     path.write_text("from;to;rate;reward\na;b;0,5;-4\na;b;0,5;\nb;a;3;\n;a;;10,5\n")
     assert fg.expected_reward(fg.read(path)) == pytest.approx(0.75 * 8.5)
     path.write_text("from,to,rate,reward\na,b,1,10-20\na,b,1,3\n")
-    with pytest.warns(fg.FtgraphWarning, match="no valid reward"):
+    with pytest.warns(fg.FtgraphWarning, match="not a valid reward"):
         chain = fg.read(path)
     assert fg.mttf(chain) == 0.5
     with pytest.raises(fg.ModelError, match="10-20"):
@@ -112,7 +112,7 @@ def test_lumping_keeps_the_reward_of_a_transition_inside_a_state():
 def test_a_conversion_says_that_it_leaves_rewards_behind(convert):
     chain = fans()
     chain.nodes[0]["reward"] = 1
-    with pytest.warns(fg.FtgraphWarning, match="left behind"):
+    with pytest.warns(fg.FtgraphWarning, match="not converted"):
         convert(chain)
 
 

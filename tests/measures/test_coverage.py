@@ -128,3 +128,9 @@ def test_a_missing_repair_time_gets_a_warning():
     with pytest.warns(fg.FtgraphWarning, match="Give an mttr"):
         found = fg.unavailability(fg.block("a", rate=1e-3, diagnostic_coverage=0.9, test_interval=100), 50)
     assert found == close(-math.expm1(-0.005))
+
+
+def test_a_cut_set_of_modes_marks_their_components():
+    model = loop(1, 2, 5e-6, 0.6)
+    for modes, nodes in (("a (detected)", ["a"]), ("ccf[a, b] (undetected)", ["ccf[a, b]"])):
+        assert str(fg.to_pydot(model, highlight=[modes])) == str(fg.to_pydot(model, highlight=nodes))

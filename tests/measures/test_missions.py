@@ -167,7 +167,7 @@ def test_five_large_phases():
     [
         ((FUNCTION, -1), "duration of phase 2 is -1"),
         ((fg.block("a", rate=1, repair_rate=1), 1), "Phase 2 has 'a', which is repaired"),
-        ((fg.standby(*blocks()), 1), "Phase 2 has the spare gate"),
+        ((fg.standby(*blocks()), 1), "^Phase 2 has the spare gate"),
         ((fg.to_markov_chain(FUNCTION), 1), "Phase 2 is a Markov chain"),
         ((fg.block("function", probability=0.1), 1), "drawn once"),
         ((fg.block("other"), 1), "'other'"),

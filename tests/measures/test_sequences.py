@@ -243,7 +243,7 @@ def with_logic(**settings):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: fg.sequence_frequencies(with_logic()), "'B' is no gate or event"),
+        (lambda: fg.sequence_frequencies(with_logic()), "'B' is not a gate or an event"),
         (lambda: fg.sequence_frequencies(with_logic(stops_when_down=True)), "has stops_when_down"),
         (lambda: fg.sequence_frequencies(two_systems(None)), "'A' has no data"),
         (lambda: with_sequence("S5", {"diesel": False}), "'S1' and 'S5' are on the same path"),

@@ -178,7 +178,7 @@ def test_no_failure_seen_gives_a_bound_and_no_mttf():
 
 
 def test_a_rare_estimate_that_rests_on_few_trials_warns():
-    with pytest.warns(fg.FtgraphWarning, match="rests on fewer"):
+    with pytest.warns(fg.FtgraphWarning, match="rests on under"):
         fg.simulate(four_with_one_crew(), 1000, trials=100, seed=1, method="rare")
 
 

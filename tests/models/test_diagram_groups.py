@@ -96,7 +96,7 @@ def test_the_picture_names_the_group_in_its_caption(diagram):
         (lambda d: d.add_common_cause("h", ["a", "a"], "beta", 0.1), "twice"),
         (lambda d: d.add_common_cause("h", ["a", "bb"], "beta", 0.1), "'bb' is not defined"),
         (lambda d: d.add_edge(fg.SOURCE, "g"), "List blocks only"),
-        (lambda d: d.add_edge("g", fg.SINK), "no edge leaves it"),
+        (lambda d: d.add_edge("g", fg.SINK), "outgoing edges"),
         (lambda d: d.nodes["a"].update(probability=0.3), "differ in probability"),
     ],
 )

@@ -19,11 +19,12 @@ from scipy import stats
 
 import ftgraph as fg
 from ftgraph.cli.arguments import parser
+from ftgraph.io.formats import read_models
 
 FOLDER = Path(__file__).resolve().parent
 TIME = 500
 """The time of the unavailabilities in values.csv."""
-SUFFIXES = (".json", ".csv", ".xlsx", ".xml", ".dft", ".pickle")
+SUFFIXES = (".json", ".csv", ".xlsx", ".xml", ".dft", ".dot", ".graphml", ".pickle")
 
 
 def releases():
@@ -33,12 +34,48 @@ def releases():
 
 def load(path):
     """Return the model or the result in a file."""
-    return pickle.loads(path.read_bytes()) if path.suffix == ".pickle" else fg.read(path)
+    return pickle.loads(path.read_bytes()) if path.suffix == ".pickle" else read_models([path])[0]
+
+
+def value_of(model):
+    """Return the number that values.csv holds: the unavailability, or an event tree's least frequency."""
+    if isinstance(model, fg.EventTree):
+        return min(fg.end_state_frequencies(model, t=TIME).values())
+    return fg.unavailability(model, TIME)
 
 
 def sample_models():
     """Return the models to save, by name. A release that adds to a format adds a model here."""
-    return {path.stem: load(path) for folder in releases() for path in sorted(folder.glob("models/*.json"))}
+    saved = {path.stem: load(path) for folder in releases() for path in sorted(folder.glob("models/*.json"))}
+    return new_models() | saved
+
+
+def new_models():
+    """Return a model for each thing that the formats have gained since the first release."""
+    channel = fg.block(
+        "channel",
+        rate=1e-4,
+        mttr=8,
+        test_interval=200,
+        diagnostic_coverage=0.6,
+        test_coverage=0.9,
+        capacity=50,
+    )
+    loop = fg.parallel(*fg.copies(channel, 2))
+    loop.add_common_cause("ccf", ["channel[1]", "channel[2]"], "beta", 0.1, detected_factors=0.05)
+    spares = fg.standby(*fg.copies(fg.block("fan", rate=1e-3, undeveloped=True), 3), k=2)
+    rewards = fg.MarkovChain()
+    rewards.add_state("up", initial=True, reward=100)
+    rewards.add_state("down", up=False)
+    rewards.add_transition("up", "down", 1e-3)
+    rewards.add_transition("down", "up", 0.1, reward=-500)
+    return {
+        "loop": loop,
+        "replaced": fg.block("bearing", lifetime=fg.Replaced(fg.Weibull(2.5, 1000), 200)),
+        "spares": fg.to_fault_tree(spares),
+        "rewards": rewards,
+        "event-tree": load(FOLDER.parent.parent / "examples" / "power_loss.xml"),
+    }
 
 
 def sample_results():
@@ -48,6 +85,10 @@ def sample_results():
     uncertain = pair.with_parameters({"lam": stats.lognorm(0.5, scale=1e-3)})
     field_rates = fg.estimate_rates([120, 340, 95], [4, 9, 2])
     return {
+        "bounds": fg.mttf_bounds(pair),
+        "flows": fg.capacity_distribution(fg.block("pump", probability=0.25, capacity=5)),
+        "frequencies": fg.sequence_frequencies(new_models()["event-tree"]),
+        "replacement": fg.best_replacement_age(fg.Weibull(2.5, 1000), 1, 5),
         "curve": fg.reliability(pair, [100, 500]),
         "cut_sets": fg.minimal_cut_sets(pair, t=TIME),
         "estimate": field_rates.mtbf,
@@ -170,7 +211,7 @@ def record_models(folder):
                 path.write_bytes(pickle.dumps(model)) if path.suffix == ".pickle" else fg.write(model, path)
             except (fg.ConversionError, fg.FormatError):
                 continue
-            rows.append((path.name, f"{fg.unavailability(model, TIME):.9g}"))
+            rows.append((path.name, f"{value_of(model):.9g}"))
     with (folder / "values.csv").open("w", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(rows)
 

@@ -9,8 +9,6 @@ import pytest
 import record
 from support import close
 
-import ftgraph as fg
-
 RELEASES = record.releases()
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
@@ -98,7 +96,7 @@ def test_a_break_is_noticed(interface, change, message):
 )
 def test_saved_model_keeps_its_value(path):
     expected = saved_values(path.parent.parent)[path.name]
-    assert fg.unavailability(record.load(path), record.TIME) == close(expected, 1e-7)
+    assert record.value_of(record.load(path)) == close(expected, 1e-7)
 
 
 @pytest.mark.parametrize(

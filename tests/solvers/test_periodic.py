@@ -120,7 +120,7 @@ def test_intervals_with_no_common_period_are_followed_only_so_far():
 def test_a_tested_system_has_no_limit_and_no_chain():
     with pytest.raises(fg.ModelError, match="tested periodically"):
         fg.availability(pair(repair_rate=0.1, crews=1))
-    with pytest.raises(fg.ConversionError, match="Ask the model itself"):
+    with pytest.raises(fg.ConversionError, match="the model itself"):
         fg.to_markov_chain(pair())
 
 

@@ -9,7 +9,7 @@ from support import ROOT, close, data_file, expected_rows, tree_of
 
 import ftgraph as fg
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*The dorm holds")
+pytestmark = pytest.mark.filterwarnings("ignore:.*The stated dorm is used")
 methods = pytest.mark.parametrize("method", [None, "markov"])
 
 

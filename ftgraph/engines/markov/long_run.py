@@ -65,7 +65,7 @@ def long_run(chain: Chain, start: np.ndarray | None = None) -> LongRun:
             done = int(bounds[cyclic + 1])
             _solve_class(chain, np.sort(order[stop:done]), local, arriving, result)
     if not (np.isfinite(result.time).all() and np.isfinite(result.limit).all()):
-        raise SolverError("The chain's mean times pass 1e308, the largest floating-point number.")
+        raise SolverError("The chain's mean times exceed 1e308, the largest floating-point number.")
     if len(order) == chain.size > 10_000:
         result.recurrent[result.limit == 0] = False
     return result

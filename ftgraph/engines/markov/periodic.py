@@ -231,5 +231,7 @@ class PeriodicTransient:
             + self._later(by_count, lambda _, seen: self.timetable.period * seen[:, up])
         )
         if not math.isfinite(square):
-            raise SolverError("The mean square of the life passes 1e308, the largest floating-point number.")
+            raise SolverError(
+                "The mean square of the lifetime exceeds 1e308, the largest floating-point number."
+            )
         return square

@@ -27,7 +27,7 @@ _FOR_EVER = 1e100
 _LONGEST_STEP = 0.25
 _MAX_FLOW = 1e4
 """The transitions, while time grows by a factor e, after which a chain is not expected to settle."""
-_NO_LIMIT = "The rates vary with time, and the chain has no limit to be found. Give a time."
+_NO_LIMIT = "The rates vary with time, and the chain has no limit that can be computed. Give a time."
 
 
 class Terms(NamedTuple):

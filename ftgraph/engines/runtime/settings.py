@@ -64,7 +64,7 @@ def options(**changes: Any) -> Iterator[None]:
         elif isinstance(value, numbers.Real) and 1 <= float(value) < float("inf"):
             changes[name] = int(float(value))
         else:
-            raise ModelError(f"The option {name} is {value!r}, but must be a whole number from 1.")
+            raise ModelError(f"The option {name} is {value!r}, but must be a whole number of at least 1.")
     token = _current.set(settings()._replace(**changes))
     try:
         yield

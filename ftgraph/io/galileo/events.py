@@ -55,7 +55,7 @@ def read_event(given: Mapping[str, Quantity]) -> dict[str, Any]:
     keys = {key for law in _LAWS for key in law if key in given}
     if keys not in map(set, _LAWS):
         raise ModelError(
-            f"It has {' and '.join(sorted(keys)) or 'no law of failure'}, but needs one of: "
+            f"It has {' and '.join(sorted(keys)) or 'no failure data'}, but needs one of: "
             f"{'; '.join(' with '.join(law) for law in _LAWS)}."
         )
     extras = {keyword: given[key] for key, keyword in _EXTRAS.items() if key in given}

@@ -118,7 +118,7 @@ class Reader:
                 raise ModelError(f"There is a toplevel on line {self.top.line} already. Keep one.")
         elif first.text in self.definitions:
             line = self.definitions[first.text][0].line
-            raise ModelError(f"{first.text!r} is defined on line {line} already. Rename one.")
+            raise ModelError(f"{first.text!r} is already defined on line {line}. Rename one.")
         elif not first.text or first.keyword == "=":
             raise ModelError("The statement has no name. Begin it with one.")
         else:
@@ -138,7 +138,7 @@ class Reader:
             return value
         for name in sorted(names_in(text) - self.parameters.keys()):
             hint = suggestion(name, self.parameters) or f" Declare it with 'param {name};'."
-            raise ModelError(f"{name!r} is no number and no parameter.{hint}")
+            raise ModelError(f"{name!r} is neither a number nor a parameter.{hint}")
         if not names_in(text):
             return float(Parameters(None)(text))
         return unparse(substitute(parse(text), lambda name: Term("name", (self.parameters[name],))))
@@ -166,7 +166,7 @@ class Reader:
                 " Use a gate such as and, or, 2of3, pand or wsp, or an attribute such as 'lambda='. "
                 "Put a name with spaces in quotes."
             )
-            raise ModelError(f"{words[1].text!r} is no kind of gate.{hint}")
+            raise ModelError(f"{words[1].text!r} is not a kind of gate.{hint}")
         attributes_of(self.tree)[name].update(extension.get("attributes", {}))
         if extension.get("label") is not None:
             self.tree.nodes[name]["label"] = extension["label"]
@@ -177,7 +177,7 @@ class Reader:
             chance, words = self.leading_value(words)
         for word in words:
             if word.text not in self.definitions and (word.keyword in ("=", *_KEYWORDS)):
-                raise ModelError(f"{word.text!r}, on line {word.line}, is no input. {_NO_END} before it.")
+                raise ModelError(f"{word.text!r}, on line {word.line}, is not an input. {_NO_END} before it.")
         inputs = [self.name(word.text) for word in words if self.is_input(word, kind)]
         if kind in ("fdep", "pdep"):
             if len(inputs) < 2:
@@ -256,7 +256,7 @@ class Reader:
                 if (stated := nodes[name].get("dormancy", meant)) != meant and "probability" not in nodes[
                     name
                 ]:
-                    message = f"{name!r} has dorm={stated}, but {keyword} suggests {meant}. The dorm holds."
+                    message = f"{name!r} has dorm={stated}, but {keyword} suggests {meant}. The stated dorm is used."
                     self.doubt(written[name][0], message)
         for name in events_under("csp", 0):
             nodes[name].setdefault("dormancy", 0.0)

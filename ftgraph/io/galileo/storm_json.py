@@ -58,7 +58,7 @@ def load(document: Mapping[str, Any], lines: Mapping[Any, int], top: Hashable, p
         try:
             keywords = _event(data) if data.get("type") in ("be", "be_exp") else _gate(data)
             if not isinstance(children := data.get("children") or [], list):
-                raise ModelError("has children that are no list. Give a list of ids.")
+                raise ModelError("has children that are not a list. Give a list of ids.")
         except ModelError as error:
             found.append(FormatError(f"{names[key]!r} {error}", path, line))
             continue

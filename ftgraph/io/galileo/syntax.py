@@ -55,7 +55,9 @@ def split(text: str, path: Path) -> tuple[list[list[Word]], list[tuple[int, dict
                 limits.check_limit(len(statements[-1]), limits.MAX_NODES, "words in a statement", path, line)
     if statements[-1]:
         raise FormatError(
-            "The last statement has no ';'. Is the file cut short?", path, statements[-1][-1].line
+            "The last statement has no ';'. Add it, or check that the file is complete.",
+            path,
+            statements[-1][-1].line,
         )
     return [words for words in statements if words], extensions
 

@@ -145,7 +145,7 @@ class Parser:
         if not self.accept(kind):
             self.fail(
                 f"This is not valid DOT: {wanted} is expected, not {self.text[:40]!r}. Look for a missing bracket, "
-                'and put double quotes round anything but a word or a number, as in rate="2*lam".'
+                'and put double quotes around anything but a word or a number, as in rate="2*lam".'
             )
 
     def identifier(self, wanted: str) -> str:

@@ -156,7 +156,7 @@ def _inferred_kind(plain: PlainGraph, path: Path) -> str:
     if len(plain.nodes) == 1 and on_nodes.intersection(_FAILURE_KEYS):
         return FaultTree.kind
     raise FormatError(
-        "This graph is no model: nothing in it says whether it is a fault tree (whose gates have gate=and, "
+        "This graph is not a model: nothing in it says whether it is a fault tree (whose gates have gate=and, "
         "gate=or and so on), a block diagram (whose ends have terminal=source and terminal=sink) or a Markov "
         "chain (whose edges have a rate). Add those attributes.",
         path,

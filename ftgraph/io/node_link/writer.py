@@ -41,7 +41,9 @@ def write_errors(path: Path | None) -> Iterator[None]:
     except ValueError as error:
         raise FormatError(str(error), path) from None
     except RecursionError:
-        raise FormatError("An attribute holds itself, or is nested too deeply. Flatten it.", path) from None
+        raise FormatError(
+            "An attribute contains itself, or is nested too deeply. Flatten it.", path
+        ) from None
 
 
 def document_of(model: Model) -> dict[str, Any]:

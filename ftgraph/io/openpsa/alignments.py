@@ -62,11 +62,15 @@ def _phases(alignment: Definition, names: Names) -> list[Phase]:
             states[house] = house_state(each[0], house)
         fraction = number(phase.element, "time-fraction", float, phase.name)
         if not 0 <= fraction <= 1:
-            raise Problem(phase.element, f"The time-fraction of {phase.name!r} is {fraction}. Give 0 to 1.")
+            raise Problem(
+                phase.element,
+                f"The time-fraction of {phase.name!r} is {fraction}. Give a number from 0 to 1.",
+            )
         phases.append(Phase(phase.element, f"{alignment.name}.{phase.name}", fraction, states))
     if abs((total := math.fsum(phase.fraction for phase in phases)) - 1) > _TOLERANCE:
         raise Problem(
-            alignment.element, f"The time fractions of {alignment.name!r} add up to {total:g}. Make that 1."
+            alignment.element,
+            f"The time fractions of {alignment.name!r} add up to {total:g}. They must add up to 1.",
         )
     return phases
 

@@ -123,7 +123,7 @@ def write_annotations(described: Mapping[str, Any], exact: Mapping[str, Any], ow
         try:
             pairs[_PREFIX + key] = json.dumps(encode(value))
         except RecursionError:
-            raise ModelError(f"{owner} has in its {key} a value that holds itself. Remove it.") from None
+            raise ModelError(f"{owner} has in its {key} a value that contains itself. Remove it.") from None
         except ModelError as error:
             raise ModelError(
                 f"{owner} has in its {key} {error}, which a file cannot hold. Use text."

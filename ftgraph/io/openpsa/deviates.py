@@ -11,7 +11,7 @@ from ftgraph.errors import ModelError
 from ftgraph.models.distributions import distribution_arguments, family_name
 from ftgraph.models.expressions.parameters import FINITE, POSITIVE, Range
 from ftgraph.models.expressions.syntax import Term
-from ftgraph.models.lifetimes import histogram, histogram_bins
+from ftgraph.models.histograms import histogram, histogram_bins
 
 
 class Deviate(NamedTuple):

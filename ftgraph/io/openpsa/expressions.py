@@ -148,7 +148,7 @@ class Expressions:
         return [
             Problem(
                 element,
-                f"Parameter {owner!r} is in {self.places[str(owner)].get('unit')}, but is worked out from a "
+                f"Parameter {owner!r} is in {self.places[str(owner)].get('unit')}, but is computed from a "
                 "value in another unit. Give both in one unit.",
             )
             for element, owner, used in self.borrowed
@@ -203,7 +203,7 @@ class Expressions:
         for quantity, _, what in draw.arguments:
             if parameters.unknowns(quantity):
                 raise ModelError(
-                    f"The {what} of {where} is uncertain or depends on the time, which is not supported. Fix its value."
+                    f"The {what} of {where} is uncertain or depends on the time. It must be a constant."
                 )
         numbers = tuple(
             parameters.checked(value, allowed, f"The {what} of {where}")

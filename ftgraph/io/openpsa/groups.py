@@ -51,7 +51,7 @@ def read_group(element: Element, content: list[Element], name: Hashable) -> Grou
     if len(members) < 2 or len(distributions) != 1 or not factors:
         raise Problem(
             element,
-            f"Group {name!r} is not whole. Give it two or more members, one distribution, and factors.",
+            f"Group {name!r} is incomplete. Give it two or more members, one distribution, and factors.",
         )
     for member in members:
         check_leaf(member, ["name"])

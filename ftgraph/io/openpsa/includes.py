@@ -70,7 +70,9 @@ class Files:
         if parents:
             document.line(document.root)  # lines are found while the elements still match the text
             moved = (each for each in document.root.iter() if _BASE in each.attrib)
-            self.broken += [Problem(each, "xml:base is not supported. Give whole paths.") for each in moved]
+            self.broken += [
+                Problem(each, "xml:base is not supported. Give the full paths.") for each in moved
+            ]
         for parent in parents:
             for index, child in enumerate(parent):
                 if child.tag in _INCLUDES:

@@ -120,7 +120,7 @@ class Instructions:
         values = Parameters(self.expressions.parameters)
         if values.unknowns(value):
             raise ModelError(
-                "The condition of <if> is uncertain or depends on the time, which is not supported. Fix its value."
+                "The condition of <if> is uncertain or depends on the time, which is not supported. Use a constant."
             )
         for name in names_in(value):
             self.deciding.setdefault(name, condition)

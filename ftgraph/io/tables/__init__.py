@@ -2,8 +2,8 @@
 
 ``delimited`` and ``xlsx_reader`` turn a file into a ``grid`` of cells. ``search`` finds each table by its ``header``,
 as a ``layout``, which ``outlines`` and ``links`` rewrite in the standard form. ``rows`` gives its rows with their
-``units``, ``unread`` questions all else, and ``table`` gives the values of the ``cells``. ``reader``, ``chains`` and
-``data`` make a model of those.
+``units``, ``unread`` questions all else, and ``table`` gives the values of the ``cells``. ``structure``, ``chains``
+and ``data`` make a model of those, and ``reader`` joins the steps.
 On the way out, ``writer`` turns a model into rows, and ``columns`` saves rows through ``delimited`` or
 ``xlsx_writer``.
 """

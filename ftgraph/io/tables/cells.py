@@ -46,7 +46,7 @@ _TRAPS = {
     "is ambiguous: '.' may mark decimals or thousands. Remove it, or add a 0 to the decimals": (
         r"[\d.,]++\s*+/\s*+[1-9]\d{0,2}\.\d{3}"
     ),
-    "is no number. Give one, or leave the cell empty": (
+    "is not a number. Give one, or leave the cell empty": (
         r"n\.?/?a\.?|nan|null|none|tb[cd]|unknown|true|false|e[-+]\d+|#.*"
     ),
 }
@@ -153,7 +153,7 @@ class Values:
         if not call:
             other = f", or give a mean in the column {mean_column}" if mean_column else ""
             raise ModelError(
-                f"{text!r} is no distribution. Write one like Weibull(2, 1000) or lognorm(0.5, scale=8){other}."
+                f"{text!r} is not a distribution. Write one like Weibull(2, 1000) or lognorm(0.5, scale=8){other}."
             )
         name = call[1].lower()
         if name in _LIFETIMES:
@@ -174,7 +174,7 @@ class Values:
                     "norm",
                 ]
                 hint = spelling_hint(call[1], known) or f" Use {', '.join(known)} or another of scipy.stats."
-                raise ModelError(f"There is no distribution {call[1]!r}.{hint}")
+                raise ModelError(f"There is not a distribution {call[1]!r}.{hint}")
             # Not loc and scale, for expon(1000) would be a shift, and gamma(1,5) two arguments.
             tag, order = "scipy", (family.shapes or "").replace(",", " ").split()
         arguments: dict[str, Any] = {"name": name} if tag == "scipy" else {}

@@ -92,11 +92,11 @@ class _Reader:
                 raise ModelError(f"{cell!r} may be negative. Write it without brackets, and with its sign.")
             reward = checked_reward(self.table.values.read("reward", cell), *states)
         except ModelError as error:
-            self.table.report(row.line, f"It is no valid reward: {error}", "reward", doubt=True)
+            self.table.report(row.line, f"It is not a valid reward: {error}", "reward", doubt=True)
             # In brackets it cannot pass for arithmetic, so the measures of rewards refuse it.
             return {"reward": f"[{text_of(cell)}]"}
         if isinstance(reward, str) and reward in names_in(reward) - {TIME, *self.table.parameter_lines}:
-            message = f"{reward!r} is no number. If it is a parameter, list it under parameter and value."
+            message = f"{reward!r} is not a number. If it is a parameter, list it under parameter and value."
             self.table.report(row.line, message, "reward", doubt=True)
         return {"reward": reward}
 
@@ -159,7 +159,9 @@ class _Reader:
             attributes["up"] = self.up.get(name, (True,))[0] if self.up else can_leave
         for name, line in self.entered.items():
             if self.up and name not in self.up and line not in table.faulty:
-                table.report(line, f"No row says if the system is up or down in {name!r}. Say which.")
+                table.report(
+                    line, f"No row says if the system is up or down in {name!r}. Fill in the column system."
+                )
         never_down = not self.up and all(attributes["up"] for attributes in states.values())
         if whole and chain and never_down and not has_rewards(chain):
             table.report(

@@ -40,7 +40,9 @@ def dump_table(table: Any, path: Path) -> bytes:
             or isinstance(values, str | bytes | Mapping | Set)
             or getattr(values, "ndim", 1) != 1
         ):
-            raise FormatError(f"The column {name!r} is no list of values. Give one value for each row.", path)
+            raise FormatError(
+                f"The column {name!r} is not a list of values. Give one value for each row.", path
+            )
         listed[name] = values
         if len(values) != len(listed[first]):
             raise FormatError(

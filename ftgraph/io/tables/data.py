@@ -135,7 +135,7 @@ def _update(model: Model, name: Any, given: dict[str, Any]) -> None:
         attributes["house"] = house_state(name, given["probability"])
     elif changes and not is_component(attributes) and attributes.keys() & {"gate", "house", "k", "terminal"}:
         raise ModelError(
-            f"{name!r} is no component, so it takes no {min(changes)}. Remove that from the row."
+            f"{name!r} is not a component, so it takes no {min(changes)}. Remove that from the row."
         )
     elif changes:
         if not is_component(attributes) and "serial" not in attributes:

@@ -67,7 +67,7 @@ def names_of(cell: Cell) -> list[str]:
 
 
 def list_text(names: Iterable[str]) -> str:
-    """Join names, with quotes round those that hold a separator."""
+    """Join names, with quotes around those that hold a separator."""
     return ", ".join(
         '"' + name.replace('"', '""') + '"' if name in DASHES or re.search(r'[,;|\n"]', name) else name
         for name in names

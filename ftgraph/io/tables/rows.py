@@ -172,7 +172,7 @@ class TableRows:
             ):
                 self.report(
                     line,
-                    f"The row has {len(cells)} cells, but the header has {layout.width}. Put quotes round any cell "
+                    f"The row has {len(cells)} cells, but the header has {layout.width}. Put quotes around any cell "
                     f"that holds {self.sheet.delimiter!r}, or name the last column.",
                 )
             if line in self.faulty:

@@ -178,7 +178,9 @@ class InputTable(TableRows):
             # A lone word among numbers is more often a remark than a parameter.
             if text in names_in(text) - declared and self._numbers and not symbolic:
                 hint = early_suggestion(text, declared, len(self.found))
-                message = f"{text!r} is no number. If it is a parameter, list it under parameter and value."
+                message = (
+                    f"{text!r} is not a number. If it is a parameter, list it under parameter and value."
+                )
                 self.report(line, message + hint, column)
         raise_all(self.found and self.found + self.doubts)
         warn_all(self.doubts)

@@ -73,7 +73,7 @@ def _fits(text: Any) -> bool:
 
 
 def _gate_columns(attributes: Mapping[str, Any]) -> list[str]:
-    """Return the columns that a gate fills. A priority that is no number is an attribute of the user's own."""
+    """Return the columns that a gate fills. A priority that is not a number is an attribute of the user's own."""
     has_priority = rank_number(attributes, "priority") is not None
     return [key for key in builder_keywords(attributes["gate"]) if key != "priority" or has_priority]
 

@@ -138,7 +138,7 @@ class Parameters:
                 open_names.remove(current)
                 order[current] = None
             elif current in open_names:
-                raise ModelError(f"Parameter {current!r} is defined through itself. Break the circle.")
+                raise ModelError(f"Parameter {current!r} depends on itself. Remove the circular reference.")
             elif current not in known and current not in order:
                 open_names.add(current)
                 pending.append((current, True))

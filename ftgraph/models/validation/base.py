@@ -141,7 +141,7 @@ class Validator(ABC, Generic[M]):
                 raise unsupported_kind(inner, f"The lifetime of {name!r}")
             if self.depth >= MAX_NESTING:
                 raise ModelError(
-                    f"{name!r} holds itself, or models over {MAX_NESTING} deep. Flatten it.", name
+                    f"{name!r} contains itself, or models nested over {MAX_NESTING} deep. Flatten it.", name
                 )
             for error in self.validator_for(inner, self.parameters.definitions, self.depth + 1).run():
                 raise ModelError(f"In the lifetime of {name!r}: {error}", name)

@@ -88,6 +88,6 @@ class ChainValidator(Validator[MarkovChain]):
             if abs(total - 1) > 1e-9:
                 raise ModelError(
                     f"The initial probabilities of {', '.join(map(repr, list(starts)[:8]))} add up to "
-                    f"{total:.10g}. Make that 1.",
+                    f"{total:.10g}. They must add up to 1.",
                     next(iter(starts)),
                 )

@@ -49,7 +49,7 @@ class DiagramValidator(Validator[BlockDiagram]):
             reached = nx.descendants(diagram, source)
             last = next((name for name in diagram if name in reached and not diagram.succ[name]), source)
             raise ModelError(
-                f"The sink {sink!r} cannot be reached from the source: the way ends at {last!r}. "
+                f"The sink {sink!r} cannot be reached from the source: the path ends at {last!r}. "
                 "Add the missing edge, pointing towards the sink.",
                 last,
             )
@@ -60,7 +60,7 @@ class DiagramValidator(Validator[BlockDiagram]):
         for name, members in groups.items():
             if self.model.succ[name] or is_block(self.model.nodes[name]):
                 raise ModelError(
-                    f"Common-cause group {name!r} is no block, so it has no data and no edge leaves it. Remove that.",
+                    f"Common-cause group {name!r} is not a block. Remove its data and its outgoing edges.",
                     name,
                 )
             distinct_inputs(name, "common_cause", members)
@@ -78,7 +78,7 @@ class DiagramValidator(Validator[BlockDiagram]):
         for before, edge in incoming.items():
             if edge and has_data(edge):
                 raise ModelError(
-                    f"The edge {before!r} -> {name!r} has a law of failure, but only blocks fail. "
+                    f"The edge {before!r} -> {name!r} has failure data, but only blocks fail. "
                     "Put a block on it, or build the diagram with BlockDiagram.from_network.",
                     name,
                 )

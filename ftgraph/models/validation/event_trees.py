@@ -142,7 +142,9 @@ class EventTreeValidator(Validator[EventTree]):
             )
         if name not in systems or systems.nodes[name].get("gate") in CONSTRAINTS:
             hint = suggestion(name, set(systems) - {name}) or f" Add it there, or call {plain}."
-            raise ModelError(f"{name!r} is no gate or event of the event tree's fault tree.{hint}", name)
+            raise ModelError(
+                f"{name!r} is not a gate or an event of the event tree's fault tree.{hint}", name
+            )
 
     def check_path(self, path: Path) -> None:
         asked = [branch.functional_event for branch in path.branches if branch.functional_event is not None]

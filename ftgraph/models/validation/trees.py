@@ -91,7 +91,7 @@ class TreeValidator(Validator[FaultTree]):
             for key in _EVENT_ONLY:
                 if attributes.get(key) is not None:
                     raise ModelError(
-                        f"Gate {name!r} has a {key}, which only an event can have. Drop it.", name
+                        f"Gate {name!r} has a {key}, which only an event can have. Remove it.", name
                     )
         if gate not in CONSTRAINTS:
             return

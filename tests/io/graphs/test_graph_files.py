@@ -234,7 +234,7 @@ def test_graphml_with_defaults_and_graphics(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words", "line"),
     [
-        ("digraph {\na -> b [label=1]}", "is no model", 1),
+        ("digraph {\na -> b [label=1]}", "is not a model", 1),
         ("graph {a -- b}", "undirected", 1),
         ("digraph {\na -- b}", "no direction", 2),
         ("digraph {\na [rate=2*lam]}", "double quotes", 2),
@@ -251,7 +251,7 @@ def test_graphml_with_defaults_and_graphics(tmp_path):
         ("digraph {kind=petri; a}", "Choose from", 1),
         ("digraph {ftgraph_version=2; a [rate=1]}", "Upgrade", 1),
         ("<svg/>", "not GraphML", 1),
-        ('<graphml><graph>\n<node id="a"/></graph></graphml>', "is no model", 1),
+        ('<graphml><graph>\n<node id="a"/></graph></graphml>', "is not a model", 1),
         ('<graphml><graph>\n<node id="a"><data key="x"/></node></graph></graphml>', "not declared", 2),
         ("<graphml><graph>\n<hyperedge/></graph></graphml>", "no meaning", 2),
         ('<graphml><graph edgedefault="undirected">\n<edge/></graph></graphml>', "undirected", 2),

@@ -104,7 +104,7 @@ P2 = '<exponential><float value="2e-5"/><system-mission-time/></exponential>'
         ('"2e-5"', '"NaN"', 30, "'p2' is 'NaN'"),
         ('"1e-5"', '"-1"', 27, "rate of 'p1' is 'lambda' = -1"),
         ('"24"', '"-24"', 33, "time of 'p3' is -24"),
-        ('<float value="1e-5"/>', '<parameter name="lambda"/>', 21, "through itself"),
+        ('<float value="1e-5"/>', '<parameter name="lambda"/>', 21, "depends on itself"),
         ('<parameter name="lambda"/><sys', '<parameter name="lamda"/><sys', 27, "Did you mean 'lambda'"),
         ("hours-1", "days", 21, "unit 'days' is unknown"),
         ('gate name="pumps">', 'gate name="pumps" role="secret">', 11, "role='secret'"),

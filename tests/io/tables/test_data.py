@@ -53,7 +53,7 @@ def test_data_gives_parameters_and_settings(tmp_path):
 def test_all_problems_of_data_at_once(tmp_path):
     tree = tree_of({"top": "or pump fan"}, rate={"pump": 1, "fan": 1}, repair_rate={"fan": 1})
     path = table(tmp_path, "name,rate,probability\npmup,1,\ntop,1,\npump,1,\npump,2,\nfan,,0.5\n")
-    with pytest.raises(fg.FormatError, match=r"(?s)mean 'pump'.*no component.*already.*fixed") as caught:
+    with pytest.raises(fg.FormatError, match=r"(?s)mean 'pump'.*not a component.*already.*fixed") as caught:
         fg.apply_data(tree, path)
     assert re.findall(r", line (\d)", str(caught.value)) == ["2", "3", "5", "6"]
     tree.add_event("twin", rate=1)

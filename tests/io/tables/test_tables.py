@@ -127,7 +127,7 @@ CHAIN += "works,broken,1,down\n"
         (TREE + "g,atleast,a,1.5,", "whole number"),
         (TREE + "g,event,a,,1", "has inputs"),
         (TREE + "g,house,,,", "1 (true) or 0"),
-        (TREE + "a,event,,,2", "line 2 already"),
+        (TREE + "a,event,,,2", "already defined on line 2"),
         (TREE + ",event,,,2", "no name"),
         (DIAGRAM + "b,b,1", "after itself"),
         (DIAGRAM + "b,a,", "does not say how it fails"),
@@ -147,7 +147,7 @@ CHAIN += "works,broken,1,down\n"
         ("name,after,lifetime\na,,expon(scale=9)\nb,a,Weibul(2;3)", "Did you mean 'Weibull'"),
         ("name,after,rate,setting,value\na,,1,,\n,,,mision time,5", "Did you mean 'mission_time'"),
         ("name,after,rate,setting,value\na,,1,,\n,,,mission time,-5", "zero or more"),
-        ("name,after,rate,parameter,value\na,,x,x,1\n,,,x,2", "line 2 already"),
+        ("name,after,rate,parameter,value\na,,x,x,1\n,,,x,2", "already defined on line 2"),
         ("name,after,rate,ftgraph\na,,1,\nb,a,1,{", "damaged"),
     ],
 )
@@ -347,8 +347,8 @@ def test_tables_of_results(suffix, tmp_path):
     [
         ({}, "r.csv", "no columns"),
         ({"a": [1], "b": [1, 2]}, "r.csv", "equally long"),
-        ({"a": 1.5}, "r.csv", "no list"),
-        ({"a": np.ones((2, 2))}, "r.csv", "no list"),
+        ({"a": 1.5}, "r.csv", "not a list"),
+        ({"a": np.ones((2, 2))}, "r.csv", "not a list"),
         ({"a": [1]}, "r.json", "holds models"),
         ({"a": ["x" * 40_000]}, "r.xlsx", "Cell A2"),
     ],

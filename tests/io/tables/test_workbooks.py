@@ -84,7 +84,7 @@ def test_a_formula_gives_its_stored_result(book, opened):
         (datetime.timedelta(hours=30), "a date"),
         ("=1/2000", "no stored result"),
         ("#REF!", "error #REF!"),
-        (True, "no number"),
+        (True, "not a number"),
         ("1.500", "ambiguous"),
     ],
 )
