@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ftgraph.lowering.laws import LawReader
-from ftgraph.lowering.nodes import Constant, Event, make_constraint, make_gate
+from ftgraph.lowering.nodes import Constant, CountingGate, Event, make_constraint, make_gate
 from ftgraph.lowering.system import System
 from ftgraph.models import FaultTree
 from ftgraph.models.components import is_component
@@ -70,8 +70,15 @@ def add_tree(
             opened[name] = children, switch is not None
             pending.append(name)
             pending.extend(reversed(children))
+        elif (kind := attributes["gate"]) in (
+            "and",
+            "or",
+        ):  # nearly all are, and need no look at the table of gates
+            nodes_below = tuple(map(index.__getitem__, opened[name][0]))
+            low = len(nodes_below) if kind == "and" else 1
+            index[name] = system.add(CountingGate(kind, nodes_below, name, {}, low, len(nodes_below)))
         else:
-            (children, has_switch), kind = opened[name], attributes["gate"]
+            children, has_switch = opened[name]
             inputs = map(index.__getitem__, children)
             if kind in CONSTRAINTS:
                 system.constraints.append(make_constraint(kind, inputs, name, gate_data(attributes)))

@@ -60,9 +60,9 @@ class Planner:
 
     def _several_outputs(self, system: System) -> Plan:
         static, assembly = self._static_outputs(system), _Assembly()
+        if len(static) == len(system.outputs):
+            return self._state(system)
         shared = self._state(system.with_outputs(static)) if static else None
-        if shared and len(static) == len(system.outputs):
-            return shared
         literals = dict(zip(static, assembly.outputs_of(shared) if shared else [], strict=True))
         stops = system.stops_and_restarts() and not self.first_passage
         for output in dict.fromkeys(output for output in system.outputs if output not in literals):

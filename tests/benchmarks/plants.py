@@ -55,5 +55,5 @@ def main(plants, repeats):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plants", nargs="*", default=["mhtgr", "pwr"], help="the folders of the data sets")
-    parser.add_argument("--repeats", type=int, default=3, help="the best of this many times counts")
+    parser.add_argument("--repeats", type=int, default=5, help="the best of this many times counts")
     main(**vars(parser.parse_args()))

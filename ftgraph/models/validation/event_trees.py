@@ -57,7 +57,9 @@ class EventTreeValidator(Validator[EventTree]):
         self.attempt(self.check_value, tree.frequency, RATE, "The frequency of the initiating event", None)
         self.attempt(self.check_shape)
         self.each(self.check_node, attributes_of(tree).items())
-        self.each(self.check_edge, tree.edges(data=True))
+        # networkx's view of the edges would keep the model, and its large fault tree, alive in a reference cycle.
+        edges = successors_of(tree).items()
+        self.each(self.check_edge, ((start, *edge) for start, ends in edges for edge in ends.items()))
         if not self.found:
             self.each(self.check_fork, ((node,) for node in tree))
         if not self.found:
