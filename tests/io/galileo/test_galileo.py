@@ -118,7 +118,7 @@ def test_another_top(read):
         ("b;", "Nothing follows"),
         ("b or a; d pdep a b;", "needs a probability"),
         ("b or a; a lambda=2;", "already defined on line 1"),
-        ("b or a; toplevel b;", "already defined on line 1"),
+        ("b or a; toplevel b;", "line 1 already"),
         ('"b or a;', "never closed"),
         ("/* b or a;", "never closed"),
         ("b lambda=0.00", "file is complete"),

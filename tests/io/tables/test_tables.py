@@ -147,7 +147,7 @@ CHAIN += "works,broken,1,down\n"
         ("name,after,lifetime\na,,expon(scale=9)\nb,a,Weibul(2;3)", "Did you mean 'Weibull'"),
         ("name,after,rate,setting,value\na,,1,,\n,,,mision time,5", "Did you mean 'mission_time'"),
         ("name,after,rate,setting,value\na,,1,,\n,,,mission time,-5", "zero or more"),
-        ("name,after,rate,parameter,value\na,,x,x,1\n,,,x,2", "already defined on line 2"),
+        ("name,after,rate,parameter,value\na,,x,x,1\n,,,x,2", "line 2 already"),
         ("name,after,rate,ftgraph\na,,1,\nb,a,1,{", "damaged"),
     ],
 )
