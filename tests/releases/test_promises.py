@@ -23,6 +23,14 @@ def recorded(release, name):
     return json.loads((release / name).read_text())
 
 
+def load(path):
+    if b"numpy._core" in path.read_bytes():
+        pytest.importorskip(
+            "numpy._core", reason="it holds arrays of numpy 2, which numpy 1.26.0 cannot load"
+        )
+    return record.load(path)
+
+
 def signature_breaks(old, new):
     """Yield the ways in which a call that suited the old parameters may not suit the new."""
     by_name, kinds = {each["name"]: each for each in new}, {each["kind"] for each in new}
@@ -50,7 +58,7 @@ def breaks(old, new, path="ftgraph"):
             yield f"{path}.{key} is gone"
         elif isinstance(before, dict):
             yield from breaks(before, new[key], f"{path}.{key}")
-        elif key == "parameters" and before is not None:
+        elif key == "parameters" and before is not None and new[key] is not None:
             yield from (f"{path} {problem}" for problem in signature_breaks(before, new[key]))
         elif key in ("bases", "choices"):
             if new[key] is not None and (before is None or not set(before) <= set(new[key])):
@@ -96,7 +104,7 @@ def test_a_break_is_noticed(interface, change, message):
 )
 def test_saved_model_keeps_its_value(path):
     expected = saved_values(path.parent.parent)[path.name]
-    assert record.value_of(record.load(path)) == close(expected, 1e-7)
+    assert record.value_of(load(path)) == close(expected, 1e-7)
 
 
 @pytest.mark.parametrize(
@@ -105,13 +113,9 @@ def test_saved_model_keeps_its_value(path):
     ids=lambda path: f"{path.parent.parent.name}-{path.stem}",
 )
 def test_pickled_result_loads_whole(path):
-    if b"numpy._core" in path.read_bytes():
-        pytest.importorskip(
-            "numpy._core", reason="it holds arrays of numpy 2, which numpy 1.26.0 cannot load"
-        )
     expected, found = (
         recorded(path.parent.parent, "results.json")[path.stem],
-        record.contents(record.load(path)),
+        record.contents(load(path)),
     )
     assert (found["items"], found["table"]) == (expected["items"], expected["table"])
     assert {name: found["attributes"][name] for name in expected["attributes"]} == expected["attributes"]
